@@ -1,0 +1,1 @@
+"""Stock assessment models: numbers in, tables out."""

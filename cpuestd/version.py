@@ -1,0 +1,3 @@
+"""The product's version, recorded in every index file."""
+
+VERSION = "0.1.0"
