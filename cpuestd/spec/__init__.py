@@ -1,0 +1,1 @@
+"""One set of frozen specifications for TOML files, flags and the Python API."""

@@ -1,0 +1,62 @@
+"""The analysis file: a logbook and the indices wanted from it."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from cpuestd.spec.fishing_power import RfpSpec
+from cpuestd.spec.index import NominalSpec
+from cpuestd.spec.logbook import LogbookSpec
+from cpuestd.spec.regression import RegressionSpec
+from data_schemas.errors import SpecError, suggestion
+from data_schemas.specification import Spec
+
+FORMAT = 1
+
+MethodSpec = NominalSpec | RegressionSpec | RfpSpec
+METHODS: dict[str, type[MethodSpec]] = {"nominal": NominalSpec, "glm": RegressionSpec, "rfp": RfpSpec}
+
+
+def method_spec(settings: Mapping[str, Any]) -> MethodSpec:
+    """The specification of the method that `settings` names."""
+    method = settings["method"]
+    if method not in METHODS:
+        raise SpecError(f"'{method}' is not a method.", suggestion(method, METHODS))
+    for name in settings:
+        if name not in METHODS[method].model_fields:
+            raise SpecError(f"Method {method} has no setting '{name}'.", suggestion(name, METHODS[method].model_fields))
+    return METHODS[method].build(settings)
+
+
+def folder_name(series: str) -> str:
+    """A series' name made safe for any file system."""
+    return re.sub(r"\W+", "-", series.casefold()).strip("-") or "series"
+
+
+class Analysis(Spec):
+    format: int = FORMAT
+    title: str = "CPUE standardization"
+    note: str | None = None
+    logbook: LogbookSpec
+    index: tuple[Annotated[MethodSpec, Field(discriminator="method")], ...] = ()
+
+    def with_seed(self, seed: int) -> Self:
+        index = tuple(method_spec(spec.model_dump(exclude_unset=True) | {"seed": seed}) for spec in self.index)
+        return self.model_copy(update={"index": index})
+
+    @field_validator("format")
+    @classmethod
+    def _readable(cls, version: int) -> int:
+        if version > FORMAT:
+            raise SpecError("The file is for a later cpuestd.", "Upgrade cpuestd to run it.")
+        return version
+
+    @model_validator(mode="after")
+    def _distinct_series(self) -> Self:
+        folders = [folder_name(spec.name) for spec in self.index]
+        for spec, folder in zip(self.index, folders, strict=True):
+            if folders.count(folder) > 1:
+                raise SpecError(f"Two indices are named '{spec.name}'.", "Give each its own series name.")
+        return self

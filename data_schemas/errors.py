@@ -1,0 +1,48 @@
+"""Refusals: each says what is wrong, where, and what to do."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class Refusal(ValueError):
+    """The input cannot give a number that can be trusted."""
+
+    def __init__(self, problem: str, remedy: str) -> None:
+        super().__init__(problem, remedy)
+        self.problem = problem
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return f"{self.problem}\n{self.remedy}"
+
+
+class DataError(Refusal):
+    """A file cannot be read, or lacks what the work needs."""
+
+
+class SpecError(Refusal):
+    """A setting is unknown, malformed or at odds with another."""
+
+
+class ModelError(Refusal):
+    """The method cannot be applied to these records."""
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Items for a message, cut short when there are many."""
+    names = [str(item) for item in items]
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 record', '1,200 records'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The nearest known name, if one is near, and then the choices."""
+    folded = {choice.casefold(): choice for choice in known}
+    near = get_close_matches(name.casefold(), folded, n=1)
+    guess = f"Did you mean '{folded[near[0]]}'? " if near else ""
+    return f"{guess}Choose from: {listing(folded.values(), 30)}."

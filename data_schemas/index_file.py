@@ -1,0 +1,166 @@
+"""The index that every standardizer returns, and its two files: NAME.csv and NAME.json."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from data_schemas.errors import DataError, listing
+from data_schemas.output import csv_bytes, json_bytes, write_files
+from data_schemas.source import read_bytes
+from data_schemas.table import read_table
+from data_schemas.values import is_blank, parse_numbers
+
+FORMAT = 1
+COLUMNS = [
+    "series",
+    "year",
+    "index",
+    "se_log",
+    "cv",
+    "lower",
+    "upper",
+    "cpue",
+    "nominal",
+    "records",
+    "vessels",
+]
+SEASONS = ("quarter", "month")
+"""An index finer than yearly has one of these columns after the others."""
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """An abundance index: a row for each series and year, or for each season of a year."""
+
+    table: pd.DataFrame
+    covariance: np.ndarray | None = None
+    """Of each row's log index less its series' mean log index. None if the file came without it."""
+    cv_method: str = "The source does not say how the CV was calculated."
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+    """The product's version, the specification and the hashes of the inputs."""
+
+    @property
+    def series(self) -> str:
+        return ", ".join(self.table["series"].unique())
+
+    @property
+    def time_columns(self) -> list[str]:
+        return ["year", *(season for season in SEASONS if season in self.table)]
+
+    def split(self) -> list["Index"]:
+        """One index for each series."""
+        return [
+            Index(
+                self.table.iloc[rows].reset_index(drop=True),
+                None if self.covariance is None else self.covariance[np.ix_(rows, rows)],
+                self.cv_method,
+                self.notes,
+                self.warnings,
+                self.provenance,
+            )
+            for rows in self.table.groupby("series", sort=False).indices.values()
+        ]
+
+    def files(self, name: str = "index.csv") -> dict[str, bytes]:
+        """The contents of the two files, by name."""
+        details = {
+            "format": FORMAT,
+            **self.provenance,
+            "cv_method": self.cv_method,
+            "notes": self.notes,
+            "warnings": self.warnings,
+            "years": self.table["year"].tolist(),
+            "covariance": None if self.covariance is None else self.covariance.tolist(),
+        }
+        return {name: csv_bytes(self.table), f"{Path(name).stem}.json": json_bytes(details)}
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write the table to `path`, and its details to a .json file beside it."""
+        target = Path(path)
+        if target.suffix.lower() == ".json":
+            raise DataError(f"{target} is where the index's details go.", "End the name with .csv.")
+        write_files(target.parent, self.files(target.name))
+
+    def _repr_html_(self) -> str:
+        return self.table.to_html(index=False)
+
+
+def read_index(path: str | PathLike[str]) -> Index:
+    """Read an index file: ours, or any table with `year`, `index` and, if known, `se_log` or `cv`."""
+    path = Path(path)
+    table = _read_rows(path)
+    sidecar = path.with_suffix(".json")
+    return _with_details(table, sidecar) if sidecar.is_file() else Index(table)
+
+
+def _read_rows(path: Path) -> pd.DataFrame:
+    cells = read_table(path).cells.rename(columns=str.casefold)
+    for name in ("year", "index"):
+        if name not in cells:
+            raise DataError(
+                f"{path} has no '{name}' column; its headers are {listing(cells)}.",
+                "An index file needs year and index, and se_log or cv if they are known.",
+            )
+    seasons = [season for season in SEASONS if season in cells]
+    table = pd.DataFrame({"series": cells.get("series", path.stem)}, index=cells.index)
+    for name in [*COLUMNS[1:], *seasons]:
+        table[name] = _numbers(path, cells, name, whole=name in ("year", "records", "vessels", *SEASONS))
+    table = table[table["index"].notna()]
+    keys = ["series", "year", *seasons]
+    faults = {
+        "the index is not above zero": table["index"] <= 0,
+        "the year or season is blank": table[keys].isna().any(axis=1),
+        "the year is given twice": table.duplicated(keys),
+        "the error is negative": (table[["se_log", "cv"]] < 0).any(axis=1),
+    }
+    for problem, where in faults.items():
+        if where.any():
+            raise DataError(f"{path}, row {where.idxmax()}: {problem}.", "Correct the row or remove it.")
+    if table.empty:
+        raise DataError(f"{path} has no index values.", "Fill in the index column.")
+    table["se_log"] = table["se_log"].fillna(np.sqrt(np.log1p(table["cv"] ** 2)))
+    table["cv"] = table["cv"].fillna(np.sqrt(np.expm1(table["se_log"] ** 2)))
+    return table.astype(dict.fromkeys(keys[1:], "int64")).reset_index(drop=True)
+
+
+def _numbers(path: Path, cells: pd.DataFrame, name: str, *, whole: bool) -> pd.Series:
+    text = cells.get(name, pd.Series("", index=cells.index))
+    numbers = parse_numbers(text)
+    wrong = (numbers.isna() & ~is_blank(text)) | (whole & (numbers % 1 > 0))
+    if wrong.any():
+        row = wrong.idxmax()
+        kind = "whole number" if whole else "number"
+        raise DataError(f"{path}, row {row}: {name} '{text[row]}' is not a {kind}.", "Correct the value.")
+    return numbers.astype("Int64") if whole else numbers
+
+
+def _with_details(table: pd.DataFrame, sidecar: Path) -> Index:
+    try:
+        details = dict(json.loads(read_bytes(sidecar)))
+        if details.pop("format") > FORMAT:
+            raise DataError(f"{sidecar} was written by a later cpuestd.", "Upgrade cpuestd to read it.")
+        years, stored = details.pop("years"), details.pop("covariance")
+        covariance = None if stored is None else np.array(stored, float).reshape(len(years), len(years))
+        cv_method = str(details.pop("cv_method"))
+        notes, warnings = tuple(details.pop("notes")), tuple(details.pop("warnings"))
+    except DataError:
+        raise
+    except (ValueError, KeyError, TypeError):
+        raise DataError(
+            f"{sidecar} does not hold an index's details.",
+            "Restore it, or move it away to use the table alone.",
+        ) from None
+    if years != table["year"].tolist() or (
+        covariance is not None and not np.allclose(np.sqrt(np.diag(covariance)), table["se_log"], rtol=1e-3)
+    ):
+        covariance = None
+        warnings += (f"The table was changed after {sidecar.name} was written, so its covariance is not used.",)
+    return Index(table, covariance, cv_method, notes, warnings, details)

@@ -1,0 +1,59 @@
+"""Results as bytes, and the one place that puts them on disk: whole, or not at all."""
+
+import json
+import tempfile
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from data_schemas.errors import DataError
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    return table.to_csv(index=False, lineterminator="\n", float_format="%.15g").encode()
+
+
+def json_bytes(content: object) -> bytes:
+    return (json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n").encode()
+
+
+def write_files(folder: Path, files: Mapping[str, bytes], remove: Collection[str] = ()) -> None:
+    """Write `files` and delete `remove`. On any failure, the folder is left as it was found."""
+    made: list[Path] = []
+    try:
+        for name in files:
+            for parent in reversed((folder / name).parents):
+                if not parent.exists():
+                    parent.mkdir()
+                    made.append(parent)
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
+            _swap(folder, Path(staging), files, remove)
+    except BaseException as error:
+        for parent in reversed(made):
+            with suppress(OSError):
+                parent.rmdir()
+        if isinstance(error, OSError):
+            raise DataError(
+                f"The results cannot be written to {folder}: {error.strerror}.",
+                "Close any of its files that are open, free some space, or choose another place with --out.",
+            ) from None
+        raise
+
+
+def _swap(folder: Path, staging: Path, files: Mapping[str, bytes], remove: Collection[str]) -> None:
+    old = [folder / name for name in (*files, *remove) if (folder / name).is_file()]
+    moves = [(path, staging / f"old-{place}") for place, path in enumerate(old)]
+    for place, (name, content) in enumerate(files.items()):
+        (staging / f"new-{place}").write_bytes(content)
+        moves.append((staging / f"new-{place}", folder / name))
+    done = 0
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done += 1
+    except BaseException:
+        for source, target in reversed(moves[:done]):
+            target.replace(source)
+        raise

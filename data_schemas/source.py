@@ -1,0 +1,26 @@
+"""An input file's bytes and the hash by which results name it."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from data_schemas.errors import DataError
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input as an index file records it."""
+
+    file: str
+    sha256: str
+
+    @classmethod
+    def of(cls, path: Path, content: bytes) -> "Source":
+        return cls(path.name, hashlib.sha256(content).hexdigest())
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise DataError(f"{path} cannot be read: {error.strerror}.", "Check the file's name and folder.") from None

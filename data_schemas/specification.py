@@ -1,0 +1,65 @@
+"""The base of every specification, and the reading of one from TOML."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, ValidationInfo
+from pydantic_core import ErrorDetails
+
+from data_schemas.errors import Refusal, SpecError
+from data_schemas.source import read_bytes
+
+
+def _beside_specification(path: Path, info: ValidationInfo) -> Path:
+    return (info.context or {}).get("folder", Path()) / path
+
+
+InputPath = Annotated[Path, AfterValidator(_beside_specification)]
+"""A file to read. In a TOML file, a relative path starts at that file's folder."""
+
+
+class Spec(BaseModel):
+    """Frozen, and strict about names: a misspelt setting is refused, never ignored."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    @classmethod
+    def build(cls, settings: Mapping[str, Any], file: Path | None = None) -> Self:
+        """Check `settings`, which came from `file` if one is given."""
+        try:
+            return cls.model_validate(settings, context={"folder": file.parent if file else Path()})
+        except ValidationError as error:
+            where = f"{file}: " if file else ""
+            problems = "\n".join(where + _explain(detail) for detail in error.errors()[:5])
+            raise SpecError(problems, "Correct the setting; docs/analysis.md lists them all.") from None
+
+    @classmethod
+    def load(cls, file: Path) -> Self:
+        return cls.build(read_toml(file), file)
+
+
+def read_toml(file: Path) -> dict[str, Any]:
+    content = read_bytes(file)
+    try:
+        return tomllib.loads(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise SpecError(f"{file} is not UTF-8 text.", "Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise SpecError(
+            f"{file} is not valid TOML: {error}.",
+            "Put text in straight quotes, and write paths with / rather than \\.",
+        ) from None
+
+
+def _explain(detail: ErrorDetails) -> str:
+    place = ".".join(str(part + 1 if isinstance(part, int) else part) for part in detail["loc"])
+    cause = detail.get("ctx", {}).get("error")
+    if isinstance(cause, Refusal):
+        return f"{place}: {cause.problem} {cause.remedy}".removeprefix(": ")
+    if detail["type"] == "extra_forbidden":
+        return f"{place} is not a setting here."
+    if detail["type"] == "missing":
+        return f"{place} is missing."
+    return f"{place} = {detail['input']!r}: {detail['msg']}."
