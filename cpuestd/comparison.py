@@ -1,0 +1,169 @@
+"""Indices side by side, over the years that all of them have."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from cpuestd.standardization import centred
+from data_schemas.errors import DataError, listing
+from data_schemas.index_file import Index
+
+_Z = ndtri(0.975)
+
+
+@dataclass(frozen=True, eq=False)
+class ComparisonTables:
+    rescaled: pd.DataFrame
+    """Each series over its mean in the common years."""
+    yearly: pd.DataFrame
+    """For each pair and year: the ratio, and whether the two disagree beyond their CVs."""
+    agreement: pd.DataFrame
+    """For each pair: correlations, MSE and trends."""
+    indices: tuple[Index, ...]
+    notes: tuple[str, ...]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"rescaled.csv": self.rescaled, "comparison.csv": self.yearly, "agreement.csv": self.agreement}
+
+    def _repr_html_(self) -> str:
+        return self.agreement.to_html(index=False)
+
+
+@dataclass(frozen=True, eq=False)
+class _Series:
+    name: str
+    values: np.ndarray
+    covariance: np.ndarray
+    """Of the logs less their mean over the common years."""
+
+
+def compare_indices(indices: Sequence[Index]) -> ComparisonTables:
+    """In each pair the earlier series is the reference, so ratios are later over earlier."""
+    singles = _named_apart([single for index in indices for single in index.split()])
+    if len(singles) < 2:
+        raise DataError("There is only one series to compare.", "Give two or more index files.")
+    times = _common_times(singles)
+    series = [_rescaled(index, times) for index in singles]
+    pairs = list(combinations(series, 2))
+    yearly = [_yearly(reference, other, times) for reference, other in pairs]
+    agreement = [_agreement(*pair, times, table) for pair, table in zip(pairs, yearly, strict=True)]
+    rescaled = [_with_limits(one, index, times) for one, index in zip(series, singles, strict=True)]
+    return ComparisonTables(
+        pd.concat(rescaled, ignore_index=True),
+        pd.concat(yearly, ignore_index=True),
+        pd.DataFrame(agreement),
+        tuple(singles),
+        tuple(_notes(singles, series, times)),
+    )
+
+
+def _named_apart(indices: list[Index]) -> list[Index]:
+    names = [index.series for index in indices]
+    return [
+        replace(index, table=index.table.assign(series=f"{name} ({names[: place + 1].count(name)})"))
+        if names.count(name) > 1
+        else index
+        for place, (index, name) in enumerate(zip(indices, names, strict=True))
+    ]
+
+
+def _common_times(indices: list[Index]) -> pd.DataFrame:
+    columns = indices[0].time_columns
+    times = indices[0].table[columns]
+    for index in indices:
+        if index.time_columns != columns:
+            raise DataError(
+                f"{indices[0].series} is by {listing(columns)}, and {index.series} by {listing(index.time_columns)}.",
+                "Compare indices that have the same time step.",
+            )
+        times = times.merge(index.table[columns])
+    if len(times) < 2:
+        spans = (f"{i.series} {i.table['year'].min()}-{i.table['year'].max()}" for i in indices)
+        raise DataError(
+            f"The indices have fewer than two years in common: {listing(spans)}.",
+            "Compare series that overlap.",
+        )
+    return times.sort_values(columns, ignore_index=True)
+
+
+def _rows(index: Index, times: pd.DataFrame) -> np.ndarray:
+    return pd.MultiIndex.from_frame(index.table[times.columns]).get_indexer(pd.MultiIndex.from_frame(times))
+
+
+def _rescaled(index: Index, times: pd.DataFrame) -> _Series:
+    rows = _rows(index, times)
+    values = index.table["index"].to_numpy()[rows]
+    if index.covariance is None:
+        covariance = np.diag(index.table["se_log"].to_numpy()[rows] ** 2)
+    else:
+        covariance = centred(index.covariance[np.ix_(rows, rows)])
+    return _Series(index.series, values / values.mean(), covariance)
+
+
+def _with_limits(series: _Series, index: Index, times: pd.DataFrame) -> pd.DataFrame:
+    """Limits keep the multiple of se_log that the index's own have, which may be Student's t."""
+    own = index.table.iloc[_rows(index, times)]
+    multiple = (np.log(own["upper"] / own["index"]) / own["se_log"]).fillna(_Z).to_numpy()
+    se_log = np.sqrt(series.covariance.diagonal())
+    margin = np.exp(multiple * se_log)
+    table = times.assign(index=series.values, se_log=se_log, lower=series.values / margin, upper=series.values * margin)
+    table.insert(0, "series", series.name)
+    return table
+
+
+def _yearly(reference: _Series, other: _Series, times: pd.DataFrame) -> pd.DataFrame:
+    ratio = other.values / reference.values
+    difference = np.log(ratio) - np.log(ratio).mean()
+    error = np.sqrt((reference.covariance + other.covariance).diagonal())
+    z = pd.Series(difference / np.maximum(error, 1e-9))
+    table = times.assign(
+        index=other.values,
+        reference_index=reference.values,
+        ratio=ratio,
+        z=z,
+        disagree=(z.abs() > _Z).astype("boolean").mask(z.isna()),
+    )
+    table.insert(0, "series", other.name)
+    table.insert(1, "reference", reference.name)
+    return table
+
+
+def decimal_years(table: pd.DataFrame) -> np.ndarray:
+    """The start of each row's year or season."""
+    return (table["year"] + (table.get("quarter", 1) - 1) / 4 + (table.get("month", 1) - 1) / 12).to_numpy(float)
+
+
+def _agreement(reference: _Series, other: _Series, times: pd.DataFrame, yearly: pd.DataFrame) -> dict[str, object]:
+    """A trend is the least-squares slope of the log index on the year."""
+    values = pd.DataFrame({"reference": reference.values, "other": other.values})
+    time = decimal_years(times) - decimal_years(times).mean()
+    slope = time / (time @ time)
+    trends = slope @ np.log(values.to_numpy())
+    disagreeing = yearly.loc[yearly["disagree"].fillna(False), "year"].unique()
+    return {
+        "series": other.name,
+        "reference": reference.name,
+        "years": times["year"].nunique(),
+        "pearson": values.corr().iloc[0, 1],
+        "spearman": values.round(12).corr("spearman").iloc[0, 1],
+        "mse": np.mean((other.values - reference.values) ** 2),
+        "trend": trends[1],
+        "reference_trend": trends[0],
+        "trend_difference": trends[1] - trends[0],
+        "trend_difference_se": np.sqrt(np.maximum(slope @ (reference.covariance + other.covariance) @ slope, 0)),
+        "disagreeing_years": " ".join(map(str, disagreeing)),
+    }
+
+
+def _notes(indices: list[Index], series: list[_Series], times: pd.DataFrame) -> list[str]:
+    notes = []
+    for index, one in zip(indices, series, strict=True):
+        if len(others := index.table.drop(_rows(index, times))):
+            notes.append(f"{one.name} also has {listing(others['year'].unique())}, which not every series has.")
+        if np.isnan(one.covariance).any():
+            notes.append(f"{one.name} lacks CVs, so disagreement with it is not tested in those years.")
+    return notes

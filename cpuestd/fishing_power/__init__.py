@@ -1,0 +1,1 @@
+"""Standardization by relative fishing power (Huang et al. 2019)."""

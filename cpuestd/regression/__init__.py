@@ -1,0 +1,1 @@
+"""Standardization by regression: a formula, one fitting engine, and an index by prediction."""

@@ -1,0 +1,122 @@
+"""The model matrix, never held whole.
+
+Records repeat the same few values, so each term is stored as its distinct rows and a code for each record.
+Products with the matrix then reduce to weighted counts of codes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+_LARGEST_DENSE_TABLE = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A term's columns: record i has the row `basis[codes[i]]`."""
+
+    codes: np.ndarray
+    basis: Any
+    """A dense or sparse matrix."""
+
+    @classmethod
+    def indicators(cls, codes: np.ndarray, count: int) -> "Block":
+        return cls(codes, sparse.eye_array(count, format="csr"))
+
+    @property
+    def distinct(self) -> int:
+        return self.basis.shape[0]
+
+    @property
+    def width(self) -> int:
+        return self.basis.shape[1]
+
+    def dot(self, coefficients: np.ndarray) -> np.ndarray:
+        return (self.basis @ coefficients).take(self.codes, axis=0)
+
+    def totals(self, values: np.ndarray) -> np.ndarray:
+        """The sum of `values` at each distinct row."""
+        if self.distinct == 1:
+            return np.array([values.sum()])
+        return np.bincount(self.codes, values, self.distinct)
+
+    def cross(self, other: "Block", weights: np.ndarray) -> np.ndarray:
+        """A'WB."""
+        if self.distinct > other.distinct:
+            return other.cross(self, weights).T
+        if other is self:
+            table = sparse.diags_array(self.totals(weights), format="csr")
+        elif self.distinct == 1:
+            table = other.totals(weights)[None, :]
+        elif (size := self.distinct * other.distinct) <= min(_LARGEST_DENSE_TABLE, 10 * len(weights)):
+            table = np.bincount(self.codes * other.distinct + other.codes, weights, size)
+            table = table.reshape(self.distinct, other.distinct)
+        else:
+            table = sparse.coo_array((weights, (self.codes, other.codes)), (self.distinct, other.distinct))
+        product = self.basis.T @ (table @ other.basis).reshape(self.distinct, other.width)
+        return product.toarray() if sparse.issparse(product) else product
+
+    def times(self, other: "Block") -> "Block":
+        """The interaction: each record's row is the Kronecker product of its two rows."""
+        codes, keys = pd.factorize(self.codes * other.distinct + other.codes)
+        left, right = self.basis[keys // other.distinct], other.basis[keys % other.distinct]
+        if not sparse.issparse(left):
+            return Block(codes, (left[:, :, None] * right[:, None, :]).reshape(len(keys), -1))
+        entries = left.tocoo()
+        values = entries.data[:, None] * right[entries.row]
+        columns = entries.col[:, None] * other.width + np.arange(other.width)
+        shape = (len(keys), self.width * other.width)
+        return Block(codes, sparse.csr_array((values.ravel(), columns.ravel(), left.indptr * other.width), shape))
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Blocks side by side. `spans` gives each one's columns among `width`; any others are zero."""
+
+    blocks: tuple[Block, ...]
+    spans: tuple[slice, ...]
+    width: int
+
+    @classmethod
+    def of(cls, blocks: Sequence[Block]) -> "Design":
+        ends = np.cumsum([block.width for block in blocks]).tolist()
+        return cls(tuple(blocks), tuple(map(slice, [0, *ends], ends)), ends[-1])
+
+    @cached_property
+    def length(self) -> int:
+        return len(self.blocks[0].codes)
+
+    def dot(self, coefficients: np.ndarray) -> np.ndarray:
+        """Xβ."""
+        result = np.zeros(self.length)
+        for block, span in zip(self.blocks, self.spans, strict=True):
+            result += block.basis @ coefficients[span] if block.distinct == 1 else block.dot(coefficients[span])
+        return result
+
+    def transposed_dot(self, values: np.ndarray) -> np.ndarray:
+        """X'v."""
+        result = np.zeros(self.width)
+        for block, span in zip(self.blocks, self.spans, strict=True):
+            result[span] = block.basis.T @ block.totals(values)
+        return result
+
+    def cross(self, other: Block, weights: np.ndarray) -> np.ndarray:
+        """X'WB."""
+        result = np.zeros((self.width, other.width))
+        for block, span in zip(self.blocks, self.spans, strict=True):
+            result[span] = block.cross(other, weights)
+        return result
+
+    def gram(self, weights: np.ndarray) -> np.ndarray:
+        """X'WX."""
+        result = np.zeros((self.width, self.width))
+        for place, (block, rows) in enumerate(zip(self.blocks, self.spans, strict=True)):
+            for other, columns in zip(self.blocks[place:], self.spans[place:], strict=True):
+                result[rows, columns] = block.cross(other, weights)
+                result[columns, rows] = result[rows, columns].T
+        return result

@@ -1,0 +1,81 @@
+"""The index by prediction: mean catch rate over the reference set, and its slope in the coefficients."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from cpuestd.regression.estimability import NEGLIGIBLE
+from cpuestd.regression.families import Binomial
+from cpuestd.regression.matrix import Block, Design
+from cpuestd.regression.part import Part
+from cpuestd.regression.reference import Reference
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    cpue: np.ndarray
+    slopes: tuple[np.ndarray, ...]
+    """For each part, the derivative of log CPUE: a row for each row of the index."""
+    unfished_share: np.ndarray
+    """The share of each value that comes from cells which the records do not determine."""
+
+
+def predict(parts: Sequence[Part], reference: Reference) -> Prediction:
+    """With a log link, the terms that no cell changes factor out, so records are summed in groups first."""
+    terms = [term for part in parts for term in part.layout.terms]
+    moving = reference.moving(terms)
+    still = [part.layout.design(reference.records, set(terms) - set(moving)) for part in parts]
+    etas = [design.dot(part.coefficients) for design, part in zip(still, parts, strict=True)]
+    logit = [isinstance(part.layout.family, Binomial) for part in parts]
+    codes, groups = reference.groups(terms, *(eta for eta, is_logit in zip(etas, logit, strict=True) if is_logit))
+    group = Block.indicators(codes, len(groups))
+    log_part = logit.index(False)
+    level = np.exp(etas[log_part] + parts[log_part].layout.family.log_bias(parts[log_part].scale)) / len(codes)
+    group_level = group.totals(level)
+    share = level / group_level[codes]
+    probes = [part.layout.aliasing.probe() for part in parts]
+    baselines = [_typical(design.dot(probe), codes, len(groups)) for design, probe in zip(still, probes, strict=True)]
+
+    rows = reference.output.max() + 1
+    cpue, unfished = np.zeros(rows), np.zeros(rows)
+    slopes = [np.zeros((rows, design.width)) for design in still]
+    for cells, scenario in reference.scenarios(groups):
+        shape = (len(cells), len(groups))
+        designs = [part.layout.design(scenario, moving) for part in parts]
+        value = reference.weights[cells, None] * group_level
+        elasticity: list[np.ndarray | float] = []
+        filled = np.zeros(shape, bool)
+        for part, design, eta, is_logit, probe, baseline in zip(
+            parts, designs, etas, logit, probes, baselines, strict=True
+        ):
+            change = design.dot(part.coefficients).reshape(shape)
+            if is_logit:
+                change += _typical(eta, codes, len(groups))
+            value *= expit(change) if is_logit else np.exp(change)
+            elasticity.append(expit(-change) if is_logit else 1.0)
+            filled |= np.abs(design.dot(probe).reshape(shape) + baseline) > NEGLIGIBLE
+        output = Block.indicators(reference.output[cells], rows)
+        cpue += output.totals(value.sum(axis=1))
+        unfished += output.totals((value * filled).sum(axis=1))
+        for slope, design, fixed, factor in zip(slopes, designs, still, elasticity, strict=True):
+            change = value * factor
+            slope += design.cross(Block(np.repeat(output.codes, len(groups)), output.basis), change.ravel()).T
+            slope += _still_slope(fixed, group, share, output.basis[output.codes].T @ change)
+    return Prediction(cpue, tuple(slope / cpue[:, None] for slope in slopes), unfished / cpue)
+
+
+def _typical(values: np.ndarray, codes: np.ndarray, groups: int) -> np.ndarray:
+    """Each group's middle value."""
+    return np.array([np.median(values)]) if groups == 1 else pd.Series(values).groupby(codes).median().to_numpy()
+
+
+def _still_slope(design: Design, group: Block, share: np.ndarray, change: np.ndarray) -> np.ndarray:
+    """Spread `change` (index rows by groups) over each group's records, and sum their rows of the design."""
+    if group.distinct <= len(change):
+        return change @ design.cross(group, share).T
+    return np.array(
+        [design.transposed_dot(share * row[group.codes]) if row.any() else np.zeros(design.width) for row in change]
+    )

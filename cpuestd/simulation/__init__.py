@@ -1,0 +1,1 @@
+"""A simulated saury fishery whose true index is known."""
