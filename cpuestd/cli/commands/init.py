@@ -1,0 +1,26 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cpuestd.cli.logbook_options import takes_logbook
+from data_schemas.errors import DataError
+
+if TYPE_CHECKING:
+    from cpuestd.spec.logbook import LogbookSpec
+
+
+@takes_logbook
+def command(
+    logbook: "LogbookSpec",
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for analysis.toml.")] = Path(),
+) -> None:
+    """Write a commented analysis.toml, with columns guessed."""
+    from cpuestd.pipeline.starter import starter_analysis
+    from data_schemas.output import write_files
+
+    target = out / "analysis.toml"
+    if target.exists():
+        raise DataError(f"{target} exists already.", "Move it away, or choose another folder with --out.")
+    write_files(out, {target.name: starter_analysis(logbook, out).encode()})
+    typer.echo(f"Wrote {target}. Check its columns and models, then: cpuestd run {target}")

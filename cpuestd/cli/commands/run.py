@@ -1,0 +1,33 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cpuestd.cli.options import NoReport, usage
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="ANALYSIS.toml", help="Start one with cpuestd init.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Folder for the results.  [default: results, beside the file]"),
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Replaces every seed in the file.")] = None,
+    no_report: NoReport = False,
+) -> None:
+    """Run a whole analysis from its TOML file."""
+    from cpuestd.cli.display import show_results, show_written
+    from cpuestd.pipeline.analysis import run_analysis
+    from cpuestd.pipeline.folder import publish
+    from cpuestd.spec.analysis import Analysis
+
+    analysis = Analysis.load(file)
+    if seed is not None:
+        with usage():
+            analysis = analysis.with_seed(seed)
+    results = run_analysis(analysis)
+    files = results.files(report=not no_report)
+    out = out or file.parent / "results"
+    publish(out, "run", files, analysis.logbook.paths)
+    show_results(results)
+    show_written(out, files)

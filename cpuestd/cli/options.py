@@ -1,0 +1,40 @@
+"""Options that several commands take, and the way from flags to a specification."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from data_schemas.errors import SpecError
+
+RESULTS = Path("results")
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the random numbers.  [default: 1]")]
+
+
+def given(**flags: object) -> dict[str, Any]:
+    """The flags that the user set. Defaults belong to the specifications alone."""
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+def pairs(flag: str, form: str, values: list[str] | None) -> dict[str, str]:
+    """A repeatable NAME=VALUE flag as a mapping."""
+    result: dict[str, str] = {}
+    for text in values or []:
+        name, sign, value = (word.strip() for word in text.partition("="))
+        if not sign or result.setdefault(name, value) != value:
+            raise typer.BadParameter(f"'{text}': write {form}, once for each name.", param_hint=flag)
+    return result
+
+
+@contextmanager
+def usage() -> Iterator[None]:
+    """A specification that is built from flags fails as wrong usage."""
+    try:
+        yield
+    except SpecError as error:
+        raise typer.BadParameter(str(error)) from None

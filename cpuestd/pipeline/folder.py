@@ -1,0 +1,44 @@
+"""A folder of results. It never mixes two runs of one command, and no input is overwritten."""
+
+import json
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from data_schemas.errors import DataError
+from data_schemas.output import csv_bytes, json_bytes, write_files
+
+REPORT = "report.html"
+_MANIFEST = ".cpuestd.json"
+"""The files that each command last wrote here."""
+
+
+def as_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    return {name: csv_bytes(table) for name, table in tables.items()}
+
+
+def publish(folder: Path, command: str, files: Mapping[str, bytes], inputs: Collection[Path] = ()) -> None:
+    """Write `files`, and remove what the same command wrote here before but did not write now."""
+    protected = {path.resolve() for path in inputs}
+    for name in files:
+        if (folder / name).resolve() in protected:
+            raise DataError(f"{folder / name} is an input, and would be overwritten.", "Choose another --out.")
+    written = _manifest(folder)
+    stale = [
+        name
+        for name in written.get(command, [])
+        if name not in files
+        and (path := (folder / name).resolve()) not in protected
+        and path.is_relative_to(folder.resolve())
+    ]
+    written = {other: [name for name in names if name not in files] for other, names in written.items()}
+    write_files(folder, {**files, _MANIFEST: json_bytes(written | {command: list(files)})}, stale)
+
+
+def _manifest(folder: Path) -> dict[str, list[str]]:
+    try:
+        stored = json.loads((folder / _MANIFEST).read_bytes())
+        return {command: [str(name) for name in names] for command, names in stored.items()}
+    except (OSError, ValueError, AttributeError, TypeError):
+        return {}

@@ -1,0 +1,1 @@
+"""Tables in, figures and HTML out. A module here gives the sections for one kind of result."""

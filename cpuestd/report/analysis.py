@@ -1,0 +1,54 @@
+"""The whole report of an analysis, with what a working group needs first at the top."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from cpuestd.comparison import ComparisonTables
+from cpuestd.fishing_power.standardize import RfpResult
+from cpuestd.prepare.logbook import Logbook
+from cpuestd.regression.standardize import RegressionResult
+from cpuestd.report.comparison import comparison_section
+from cpuestd.report.document import Piece, Section, Text, table_view
+from cpuestd.report.fishing_power import fishing_power_pieces
+from cpuestd.report.index import index_pieces
+from cpuestd.report.logbook import logbook_section
+from cpuestd.report.regression import regression_pieces
+from cpuestd.standardization import Standardization
+
+
+def analysis_sections(
+    logbook: Logbook, results: Sequence[Standardization], comparison: ComparisonTables | None
+) -> list[Section]:
+    sections = [_summary(results)] if len(results) > 1 else []
+    if comparison:
+        sections.append(comparison_section(comparison))
+    return [*sections, *(_index_section(result, logbook) for result in results), logbook_section(logbook)]
+
+
+def _summary(results: Sequence[Standardization]) -> Section:
+    overview = pd.concat([result.overview for result in results])
+    headers = {
+        "series": "Index",
+        "method": "Method",
+        "years": "Years",
+        "records": "Records",
+        "catch_share": "Catch used",
+        "median_cv": "Median CV",
+        "cv": "CV from",
+    }
+    concerned: dict[str, list[str]] = {}
+    for result in results:
+        for warning in result.index.warnings:
+            concerned.setdefault(warning, []).append(result.index.series)
+    warnings = [Text(f"{', '.join(names)}: {warning}", "warning") for warning, names in concerned.items()]
+    return Section("Summary", [table_view(overview, "The indices", headers), *warnings])
+
+
+def _index_section(result: Standardization, logbook: Logbook) -> Section:
+    pieces: list[Piece] = index_pieces(result, logbook.notes)
+    if isinstance(result, RegressionResult):
+        pieces += regression_pieces(result)
+    elif isinstance(result, RfpResult):
+        pieces += fishing_power_pieces(result)
+    return Section(f"Index: {result.index.series}", pieces)

@@ -1,0 +1,82 @@
+"""What the report shows of any index: the figure, the table, and how the CV was calculated."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cpuestd.comparison import decimal_years
+from cpuestd.report.document import Piece, Text, table_view
+from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
+from cpuestd.report.logbook import account_view
+from cpuestd.standardization import Standardization
+from data_schemas.index_file import Index
+
+_HEADERS = {
+    "year": "Year",
+    "quarter": "Quarter",
+    "month": "Month",
+    "index": "Index",
+    "lower": "Lower 95%",
+    "upper": "Upper 95%",
+    "se_log": "se_log",
+    "cv": "CV",
+    "cpue": "CPUE",
+    "nominal": "Nominal CPUE",
+    "records": "Records",
+    "vessels": "Vessels",
+}
+
+
+def index_pieces(result: Standardization, logbook_notes: tuple[str, ...]) -> list[Piece]:
+    index = result.index
+    pieces: list[Piece] = [Text(note) for note in index.notes if note not in logbook_notes]
+    pieces += [Text(warning, "warning") for warning in index.warnings]
+    for single in index.split():
+        caption = f"{single.series}, with 95% limits. Each line is scaled to a mean of 1."
+        pieces += [picture(index_figure(single), caption), table_view(single.table, single.series, _HEADERS)]
+    return [
+        *pieces,
+        Text("How the CV was calculated", "heading"),
+        Text(index.cv_method),
+        account_view(result.account),
+    ]
+
+
+@styled
+def index_figure(index: Index) -> Figure:
+    table = index.table
+    figure = Figure()
+    axes = figure.subplots()
+    nominal = table["nominal"] / table["nominal"].mean()
+    if not np.allclose(nominal, table["index"]):
+        draw_line(axes, table, nominal, color=GREY, linestyle="--", markerfacecolor="white", label="Nominal")
+    draw_series(axes, table, COLOURS[0])
+    finish_index_axes(axes, table)
+    return figure
+
+
+def draw_line(axes: Axes, table: pd.DataFrame, values: pd.Series, shift: float = 0, **style: object) -> None:
+    """A line through the years that breaks where a year is missing."""
+    gaps = np.flatnonzero(np.diff(table["year"].to_numpy(float)) > 1) + 1
+    x, y = (np.insert(np.asarray(v, dtype=float), gaps, np.nan) for v in (decimal_years(table) + shift, values))
+    axes.plot(x, y, marker="o", markersize=4 if len(table) < 50 else 2, linewidth=1.3)[0].set(**style)
+
+
+def draw_series(axes: Axes, table: pd.DataFrame, colour: str, shift: float = 0) -> None:
+    axes.vlines(
+        decimal_years(table) + shift,
+        table["lower"],
+        table["upper"],
+        color=colour,
+        alpha=0.45,
+        linewidth=2.5 if len(table) < 50 else 1,
+    )
+    draw_line(axes, table, table["index"], shift, color=colour, label=table["series"].iloc[0].lstrip("_"))
+
+
+def finish_index_axes(axes: Axes, table: pd.DataFrame) -> None:
+    """A very wide interval runs off the top, rather than flatten the index."""
+    axes.set(ylim=(0, min(axes.get_ylim()[1] * 1.05, 2.5 * table["index"].max())), ylabel="Index")
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0)
+    year_axis(axes)
