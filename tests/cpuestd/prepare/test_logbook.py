@@ -1,0 +1,85 @@
+import pytest
+
+import cpuestd
+
+FAULTY = """vessel,date,lat,lon,catch,effort,note
+007,2020-09-01,40,190,1,1,"two
+lines"
+
+7,2020-09-01,40,150,,1,
+NA,2020-09-01,40,150,0,1,
+,2020-09-02,40,150,2,1,
+7,2020-02-30,40,150,4,1,
+7,2020-09-03,140,40,8,1,
+7,2020-09-04,40,150,-1,1,
+7,2020-09-05,40,150,16,0,
+7,2020-09-06,40,150,0,0,
+7,2020-09-07,,150,32,1,
+7,2020-09-07,,150,32,1,
+"""
+
+
+def test_findings_name_the_line_a_person_sees(logbook_of):
+    findings = logbook_of(FAULTY).findings
+    assert list(zip(findings["row"], findings["code"], strict=True)) == [
+        (5, "catch-blank"),
+        (7, "identifier-blank"),
+        (8, "date-unreadable"),
+        (9, "position-impossible"),
+        (10, "catch-negative"),
+        (11, "effort-not-positive"),
+        (13, "position-missing"),
+        (14, "position-missing"),
+        (14, "duplicate"),
+    ]
+    assert findings.loc[3, ["column", "value", "severity"]].tolist() == ["lat", "140", "error"]
+
+
+def test_every_row_is_accounted_for(logbook_of):
+    logbook = logbook_of(FAULTY)
+    assert logbook.summary == {"rows": 11, "accepted": 5, "rejected": 5, "no_fishing": 1, "filtered": 0}
+    assert logbook.records["row"].tolist() == [2, 6, 7, 13, 14]
+    assert logbook.records["vessel"].dropna().unique().tolist() == ["007", "NA", "7"]
+    assert logbook.records["lon"].iloc[0] == -170
+    assert logbook.account["catch_share_left"].iloc[-1] == pytest.approx(67 / 95)
+
+
+def test_split_dates_and_no_effort(logbook_of):
+    logbook = logbook_of("Year,Month,Day,Catch (t)\n2020,2,29,1\n2021,2,29,1\n2021,3,,1\n2021,13,1,1\n")
+    assert logbook.records["row"].tolist() == [2, 4]
+    assert logbook.records["date"].astype("str").iloc[0] == "2020-02-29"
+    assert logbook.records["effort"].tolist() == [1, 1]
+    assert "one unit of effort" in logbook.notes[0]
+
+
+def test_rival_headers_are_not_guessed_between(logbook_of):
+    text = "year,catch_kg,catch_t\n2020,1000,1\n"
+    with pytest.raises(cpuestd.DataError, match="catch_kg, catch_t"):
+        logbook_of(text)
+    assert logbook_of(text, columns={"catch": "catch_t"}).records["catch"].item() == 1
+
+
+TOWS = "date,Boat,gear,depth,catch\n2020-01-01,7,pair trawl,90,1\n2021-01-01,007,net,450,1\n2022-01-01,8,net,,1\n"
+
+
+@pytest.mark.parametrize(
+    ("condition", "rows"),
+    [
+        ("depth <= 450", [2, 3]),
+        ("depth != 90", [3]),
+        ("Boat == 7", [2]),
+        ("gear == 'pair trawl'", [2]),
+        ("year not in 2020, 2022", [3]),
+        ("date >= 2021-01-01", [3, 4]),
+    ],
+)
+def test_conditions(logbook_of, condition, rows):
+    logbook = logbook_of(TOWS, where=[condition])
+    assert logbook.records["row"].tolist() == rows
+    assert logbook.summary["filtered"] == 3 - len(rows)
+
+
+@pytest.mark.parametrize("condition", ["depth", "dept < 3", "depth < deep", "gear < net", "gear != a and depth > 1"])
+def test_bad_conditions_are_refused(logbook_of, condition):
+    with pytest.raises(cpuestd.SpecError, match=condition):
+        logbook_of(TOWS, where=[condition])
