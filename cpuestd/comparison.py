@@ -117,9 +117,7 @@ def _with_limits(series: _Series, index: Index, times: pd.DataFrame) -> pd.DataF
 
 def _yearly(reference: _Series, other: _Series, times: pd.DataFrame) -> pd.DataFrame:
     ratio = other.values / reference.values
-    difference = np.log(ratio) - np.log(ratio).mean()
-    error = np.sqrt((reference.covariance + other.covariance).diagonal())
-    z = pd.Series(difference / np.maximum(error, 1e-9))
+    z = pd.Series(_departures(np.log(ratio), reference.covariance + other.covariance))
     table = times.assign(
         index=other.values,
         reference_index=reference.values,
@@ -130,6 +128,24 @@ def _yearly(reference: _Series, other: _Series, times: pd.DataFrame) -> pd.DataF
     table.insert(0, "series", other.name)
     table.insert(1, "reference", reference.name)
     return table
+
+
+def _departures(logs: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """How far each log ratio is from their weighted mean, in standard errors.
+
+    A year's weight is the precision of its typical contrast with the other years. A plain mean would let a few
+    thin years move the centre, and put the well-sampled years in the wrong.
+    """
+    z, known = np.full(len(logs), np.nan), np.isfinite(covariance.diagonal())
+    if known.sum() > 1:
+        covariance = covariance[np.ix_(known, known)]
+        contrasts = covariance.diagonal() + covariance.diagonal()[:, None] - 2 * covariance
+        np.fill_diagonal(contrasts, np.nan)
+        weights = 1 / np.maximum(np.nanmedian(contrasts, axis=1), 1e-12)
+        centring = np.eye(len(weights)) - weights / weights.sum()
+        variance = (centring @ covariance @ centring.T).diagonal()
+        z[known] = centring @ logs[known] / np.sqrt(np.maximum(variance, 1e-18))
+    return z
 
 
 def decimal_years(table: pd.DataFrame) -> np.ndarray:

@@ -41,8 +41,9 @@ def comparison_section(comparison: ComparisonTables) -> Section:
         table_view(comparison.agreement, "Agreement of each pair", _AGREEMENT),
         Text(
             "A trend is the slope of the log index, so 0.01 is about 1% a year. Two indices disagree in a year "
-            "when their logs, each less its mean, differ by over 1.96 standard errors. Their errors are taken as "
-            "independent; indices from one logbook share theirs, so the test finds only large differences."
+            "when its log ratio is over 1.96 standard errors from the mean log ratio, in which precise years count "
+            "most. Their errors are taken as independent; "
+            "indices from one logbook share theirs, so the test finds only large differences."
         ),
         *(Text(note) for note in comparison.notes),
         table_view(comparison.yearly, "Ratios by year", _YEARLY, folded=len(comparison.yearly) > 25),

@@ -52,3 +52,12 @@ def test_errors_are_recentred_on_the_common_years(small_fleet, logbook_of):
 def test_no_overlap_is_refused(index_file):
     with pytest.raises(cpuestd.DataError, match="a 2001-2002, b 2010-2011"):
         cpuestd.compare(index_file("a", 2001, [1, 2]), index_file("b", 2010, [1, 2]))
+
+
+def test_a_thin_year_does_not_put_the_good_years_in_the_wrong(csv_file):
+    years = pd.DataFrame({"year": range(2000, 2006), "se_log": [1.5, 0.05, 0.05, 0.05, 0.05, 0.05]})
+    first = csv_file(years.assign(index=1.0), "first.csv")
+    second = csv_file(years.assign(index=[0.001, 1, 1, 1, 1, 1]), "second.csv")
+    yearly = cpuestd.compare(first, second).yearly
+    assert yearly["disagree"].tolist() == [True, False, False, False, False, False]
+    assert yearly["z"].abs()[1:].max() < 0.2
