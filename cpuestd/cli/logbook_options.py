@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cpuestd.cli.options import given, pairs, usage
+from cpuestd.cli.options import given, pairs, usage, with_parameters
 
 if TYPE_CHECKING:
     from cpuestd.spec.logbook import LogbookSpec
@@ -48,7 +48,4 @@ def takes_logbook(command: Callable[..., None]) -> Callable[..., None]:
     def wrapped(**flags: Any) -> None:
         command(_logbook_spec(**{name: flags.pop(name) for name in shared}), **flags)
 
-    parameters = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in (*own, *shared.values())]
-    vars(wrapped)["__signature__"] = inspect.Signature(parameters)
-    wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapped
+    return with_parameters(wrapped, (*own, *shared.values()))

@@ -1,6 +1,7 @@
 """Options that several commands take, and the way from flags to a specification."""
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
@@ -29,6 +30,14 @@ def pairs(flag: str, form: str, values: list[str] | None) -> dict[str, str]:
         if not sign or result.setdefault(name, value) != value:
             raise typer.BadParameter(f"'{text}': write {form}, once for each name.", param_hint=flag)
     return result
+
+
+def with_parameters(command: Callable[..., None], parameters: Iterable[inspect.Parameter]) -> Callable[..., None]:
+    """Have typer see these parameters on a command that takes them by keyword."""
+    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    vars(command)["__signature__"] = inspect.Signature(keywords)
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
+    return command
 
 
 @contextmanager

@@ -43,7 +43,7 @@ class Results:
 
         sections = [*analysis_sections(self.logbook, self.standardizations, self.comparison), *more]
         banners = [*self.logbook.notes, *filter(None, [self.analysis.note])]
-        return {REPORT: render(self.analysis.title, sections, banners)}
+        return {REPORT: render(self.analysis.title, sections, banners, public=self.logbook.spec.public)}
 
 
 def standardize(logbook: Logbook, spec: MethodSpec) -> Standardization:

@@ -39,7 +39,14 @@ class TableView:
     kind: str = "table"
 
 
-Piece = Text | Picture | TableView
+@dataclass(frozen=True)
+class Private:
+    """Pieces about single vessels or records, which a public report leaves out."""
+
+    pieces: Sequence["Piece"]
+
+
+Piece = Text | Picture | TableView | Private
 
 
 @dataclass(frozen=True)
@@ -61,7 +68,7 @@ def table_view(
     return TableView(caption, tuple(headers.values()), rows, numeric, folded)
 
 
-def render(title: str, sections: Sequence[Section], banners: Sequence[str] = ()) -> bytes:
+def render(title: str, sections: Sequence[Section], banners: Sequence[str] = (), *, public: bool = False) -> bytes:
     """`banners` stand under the title: what no reader may miss."""
     pages = Environment(
         loader=PackageLoader("cpuestd.report"),
@@ -71,4 +78,15 @@ def render(title: str, sections: Sequence[Section], banners: Sequence[str] = ())
         lstrip_blocks=True,
     )
     page = pages.get_template("report.html")
+    sections = [Section(section.title, shown) for section in sections if (shown := _shown(section.pieces, public))]
     return page.render(title=title, sections=sections, banners=dict.fromkeys(banners), version=VERSION).encode()
+
+
+def _shown(pieces: Sequence[Piece], public: bool) -> list[Piece]:
+    shown: list[Piece] = []
+    for piece in pieces:
+        if not isinstance(piece, Private):
+            shown.append(piece)
+        elif not public:
+            shown += _shown(piece.pieces, public)
+    return shown

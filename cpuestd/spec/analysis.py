@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
@@ -16,7 +16,9 @@ from data_schemas.specification import Spec
 FORMAT = 1
 
 MethodSpec = NominalSpec | RegressionSpec | RfpSpec
-METHODS: dict[str, type[MethodSpec]] = {"nominal": NominalSpec, "glm": RegressionSpec, "rfp": RfpSpec}
+METHODS: dict[str, type[MethodSpec]] = {
+    name: kind for kind in get_args(MethodSpec) for name in get_args(kind.model_fields["method"].annotation)
+}
 
 
 def method_spec(settings: Mapping[str, Any]) -> MethodSpec:

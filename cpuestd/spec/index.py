@@ -11,6 +11,7 @@ class IndexSpec(Spec):
     method: str
     series: str | None = Field(default=None, min_length=1)
     cv: Literal["model", "bootstrap"] = "model"
+    cluster: str | None = None
     replicates: int = Field(default=200, ge=10)
     seed: int = Field(default=1, ge=0)
 

@@ -15,6 +15,7 @@ class LogbookSpec(Spec):
     where: tuple[str, ...] = ()
     area: InputPath | None = None
     region: Literal["all", "inside", "outside"] = "all"
+    public: bool = False
 
     @property
     def paths(self) -> tuple[InputPath, ...]:

@@ -4,8 +4,10 @@ from typing import Annotated
 import typer
 
 from cpuestd.cli.options import NoReport, usage
+from cpuestd.cli.parallel_options import in_parallel
 
 
+@in_parallel
 def command(
     file: Annotated[Path, typer.Argument(metavar="ANALYSIS.toml", help="Start one with cpuestd init.")],
     out: Annotated[

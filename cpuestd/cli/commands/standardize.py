@@ -4,11 +4,13 @@ from typer import Option
 
 from cpuestd.cli.logbook_options import takes_logbook
 from cpuestd.cli.options import RESULTS, NoReport, Out, Seed, given, usage
+from cpuestd.cli.parallel_options import in_parallel
 
 if TYPE_CHECKING:
     from cpuestd.spec.logbook import LogbookSpec
 
 
+@in_parallel
 @takes_logbook
 def command(
     logbook: "LogbookSpec",
@@ -20,7 +22,8 @@ def command(
     formula: Annotated[
         str | None, Option(metavar="F", help='glm: the terms, as in "year*area + vessel + poly(sst, 2)".')
     ] = None,
-    cv: Annotated[str | None, Option(metavar="model|bootstrap", help="How the CV is calculated.")] = None,
+    cv: Annotated[str | None, Option(metavar="cluster|model|bootstrap", help="How the CV is calculated.")] = None,
+    cluster: Annotated[str | None, Option(metavar="COLUMN", help="Cluster the CV by this column alone.")] = None,
     cell: Annotated[float | None, Option(metavar="DEGREES", help="rfp: cell size.  [default: 0.5]")] = None,
     min_comparisons: Annotated[
         int | None, Option(metavar="N", help="rfp: fewest comparisons for a pair.  [default: 20]")
