@@ -1,0 +1,113 @@
+"""The settings that every assessment model takes."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, BaseModel, Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+
+from data_schemas.errors import SpecError
+from data_schemas.specification import InputPath, Spec
+
+FORMAT = 1
+
+
+def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise SpecError(f"{list(ends)} runs backward.", "Put the smaller number first.")
+    return ends
+
+
+Years = Annotated[tuple[int, int], AfterValidator(_in_order)]
+"""The first and the last."""
+Bounds = Annotated[tuple[float, float], AfterValidator(_in_order)]
+
+
+class SeriesSpec(Spec):
+    """A value for each year: a column of a table, or `values` written out by year."""
+
+    file: InputPath | None = None
+    column: str | None = None
+    year_column: str | None = None
+    values: dict[int, float] | None = None
+    scale: PositiveFloat = 1.0
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.file and self.values is not None:
+            raise SpecError("Both file and values are given.", "Keep one of them.")
+        return self
+
+
+class IndexSpec(SeriesSpec):
+    """With neither `file` nor `values`, it is the index of the same analysis that `series` or `name` names."""
+
+    name: str = Field(min_length=1)
+    series: str | None = None
+    years: Years | None = None
+    cv: NonNegativeFloat | str | None = None
+    """One CV for all years, or the column that holds them."""
+    se_log: NonNegativeFloat | str | None = None
+
+    @model_validator(mode="after")
+    def _one_error(self) -> Self:
+        if self.cv is not None and self.se_log is not None:
+            raise SpecError("Both cv and se_log are given.", "Keep one of them.")
+        return self
+
+
+class ProjectionSpec(Spec):
+    """Constant catches: `multiples` of the mean catch of the last `recent_years`, and `catches` as they stand."""
+
+    years: int = Field(5, ge=1, le=200)
+    multiples: tuple[NonNegativeFloat, ...] = (0.8, 0.9, 1.0, 1.1, 1.2)
+    recent_years: int = Field(5, ge=1)
+    catches: tuple[NonNegativeFloat, ...] = ()
+
+    @model_validator(mode="after")
+    def _some_catch(self) -> Self:
+        if not self.multiples and not self.catches:
+            raise SpecError("There is no catch to project.", "Give multiples or catches.")
+        return self
+
+
+class AssessmentSpec(Spec):
+    """One run of one model. Each model's specification extends it."""
+
+    format: int = FORMAT
+    model: str
+    title: str = "Stock assessment"
+    note: str | None = None
+    unit: str | None = None
+    """Of catch and biomass, for labels."""
+    seed: int = Field(1, ge=0, lt=2**63)
+    interval: float = Field(0.95, ge=0.5, lt=1)
+    retrospective: int = Field(0, ge=0)
+    """The number of peels."""
+    hindcast: int = Field(0, ge=0)
+    """The number of years to predict."""
+    projection: ProjectionSpec | None = None
+    plausible: dict[str, Bounds] = Field(default_factory=dict)
+    """Bounds on quantities of the summary. A run outside them is marked, and left out of the average."""
+
+    @property
+    def paths(self) -> list[Path]:
+        """Every file that the run reads."""
+        return list(dict.fromkeys(_paths(self)))
+
+    @field_validator("format")
+    @classmethod
+    def _readable(cls, version: int) -> int:
+        if version > FORMAT:
+            raise SpecError("The file is for a later cpuestd.", "Upgrade cpuestd to run it.")
+        return version
+
+
+def _paths(setting: object) -> Iterator[Path]:
+    if isinstance(setting, Path):
+        yield setting
+    elif isinstance(setting, BaseModel | Mapping):
+        yield from _paths(list(dict(setting).values()))
+    elif isinstance(setting, list | tuple):
+        for part in setting:
+            yield from _paths(part)
