@@ -5,24 +5,23 @@ import numpy as np
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.spec.index import NominalSpec
 from cpuestd.standardization import Standardization, make_index, without_empty_years
-from cpuestd.uncertainty import bootstrap, independent_records, ratio_variance, time_blocks, year_codes
+from cpuestd.uncertainty import index_uncertainty
+from cpuestd.uncertainty.groups import year_codes
+from cpuestd.uncertainty.ratios import Ratio, independent_records, seasons
 
 
 def standardize_nominal(logbook: Logbook, spec: NominalSpec) -> Standardization:
     logbook.require("the nominal index")
     sample = without_empty_years(logbook.sample)
-    years = year_codes(sample.records)
-    catch, effort = (sample.records[role].to_numpy() for role in ("catch", "effort"))
+    records = sample.records
+    years = year_codes(records)
+    catch, effort = (records[role].to_numpy() for role in ("catch", "effort"))
     cpue = np.bincount(years, catch) / np.bincount(years, effort)
-    if spec.cv == "model":
-        uncertainty = independent_records(years, catch, effort)
-    else:
-        blocks, name = time_blocks(sample.records)
+    model = independent_records(years, catch, effort)
+    ratio = Ratio.of(catch, effort, years, *([] if spec.cluster else [seasons(records)]))
 
-        def replicate(rng: np.random.Generator) -> np.ndarray:
-            weights = blocks.draw(rng)[blocks.codes]
-            return np.bincount(years, weights * catch) / np.bincount(years, weights * effort)
+    def refit(weights: np.ndarray) -> np.ndarray:
+        return cpue * np.bincount(years, weights * catch) / np.bincount(years, weights * ratio.share)
 
-        pooled = ratio_variance(years, catch, effort)[1]
-        uncertainty = bootstrap(spec, replicate, blocks, pooled, f"reweights {name} within years")
+    uncertainty = index_uncertainty(spec, records, logbook.headers, model, ratio, refit)
     return Standardization(make_index(logbook, spec, sample, cpue, uncertainty), sample)

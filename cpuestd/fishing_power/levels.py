@@ -1,14 +1,23 @@
 """Global power factors by levels out from a standard vessel (Huang et al. 2019, equations 2 and 3)."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from cpuestd.fishing_power.comparisons import Comparisons, Fleet
-from data_schemas.errors import ModelError, listing, suggestion
+from cpuestd.fishing_power.comparisons import Fleet, Meetings, Pairs
+from cpuestd.fishing_power.scheme import (
+    UNREACHED,
+    Scheme,
+    choose_standard,
+    lonely_standard,
+    paired,
+    steps_from,
+    unlinked,
+)
+from data_schemas.errors import listing
 
 DEEPEST_LEVEL = 3
-UNREACHED = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,63 +31,90 @@ class Link:
 
 
 @dataclass(frozen=True, eq=False)
-class Levels:
-    """Which vessels are related to which. It depends on counts alone, so replicates share it."""
+class Levels(Scheme):
+    """The published scheme. Its `used` pairs join a level to the next."""
 
-    fleet: Fleet
-    standard: int
-    level: np.ndarray
     source: np.ndarray
     target: np.ndarray
-    """The nodes i and k of each LPF of i to k: every pair forward, then every pair backward."""
+    """The nodes i and k of each used LPF of i to k: every pair forward, then every pair backward."""
     links: tuple[Link, ...]
 
     def gpf(self, lpf: np.ndarray) -> np.ndarray:
         """A node's GPF is the mean of LPF × GPF over its partners one level nearer the standard vessel."""
         gpf = np.where(self.level == 0, 1.0, np.nan)
         for level in range(1, DEEPEST_LEVEL + 1):
-            edges = (self.level[self.source] == level) & (self.level[self.target] == level - 1)
-            nodes, reached = self.source[edges], self.level == level
-            total = np.bincount(nodes, lpf[edges] * gpf[self.target[edges]], len(gpf))
+            edges, reached = self._edges(level), self.level == level
+            nodes = self.source[edges]
+            total = np.bincount(nodes, lpf.ravel()[edges] * gpf[self.target[edges]], len(gpf))
             gpf[reached] = total[reached] / np.bincount(nodes, minlength=len(gpf))[reached]
         for link in self.links:
             gpf[self.fleet.period == link.period] *= np.exp(np.log(gpf[link.known] / gpf[link.own]).mean())
         return gpf
 
+    def slopes(self, lpf: np.ndarray, load: np.ndarray) -> np.ndarray:
+        """The steps of `gpf`, differentiated from last to first."""
+        gpf, load = self.gpf(lpf), load.copy()
+        for link in reversed(self.links):
+            each = load[self.fleet.period == link.period].sum(axis=0) / len(link.own)
+            load[link.known] += each
+            load[link.own] -= each
+        slopes = np.zeros((2, lpf.shape[1], load.shape[1]))
+        for level in range(DEEPEST_LEVEL, 0, -1):
+            edges = self._edges(level)
+            source, target = self.source[edges], self.target[edges]
+            part = (lpf.ravel()[edges] * gpf[target] / (gpf[source] * np.bincount(source)[source]))[:, None]
+            slopes[edges.reshape(2, -1)] = carried = part * load[source]
+            np.add.at(load, target, carried)
+        return slopes[0] - slopes[1]
 
-def find_levels(fleet: Fleet, comparisons: Comparisons, standard_vessel: str | None) -> Levels:
-    source = np.r_[comparisons.first, comparisons.second]
-    target = np.r_[comparisons.second, comparisons.first]
-    has_lpf = np.bincount(source, minlength=len(fleet)) > 0
-    standard = _standard_vessel(fleet, comparisons, standard_vessel)
+    def warnings(self) -> Iterator[str]:
+        periods = self.fleet.periods
+        if self.links:
+            chained = listing(periods[sorted(link.period for link in self.links)])
+            yield (
+                f"The standard vessel has no power factors in {chained}. Periods are chained through shared vessels, "
+                "whose mean power is taken not to change."
+            )
+        alone = np.bincount(self.fleet.period[self.level != UNREACHED], minlength=len(periods)) == 1
+        if alone.any():
+            yield (
+                f"In {listing(periods[alone])} the index is the standard vessel's catch rate alone: it met no "
+                "other vessel often enough. Lower --min-comparisons or choose another --standard-vessel."
+            )
+
+    def _edges(self, level: int) -> np.ndarray:
+        return (self.level[self.source] == level) & (self.level[self.target] == level - 1)
+
+
+def find_levels(meetings: Meetings, pairs: Pairs, standard_vessel: str | None) -> Levels:
+    fleet, has_lpf = meetings.fleet, paired(meetings.fleet, pairs)
+    standard = choose_standard(meetings, standard_vessel)
     roots = fleet.vessel == standard
     if not (roots & has_lpf).any():
-        busiest = fleet.vessels[fleet.vessel[np.argmax(comparisons.per_node * has_lpf)]]
-        raise ModelError(
-            f"The standard vessel, {fleet.vessels[standard]}, met no other vessel often enough.",
-            f"Lower --min-comparisons, or choose another, such as --standard-vessel {busiest}.",
-        )
+        raise lonely_standard(meetings, standard, has_lpf)
     if roots.sum() < len(fleet.periods):
         roots &= has_lpf
     anchored = set(fleet.period[roots].tolist())
     chained = sorted(set(fleet.period[has_lpf].tolist()) - anchored)
     for period in chained:
-        roots[np.argmax(comparisons.per_node * (has_lpf & (fleet.period == period)))] = True
-    level = np.where(roots, 0, UNREACHED)
-    for depth in range(1, DEEPEST_LEVEL + 1):
-        level[source[(level[source] == UNREACHED) & (level[target] == depth - 1)]] = depth
-    return Levels(fleet, standard, level, source, target, _chain(fleet, level, anchored, chained))
+        roots[np.argmax(meetings.per_node * (has_lpf & (fleet.period == period)))] = True
+    return levels_from(fleet, pairs, roots, standard, lambda level: _chain(fleet, level, anchored, chained))
 
 
-def _standard_vessel(fleet: Fleet, comparisons: Comparisons, chosen: str | None) -> int:
-    """The vessel with the most comparisons, among those that fished in every period if any did."""
-    if chosen is not None:
-        if chosen not in fleet.vessels:
-            raise ModelError(f"The logbook has no vessel '{chosen}'.", suggestion(chosen, fleet.vessels))
-        return int(np.argmax(fleet.vessels == chosen))
-    throughout = np.bincount(fleet.vessel) == len(fleet.periods)
-    total = np.bincount(fleet.vessel, comparisons.per_node)
-    return int(np.argmax(np.where(throughout, total, -1) if throughout.any() else total))
+def levels_from(
+    fleet: Fleet,
+    pairs: Pairs,
+    roots: np.ndarray,
+    standard: int,
+    chain: Callable[[np.ndarray], tuple[Link, ...]] = lambda _: (),
+) -> Levels:
+    """The levels out from the nodes marked as `roots`."""
+    level = steps_from(roots, pairs, DEEPEST_LEVEL)
+    ends = level[pairs.first], level[pairs.second]
+    used = (ends[0] != ends[1]) & (np.minimum(*ends) != UNREACHED)
+    first, second = pairs.first[used], pairs.second[used]
+    assumption = "The standard vessel's power is taken not to change over the years."
+    return Levels(fleet, standard, level, used, assumption, np.r_[first, second], np.r_[second, first], chain(level))
 
 
 def _chain(fleet: Fleet, level: np.ndarray, anchored: set[int], chained: list[int]) -> tuple[Link, ...]:
@@ -92,11 +128,7 @@ def _chain(fleet: Fleet, level: np.ndarray, anchored: set[int], chained: list[in
         options = [(abs(new - old), new, old) for new in waiting for old in scaled]
         options = [option for option in options if (present[option[1]] & present[option[2]]).any()]
         if not options:
-            raise ModelError(
-                f"No vessel with a power factor links {listing(fleet.periods[sorted(waiting)])} to "
-                f"{listing(fleet.periods[sorted(scaled)])}, so their catch rates cannot be compared.",
-                "Lower --min-comparisons, lengthen --period, or standardize them apart with --where.",
-            )
+            raise unlinked(fleet, sorted(waiting), sorted(scaled))
         _, new, old = min(options)
         shared = present[new] & present[old]
         links.append(Link(new, nodes[new, shared], nodes[old, shared]))

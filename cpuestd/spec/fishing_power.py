@@ -8,8 +8,7 @@ from cpuestd.spec.index import IndexSpec
 
 
 class RfpSpec(IndexSpec):
-    method: Literal["rfp"] = "rfp"
-    cv: Literal["model", "bootstrap"] = "bootstrap"
+    method: Literal["rfp", "rfp-network"] = "rfp"
     cell: float = Field(default=0.5, ge=0.001, le=360)
     min_comparisons: int = Field(default=20, ge=1)
     period: int = Field(default=4, ge=1)

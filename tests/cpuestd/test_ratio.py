@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 import cpuestd
-from cpuestd.uncertainty import Clusters
+from cpuestd.uncertainty.groups import Groups
 
 
 def test_nominal_is_a_ratio_of_totals(logbook_of):
@@ -25,6 +25,6 @@ def test_nominal_error_is_that_of_a_mean(logbook_of):
 
 def test_bootstrap_weights_give_the_unbiased_variance_of_a_few_clusters():
     values, rng = np.array([1.0, 2, 4, 9]), np.random.default_rng(1)
-    clusters = Clusters.within(np.zeros(4, int), np.arange(4))
+    clusters = Groups.within("block", np.zeros(4, int), np.arange(4))
     means = [(clusters.draw(rng) * values).mean() for _ in range(20_000)]
     np.testing.assert_allclose(np.var(means), values.var(ddof=1) / 4, rtol=0.04)

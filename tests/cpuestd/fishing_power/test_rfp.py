@@ -94,7 +94,7 @@ def test_power_factors_recover_the_true_power(small_fleet, logbook_of):
     assert np.log(seasoned["gpf"] / seasoned["power"]).std() < 0.5 * np.log(gpf["power"]).std()
 
 
-def test_the_bootstrap_carries_the_error_of_the_power_factors(logbook_of):
+def test_cvs_carry_the_error_of_the_power_factors(logbook_of):
     """Catch rates are constant, but for the few meetings that tie each year's fleet to the standard vessel."""
     rng = np.random.default_rng(1)
     years = []
@@ -102,7 +102,6 @@ def test_the_bootstrap_carries_the_error_of_the_power_factors(logbook_of):
         meetings = fleet([("S", boat, [(catch, 10) for catch in rng.lognormal(2.3, 0.8, 40)])], year)
         years += [meetings, *[meetings.query("vessel != 'S'").assign(lat=50)] * 30]
     logbook = logbook_of(pd.concat(years))
-    resampled, fixed = (rfp(logbook, cv=cv, replicates=200).index.table["se_log"] for cv in ("bootstrap", "model"))
-    assert (resampled > 5 * fixed).all()
-    assert rfp(logbook, seed=2).index.table.equals(rfp(logbook, seed=2).index.table)
-    assert not rfp(logbook, seed=2).index.table.equals(rfp(logbook, seed=3).index.table)
+    fixed = rfp(logbook, cv="model").index.table["se_log"]
+    for cv in ("cluster", "bootstrap"):
+        assert (rfp(logbook, cv=cv, replicates=200).index.table["se_log"] > 5 * fixed).all()

@@ -1,0 +1,103 @@
+"""How each record bears on the RFP index: through its year's totals, and through the power factors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from cpuestd.fishing_power.comparisons import Comparisons
+from cpuestd.fishing_power.fit import Fit, Rates
+from cpuestd.fishing_power.scheme import Scheme
+from cpuestd.uncertainty import Totals
+from cpuestd.uncertainty.groups import renumbered
+from cpuestd.uncertainty.ratios import Ratio, cross_sums, seasons
+
+_SWEEPS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class RfpInfluence:
+    """The index, linearized with each LPF taken as a mean of log ratios.
+
+    Residuals are measured from each vessel's power over all years, so the standard vessel's luck in a whole
+    period counts as error, as it should: it shifts every year of that period.
+    """
+
+    ratio: Ratio
+    record: np.ndarray
+    residual: np.ndarray
+    """Of each visit that is in a comparison: its place among the index's records, and its log residual."""
+    shares: sparse.csr_array
+    """Those visits by pairs: the slope of a pair's log LPF in a visit's log CPUE."""
+    slopes: np.ndarray
+    """Pairs by years: the slope of log CPUE in a pair's log LPF."""
+
+    @classmethod
+    def of(cls, fit: Fit) -> "RfpInfluence":
+        rates, comparisons, fleet = fit.rates, fit.comparisons, fit.meetings.fleet
+        above, below = rates.terms(fit.gpf)
+        vessel = renumbered(fleet.vessel[rates.node])[0]
+        ratio = Ratio.of(above, below / fit.gpf[rates.node], rates.year, seasons(fit.sample.records), vessel)
+        load = cross_sums(rates.node, len(fleet), rates.year, below if rates.average == "ratio" else above).toarray()
+        slopes = fit.scheme.slopes(comparisons.lpf(), -load / load.sum(axis=0))
+        visit, visits = renumbered(comparisons.visits.T.ravel())
+        record = np.searchsorted(fit.kept, fit.meetings.record[visits])
+        residual = np.log(fit.meetings.cpue[visits])
+        for factor in [factor[record] for factor in ratio.factors] * _SWEEPS:
+            residual -= (np.bincount(factor, residual) / np.bincount(factor).clip(1))[factor]
+        share = np.repeat(1 / comparisons.count, 2 * comparisons.count)
+        share[1::2] *= -1
+        shares = sparse.csc_array((share, visit, np.r_[0, np.cumsum(2 * comparisons.count)]))
+        return cls(ratio, record, residual, shares.tocsr(), slopes)
+
+    def __call__(self, codes: np.ndarray, count: int) -> Totals:
+        direct = self.ratio(codes, count)
+        scores, exposure = (self._through_gpf(codes, count, part) for part in (self.residual, 1.0))
+        return Totals(direct.scores + scores, direct.exposure + exposure, direct.leverage)
+
+    def _through_gpf(self, codes: np.ndarray, count: int, values: np.ndarray | float) -> np.ndarray:
+        visits = len(self.record)
+        members = sparse.csc_array(
+            (values * np.ones(visits), codes[self.record], np.arange(visits + 1)), (count, visits)
+        )
+        return (members.tocsr() @ self.shares) @ self.slopes
+
+
+@dataclass(frozen=True, eq=False)
+class RfpRefit:
+    """The index from reweighted records, with every power factor estimated afresh."""
+
+    scheme: Scheme
+    comparisons: Comparisons
+    rates: Rates
+    records: np.ndarray
+    """The two records behind each comparison."""
+    day: np.ndarray
+    season: np.ndarray
+    """Each record's day, and the factor of its time of year, which is not luck."""
+    period_luck: np.ndarray
+    """Nodes by years: the influence of a vessel's luck in a whole period. No reweighting of its records shows it."""
+
+    @classmethod
+    def of(cls, fit: Fit, influence: RfpInfluence) -> "RfpRefit":
+        ratio, node, nodes = influence.ratio, fit.rates.node, len(fit.meetings.fleet)
+        luck = np.bincount(node, ratio.residual, nodes) / np.bincount(node, ratio.share, nodes).clip(1e-300)
+        return cls(
+            fit.scheme,
+            fit.comparisons,
+            fit.rates,
+            np.searchsorted(fit.kept, fit.meetings.record).astype("int32")[fit.comparisons.visits],
+            pd.factorize(fit.sample.records["date"].dt.floor("D"), use_na_sentinel=False)[0],
+            ratio.effects[1][ratio.factors[1]],
+            influence(node, nodes).exposure * luck[:, None],
+        )
+
+    def __call__(self, weights: np.ndarray) -> np.ndarray:
+        """A comparison has both vessels' weights, but the weight that they share with the whole day only once."""
+        rates, nodes = self.rates, len(self.period_luck)
+        own = weights / np.sqrt(np.bincount(self.day, weights) / np.bincount(self.day))[self.day]
+        above, below = rates.terms(self.scheme.gpf(self.comparisons.lpf(own[self.records[0]] * own[self.records[1]])))
+        cpue = np.bincount(rates.year, weights * above) / np.bincount(rates.year, weights * below * self.season)
+        surplus = np.bincount(rates.node, weights - 1, nodes) / np.bincount(rates.node, minlength=nodes).clip(1)
+        return cpue * np.exp(surplus @ self.period_luck)

@@ -1,0 +1,96 @@
+"""From a specification's `cv` and `cluster` to the index's covariance, and a sentence on how it was made."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cpuestd.prepare.conditions import column_named
+from cpuestd.spec.index import IndexSpec
+from cpuestd.standardization import Uncertainty, centred
+from cpuestd.uncertainty.bootstrap import resampled_covariance, resampled_variance
+from cpuestd.uncertainty.clustered import Clustering, find_clustering
+from cpuestd.uncertainty.groups import Groups, codes_of, year_codes
+from cpuestd.uncertainty.influence import Influence, Refit
+from data_schemas.errors import ModelError, counted
+
+_FLOOR = "The variance for independent records is the floor, and limits use Student's t."
+_NO_CLUSTERS = "The records have no dates, months, vessels or places to cluster by that the model leaves free."
+
+
+def index_uncertainty(
+    spec: IndexSpec,
+    records: pd.DataFrame,
+    headers: Mapping[str, str],
+    model: Uncertainty,
+    influence: Influence,
+    refit: Refit,
+) -> Uncertainty:
+    """`model` takes the records as independent. Covariances are of log CPUE, not centred."""
+    if spec.cv == "model":
+        return model
+    if spec.cluster is not None:
+        return _by_column(spec, spec.cluster, records, headers, influence, refit)
+    clustering = find_clustering(records, model.covariance, influence)
+    if clustering is not None:
+        return _by_clusters(spec, clustering, model, refit)
+    if spec.cv == "cluster":
+        return replace(model, method=f"{_NO_CLUSTERS} {model.method}")
+    single = Groups.within("record", year_codes(records), np.arange(len(records)))
+    covariance = floored(resampled_covariance(spec, (single,), refit), model.covariance)
+    return Uncertainty(covariance, f"{_NO_CLUSTERS} {_bootstrap(spec, 'record within year')} {_FLOOR}", model.df)
+
+
+def floored(covariance: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """Add the least independent variance that lifts every centred variance to the floor's."""
+    rows = len(covariance)
+    deficit, added = centred(floor).diagonal() - centred(covariance).diagonal(), np.zeros(rows)
+    for _ in range(200):
+        added = (added + deficit - added * (1 - 2 / rows) - added.sum() / rows**2).clip(0)
+    return covariance + np.diag(added)
+
+
+def _by_clusters(spec: IndexSpec, clustering: Clustering, model: Uncertainty, refit: Refit) -> Uncertainty:
+    if spec.cv == "bootstrap":
+        own, opening = resampled_variance(spec, clustering, refit), _bootstrap(spec, clustering.name)
+    else:
+        ways = "Two-way" if clustering.cells else "One-way"
+        own, opening = clustering.own, f"{ways} cluster sandwich, by {clustering.name}."
+    lasting = f" and for shocks that outlast a block (their variance × {clustering.persistence:.2f})"
+    corrections = (
+        f"It is corrected for small samples{lasting if clustering.persistence > 1.005 else ''}, and each year's "
+        "variance is steadied by the other years'."
+    )
+    covariance, df = clustering.moderated(own)
+    return Uncertainty(
+        floored(covariance, model.covariance), f"{opening} {corrections} {_FLOOR}", np.minimum(df, model.df)
+    )
+
+
+def _by_column(
+    spec: IndexSpec, name: str, records: pd.DataFrame, headers: Mapping[str, str], influence: Influence, refit: Refit
+) -> Uncertainty:
+    values = records[column_named(name, records, headers, "--cluster")]
+    codes = codes_of(values)
+    count = int(codes.max()) + 1
+    pairs = len(Groups.within(name, year_codes(records), codes))
+    if count < 2 or pairs == records["year"].nunique():
+        raise ModelError(
+            f"Each year has only one value of {name}, so clustering by it leaves no scatter to measure.",
+            "Cluster by a column that varies within years, such as vessel, or leave out --cluster.",
+        )
+    blanks = int(values.isna().sum())
+    tail = f"Limits use Student's t with {counted(count - 1, 'degree')} of freedom."
+    if blanks:
+        tail += f" One of the clusters is the {counted(blanks, 'record')} with no {name}."
+    if spec.cv == "bootstrap":
+        covariance = resampled_covariance(spec, (Groups(name, codes, np.zeros(count, "int64")),), refit)
+        return Uncertainty(covariance, f"{_bootstrap(spec, f'{name} ({count:,} clusters)')} {tail}", count - 1)
+    scores = influence(codes, count).scores
+    method = f"One-way cluster sandwich by {name} ({count:,} clusters), times G / (G - 1), with no floor. {tail}"
+    return Uncertainty(scores.T @ scores * count / (count - 1), method, count - 1)
+
+
+def _bootstrap(spec: IndexSpec, name: str) -> str:
+    return f"Bootstrap with {spec.replicates} replicates (seed {spec.seed}), each reweighted by {name} and refitted."

@@ -1,0 +1,132 @@
+"""The groups of records that may share their luck, chosen from what the logbook records."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cpuestd.prepare.grid import cell_of
+
+BLOCK_DAYS = 14
+MONTH_DAYS = 365.25 / 12
+_CELL_DEGREES = (10, 5, 2, 1, 0.5, 0.25, 0.1)
+_ENOUGH_CELLS = 12
+"""In the mean year."""
+_MOST_CROSSINGS = 150_000
+_FEWEST_TEAMS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Groups that each lie within one year."""
+
+    name: str
+    codes: np.ndarray
+    """Each record's group."""
+    year: np.ndarray
+    """Each group's year, counted from 0."""
+
+    @classmethod
+    def within(cls, name: str, years: np.ndarray, labels: np.ndarray) -> "Groups":
+        """`labels` are whole numbers from 0."""
+        width = int(labels.max()) + 1
+        codes, keys = renumbered(years * width + labels)
+        return cls(name, codes, keys // width)
+
+    def __len__(self) -> int:
+        return len(self.year)
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        """A weight for each group, with mean 1 in each year.
+
+        These are Dirichlet weights (the Bayesian bootstrap). No weight is zero, so no replicate loses a year
+        or a link between vessels. With concentration (n - 2) / n, a weighted mean of n groups has the
+        unbiased variance s² / n.
+        """
+        size = np.bincount(self.year)[self.year]
+        weights = rng.gamma(np.maximum(size - 2, 0.5) / size) + 1e-6
+        return weights * size / np.bincount(self.year, weights)[self.year]
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """When each record was made, as finely as the logbook says."""
+
+    years: np.ndarray
+    day: np.ndarray
+    """Of the year, from 0; -1 if unknown."""
+    dated: bool
+    """Whether most records have a date, and not just a month."""
+
+    @classmethod
+    def of(cls, records: pd.DataFrame) -> "Calendar | None":
+        day = np.full(len(records), np.nan)
+        if "date" in records:
+            dates = records["date"].to_numpy()
+            day = np.floor((dates - dates.astype("datetime64[Y]")) / np.timedelta64(1, "D"))
+        dated = bool(np.isnan(day).mean() < 0.5)
+        if "month" in records:
+            middle = (records["month"].to_numpy("float64", na_value=np.nan) - 0.5) * MONTH_DAYS
+            day = np.where(np.isnan(day) | (not dated), middle, day)
+        return cls(year_codes(records), np.nan_to_num(day, nan=-1), dated) if np.isnan(day).mean() < 0.5 else None
+
+    @property
+    def block_days(self) -> float:
+        return BLOCK_DAYS if self.dated else MONTH_DAYS
+
+    def labels(self, days: float) -> np.ndarray:
+        return np.floor(self.day / days).astype("int64") + 1
+
+    def blocks(self, days: float | None = None) -> Groups:
+        name = f"{BLOCK_DAYS}-day block within year" if self.dated else "month within year"
+        return Groups.within(name, self.years, self.labels(days or self.block_days))
+
+
+def renumbered(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Codes for whole numbers from 0, in order, and the number behind each code."""
+    if keys.max() > 4 * len(keys):
+        return pd.factorize(keys, sort=True)
+    present = np.bincount(keys) > 0
+    return (np.cumsum(present) - 1)[keys], np.flatnonzero(present)
+
+
+def codes_of(values: pd.Series | np.ndarray) -> np.ndarray:
+    """Blanks make one group of their own."""
+    return pd.factorize(values, sort=True, use_na_sentinel=False)[0]
+
+
+def year_codes(records: pd.DataFrame) -> np.ndarray:
+    years = records["year"].to_numpy("int64")
+    return renumbered(years - years.min())[0]
+
+
+def crossed(first: Groups, second: Groups) -> Groups:
+    codes, keys = renumbered(first.codes * len(second) + second.codes)
+    return Groups(f"{first.name} and {second.name}", codes, first.year[keys // len(second)])
+
+
+def other_groups(records: pd.DataFrame, blocks: int) -> Iterator[Groups]:
+    """Groupings to cross with `blocks` blocks of time, the best first."""
+    years = year_codes(records)
+    most = max(_MOST_CROSSINGS // max(blocks, 1), _FEWEST_TEAMS)
+    if "vessel" in records and records["vessel"].isna().mean() < 0.5:
+        yield _at_most(most, Groups.within("vessel-year", years, codes_of(records["vessel"])), records)
+    if "lat" in records and "lon" in records and records["lat"].isna().mean() < 0.5:
+        for size in _CELL_DEGREES:
+            labels = codes_of(cell_of(records["lat"], records["lon"], size))
+            cells = Groups.within(f"{size:g}° cell within year", years, labels)
+            if len(cells) >= _ENOUGH_CELLS * (years.max() + 1):
+                break
+        yield _at_most(most, cells, records)
+    elif "area" in records:
+        yield _at_most(most, Groups.within("area within year", years, codes_of(records["area"])), records)
+
+
+def _at_most(most: int, groups: Groups, records: pd.DataFrame) -> Groups:
+    """Deal a year's groups, by size, into `most` teams. Sums of independent groups are independent too."""
+    if np.bincount(groups.year).max() <= most:
+        return groups
+    order = np.lexsort((np.bincount(groups.codes, records["catch"]).round(6), np.bincount(groups.codes), groups.year))
+    team = np.argsort(order) % most
+    return Groups.within(groups.name, groups.year[groups.codes], team[groups.codes])

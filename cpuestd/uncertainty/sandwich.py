@@ -1,0 +1,91 @@
+"""The two-way cluster sandwich (Cameron, Gelbach and Miller 2011), taken apart into its sources of luck.
+
+V = V(first) + V(second) - V(crossed), which is V(crossed) plus what each grouping adds to it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpuestd.uncertainty.groups import Groups, crossed
+from cpuestd.uncertainty.influence import Influence, Totals
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """A grouping of the records, with its part in the index."""
+
+    groups: Groups
+    totals: Totals
+
+    @classmethod
+    def of(cls, groups: Groups, influence: Influence) -> "Grouping":
+        return cls(groups, influence(groups.codes, len(groups)))
+
+    @property
+    def variance(self) -> np.ndarray:
+        """The one-way sandwich of each row, corrected for leverage."""
+        return self.totals.correction @ self.totals.scores**2
+
+    @property
+    def shape(self) -> np.ndarray:
+        """The covariance of the index if each group had an independent shock of variance 1."""
+        return self.totals.exposure.T @ self.totals.exposure
+
+    @property
+    def df(self) -> np.ndarray:
+        """Satterthwaite's degrees of freedom for each row: G - 1 for G equal groups in a year."""
+        squares, informative = self.totals.exposure**2, self.totals.informative
+        left = informative * (1 - self.totals.leverage.clip(0, 1))
+        return (left @ squares) * (informative @ squares) / (squares**2).sum(axis=0).clip(1e-300)
+
+    @property
+    def leverage(self) -> float:
+        """Of the typical group."""
+        return float(np.average(self.totals.leverage, weights=np.abs(self.totals.exposure).sum(axis=1) + 1e-300))
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Luck that is common to the records of a group, beyond what the finer `cells` within it account for."""
+
+    grouping: Grouping
+    excess: np.ndarray
+    """What the groups add to each row's sandwich."""
+    reach: np.ndarray
+    """What they would be expected to add if their shocks had variance 1."""
+
+    @classmethod
+    def of(cls, grouping: Grouping, cells: Grouping) -> "Source":
+        parent = np.zeros(len(cells.groups), "int64")
+        parent[cells.groups.codes] = grouping.groups.codes
+        coarse, fine = grouping.totals, cells.totals
+        counted = coarse.informative[parent]
+        excess = grouping.variance - (counted * fine.correction) @ fine.scores**2
+        reach = coarse.informative @ coarse.exposure**2 - (counted & fine.informative) @ fine.exposure**2
+        return cls(grouping, excess, reach)
+
+    @classmethod
+    def beyond(cls, grouping: Grouping, independent: np.ndarray) -> "Source":
+        """With no finer cells, the luck beyond the variance that `independent` records would give."""
+        totals = grouping.totals
+        size = np.bincount(grouping.groups.codes)
+        squares = totals.exposure**2
+        share = (totals.informative / size) @ squares / (1 / size @ squares).clip(1e-300)
+        reach = (totals.informative * (size > 1)) @ squares
+        return cls(grouping, grouping.variance - share * independent, reach)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Each row's say in what is pooled over rows."""
+        return self.grouping.df / (self.grouping.totals.exposure**2).sum(axis=0).clip(1e-300)
+
+    @property
+    def shock(self) -> float:
+        """The variance of a group's shock, pooled over rows. It is 0 if groups are hardly more than their cells."""
+        reach = self.weights @ self.reach
+        return max(self.weights @ self.excess / reach, 0.0) if reach > 0.02 * self.grouping.df.sum() else 0.0
+
+
+def cells_of(first: Groups, second: Groups, influence: Influence) -> Grouping:
+    return Grouping.of(crossed(first, second), influence)
