@@ -1,7 +1,7 @@
 """The groups of records that may share their luck, chosen from what the logbook records."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,8 @@ class Groups:
     """Each record's group."""
     year: np.ndarray
     """Each group's year, counted from 0."""
+    time: np.ndarray | None = None
+    """For blocks of time, each one's place in its year."""
 
     @classmethod
     def within(cls, name: str, years: np.ndarray, labels: np.ndarray) -> "Groups":
@@ -80,7 +82,11 @@ class Calendar:
 
     def blocks(self, days: float | None = None) -> Groups:
         name = f"{BLOCK_DAYS}-day block within year" if self.dated else "month within year"
-        return Groups.within(name, self.years, self.labels(days or self.block_days))
+        labels = self.labels(days or self.block_days)
+        blocks = Groups.within(name, self.years, labels)
+        time = np.zeros(len(blocks), "int64")
+        time[blocks.codes] = labels
+        return replace(blocks, time=time)
 
 
 def renumbered(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

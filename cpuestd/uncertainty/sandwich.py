@@ -10,6 +10,8 @@ import numpy as np
 from cpuestd.uncertainty.groups import Groups, crossed
 from cpuestd.uncertainty.influence import Influence, Totals
 
+_FEWEST_YEARS = 3
+
 
 @dataclass(frozen=True, eq=False)
 class Grouping:
@@ -25,7 +27,17 @@ class Grouping:
     @property
     def variance(self) -> np.ndarray:
         """The one-way sandwich of each row, corrected for leverage."""
-        return self.totals.correction @ self.totals.scores**2
+        return (1 - self.repeated) * (self.totals.correction @ self.totals.scores**2)
+
+    @property
+    def repeated(self) -> float:
+        """The share of the sandwich that is a seasonal pattern common to all years, and cancels from the index."""
+        years = self.groups.year.max() + 1
+        if self.groups.time is None or years < _FEWEST_YEARS:
+            return 0.0
+        scores = np.sqrt(self.totals.correction) * self.totals.scores.sum(axis=1)
+        correlation = (np.bincount(self.groups.time, scores) ** 2).sum() / max(scores @ scores, 1e-300) - 1
+        return float(np.clip(correlation / (years - 1), 0, 0.98))
 
     @property
     def shape(self) -> np.ndarray:

@@ -1,0 +1,56 @@
+"""A simulation study: methods, run on many simulated fleets."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from cpuestd.spec.analysis import MethodSpec, method_spec
+from cpuestd.spec.simulation import FleetSize, Scenario
+from data_schemas.errors import SpecError, suggestion
+
+_GLM = "year + month + vessel + poly(sst, 2)"
+NAMED_METHODS: dict[str, dict[str, str]] = {
+    "nominal": {"method": "nominal"},
+    "glm": {"method": "glm", "formula": _GLM},
+    "delta": {"method": "glm", "formula": _GLM, "family": "delta-gamma"},
+    "gam": {"method": "gam", "formula": "year + month + vessel + s(sst) + s(lon, lat)"},
+    "rfp": {"method": "rfp"},
+    "rfp-network": {"method": "rfp-network"},
+}
+
+
+class StudySpec(FleetSize):
+    replicates: int = Field(default=100, ge=2)
+    scenarios: tuple[Scenario, ...] = Field(default=("baseline",), min_length=1)
+    methods: tuple[MethodSpec, ...] = Field(
+        default=("nominal", "glm", "rfp", "rfp-network"),  # type: ignore[assignment]
+        min_length=1,
+        validate_default=True,
+    )
+    """Each is a name from NAMED_METHODS, or the settings of an index in an analysis file."""
+
+    @field_validator("scenarios", mode="before")
+    @classmethod
+    def _one_or_many(cls, scenarios: Any) -> Any:
+        return [scenarios] if isinstance(scenarios, str) else scenarios
+
+    @field_validator("methods", mode="before")
+    @classmethod
+    def _specified(cls, methods: Any) -> Any:
+        return [_method(method) for method in (methods if isinstance(methods, list | tuple) else [methods])]
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        for names in (self.scenarios, [method.name for method in self.methods]):
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise SpecError(f"'{twice[0]}' is in the study twice.", "Give each once, or give it a series name.")
+        return self
+
+
+def _method(method: Any) -> Any:
+    if isinstance(method, str):
+        if method not in NAMED_METHODS:
+            raise SpecError(f"'{method}' is not a method of the study.", suggestion(method, NAMED_METHODS))
+        return method_spec({"series": method, **NAMED_METHODS[method]})
+    return method_spec({"method": "glm", **method}) if isinstance(method, Mapping) else method
