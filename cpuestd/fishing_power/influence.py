@@ -21,7 +21,8 @@ class RfpInfluence:
     """The index, linearized with each LPF taken as a mean of log ratios.
 
     Residuals are measured from each vessel's power over all years, so the standard vessel's luck in a whole
-    period counts as error, as it should: it shifts every year of that period.
+    period counts as error, as it should: it shifts every year of that period. The error that all the power
+    factors share is left out, since it cancels from the index.
     """
 
     ratio: Ratio
@@ -39,8 +40,8 @@ class RfpInfluence:
         above, below = rates.terms(fit.gpf)
         vessel = renumbered(fleet.vessel[rates.node])[0]
         ratio = Ratio.of(above, below / fit.gpf[rates.node], rates.year, seasons(fit.sample.records), vessel)
-        load = cross_sums(rates.node, len(fleet), rates.year, below if rates.average == "ratio" else above).toarray()
-        slopes = fit.scheme.slopes(comparisons.lpf(), -load / load.sum(axis=0))
+        load = _load(fit)
+        slopes = fit.scheme.slopes(comparisons.lpf(), load.mean(axis=1, keepdims=True) - load)
         visit, visits = renumbered(comparisons.visits.T.ravel())
         record = np.searchsorted(fit.kept, fit.meetings.record[visits])
         residual = np.log(fit.meetings.cpue[visits])
@@ -76,6 +77,7 @@ class RfpRefit:
     day: np.ndarray
     season: np.ndarray
     """Each record's day, and the factor of its time of year, which is not luck."""
+    mean_load: np.ndarray
     period_luck: np.ndarray
     """Nodes by years: the influence of a vessel's luck in a whole period. No reweighting of its records shows it."""
 
@@ -90,6 +92,7 @@ class RfpRefit:
             np.searchsorted(fit.kept, fit.meetings.record).astype("int32")[fit.comparisons.visits],
             pd.factorize(fit.sample.records["date"].dt.floor("D"), use_na_sentinel=False)[0],
             ratio.effects[1][ratio.factors[1]],
+            _load(fit).mean(axis=1),
             influence(node, nodes).exposure * luck[:, None],
         )
 
@@ -97,7 +100,16 @@ class RfpRefit:
         """A comparison has both vessels' weights, but the weight that they share with the whole day only once."""
         rates, nodes = self.rates, len(self.period_luck)
         own = weights / np.sqrt(np.bincount(self.day, weights) / np.bincount(self.day))[self.day]
-        above, below = rates.terms(self.scheme.gpf(self.comparisons.lpf(own[self.records[0]] * own[self.records[1]])))
+        gpf = self.scheme.gpf(self.comparisons.lpf(own[self.records[0]] * own[self.records[1]]))
+        above, below = rates.terms(gpf / np.exp(np.nansum(self.mean_load * np.log(gpf))))
         cpue = np.bincount(rates.year, weights * above) / np.bincount(rates.year, weights * below * self.season)
         surplus = np.bincount(rates.node, weights - 1, nodes) / np.bincount(rates.node, minlength=nodes).clip(1)
         return cpue * np.exp(surplus @ self.period_luck)
+
+
+def _load(fit: Fit) -> np.ndarray:
+    """Nodes by years: the fall in log CPUE for a rise of one in a log GPF."""
+    rates = fit.rates
+    above, below = rates.terms(fit.gpf)
+    load = cross_sums(rates.node, len(fit.gpf), rates.year, below if rates.average == "ratio" else above).toarray()
+    return load / load.sum(axis=0)
