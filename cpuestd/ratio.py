@@ -24,4 +24,6 @@ def standardize_nominal(logbook: Logbook, spec: NominalSpec) -> Standardization:
         return cpue * np.bincount(years, weights * catch) / np.bincount(years, weights * ratio.share)
 
     uncertainty = index_uncertainty(spec, records, logbook.headers, model, ratio, refit)
+    if spec.cv != "model" and spec.cluster is None:
+        uncertainty = ratio.with_season_error(uncertainty)
     return Standardization(make_index(logbook, spec, sample, cpue, uncertainty), sample)

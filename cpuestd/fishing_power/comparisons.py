@@ -9,6 +9,7 @@ from scipy import sparse
 
 from cpuestd.prepare.grid import cell_of
 from cpuestd.uncertainty.groups import renumbered
+from data_schemas.errors import ModelError, suggestion
 
 _CHUNK = 2_000_000
 """Comparisons are listed this many at a time, so that those of pairs that met too seldom never fill the memory."""
@@ -38,6 +39,11 @@ class Fleet:
 
     def __len__(self) -> int:
         return len(self.period)
+
+    def position(self, vessel: str) -> int:
+        if vessel not in self.vessels:
+            raise ModelError(f"The logbook has no vessel '{vessel}'.", suggestion(vessel, self.vessels))
+        return int(np.argmax(self.vessels == vessel))
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,9 @@ from cpuestd.parallel import parallel_map
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.uncertainty.groups import BLOCK_DAYS, codes_of
 
-_REPLICATES = 100
+_REPLICATES = (30, 200)
+_MOST_WORK = 30_000_000
+"""Replicates times comparisons."""
 
 
 def gpf_table(fit: Fit, spec: RfpSpec) -> pd.DataFrame:
@@ -63,7 +65,8 @@ def _gpf_cv(fit: Fit, seed: int) -> np.ndarray:
     """From a bootstrap of blocks of days. A factor whose comparisons all fall in one block has no CV."""
     days = fit.named.records["date"].to_numpy()[fit.meetings.record].astype("datetime64[D]").astype("int64")
     replicate = _Replicate(fit.scheme, fit.comparisons, codes_of(days // BLOCK_DAYS)[fit.comparisons.visits[0]])
-    seeds = np.random.SeedSequence(seed).spawn(_REPLICATES)
+    replicates = np.clip(_MOST_WORK // len(replicate.block), *_REPLICATES)
+    seeds = np.random.SeedSequence(seed).spawn(replicates)
     variance = np.var(parallel_map(replicate, seeds, "CVs of power factors"), axis=0, ddof=1)
     pairs, nodes = fit.comparisons, len(variance)
     starts = np.cumsum(pairs.count) - pairs.count

@@ -14,6 +14,7 @@ from cpuestd.uncertainty.groups import renumbered
 from cpuestd.uncertainty.ratios import Ratio, cross_sums, seasons
 
 _SWEEPS = 5
+_BUSY_DAY_VISITS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +45,9 @@ class RfpInfluence:
         slopes = fit.scheme.slopes(comparisons.lpf(), load.mean(axis=1, keepdims=True) - load)
         visit, visits = renumbered(comparisons.visits.T.ravel())
         record = np.searchsorted(fit.kept, fit.meetings.record[visits])
-        residual = np.log(fit.meetings.cpue[visits])
-        for factor in [factor[record] for factor in ratio.factors] * _SWEEPS:
-            residual -= (np.bincount(factor, residual) / np.bincount(factor).clip(1))[factor]
+        residual = _log_residuals(
+            fit.meetings.cpue[visits], [factor[record] for factor in ratio.factors], _days(fit)[record]
+        )
         share = np.repeat(1 / comparisons.count, 2 * comparisons.count)
         share[1::2] *= -1
         shares = sparse.csc_array((share, visit, np.r_[0, np.cumsum(2 * comparisons.count)]))
@@ -90,7 +91,7 @@ class RfpRefit:
             fit.comparisons,
             fit.rates,
             np.searchsorted(fit.kept, fit.meetings.record).astype("int32")[fit.comparisons.visits],
-            pd.factorize(fit.sample.records["date"].dt.floor("D"), use_na_sentinel=False)[0],
+            _days(fit),
             ratio.effects[1][ratio.factors[1]],
             _load(fit).mean(axis=1),
             influence(node, nodes).exposure * luck[:, None],
@@ -113,3 +114,17 @@ def _load(fit: Fit) -> np.ndarray:
     above, below = rates.terms(fit.gpf)
     load = cross_sums(rates.node, len(fit.gpf), rates.year, below if rates.average == "ratio" else above).toarray()
     return load / load.sum(axis=0)
+
+
+def _days(fit: Fit) -> np.ndarray:
+    return pd.factorize(fit.sample.records["date"].to_numpy().astype("datetime64[D]").view("int64"))[0]
+
+
+def _log_residuals(cpue: np.ndarray, factors: list[np.ndarray], day: np.ndarray) -> np.ndarray:
+    """A day's weather cancels from every ratio. On a busy day, the other visits tell it, and it is taken out."""
+    residual = np.log(cpue)
+    for factor in factors * _SWEEPS:
+        residual -= (np.bincount(factor, residual) / np.bincount(factor).clip(1))[factor]
+    visits = np.bincount(day)[day]
+    weather = (np.bincount(day, residual)[day] - residual) / (visits - 1).clip(1)
+    return residual - weather * (visits >= _BUSY_DAY_VISITS)

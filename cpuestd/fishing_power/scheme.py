@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpuestd.fishing_power.comparisons import Fleet, Meetings, Pairs
-from data_schemas.errors import ModelError, listing, suggestion
+from data_schemas.errors import ModelError, listing
 
 UNREACHED = -1
 
@@ -56,9 +56,7 @@ def choose_standard(meetings: Meetings, chosen: str | None, eligible: np.ndarray
     """The `eligible` vessel with the most comparisons, among those that fished in every period if any did."""
     fleet = meetings.fleet
     if chosen is not None:
-        if chosen not in fleet.vessels:
-            raise ModelError(f"The logbook has no vessel '{chosen}'.", suggestion(chosen, fleet.vessels))
-        return int(np.argmax(fleet.vessels == chosen))
+        return fleet.position(chosen)
     throughout = (np.bincount(fleet.vessel) == len(fleet.periods)) & eligible
     total = np.bincount(fleet.vessel, meetings.per_node)
     return int(np.argmax(np.where(throughout if throughout.any() else eligible, total, -1)))

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from cpuestd.fishing_power.factors import gpf_table, lpf_table
 from cpuestd.fishing_power.fit import Fit, fit_rfp
 from cpuestd.fishing_power.influence import RfpInfluence, RfpRefit
+from cpuestd.fishing_power.study import RfpStudy, ratio_table, study_rfp
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.standardization import Standardization, Uncertainty, make_index
@@ -17,6 +19,7 @@ from cpuestd.uncertainty.ratios import independent_records
 from data_schemas.errors import ModelError, counted, listing
 
 _LOW_COVERAGE = 0.8
+_STUDY_RECORDS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +29,32 @@ class RfpResult(Standardization):
     standard_vessel: str
     coverage: pd.DataFrame
     """Each year's shares of records and catch that were standardized."""
-    _fit: Fit = field(repr=False)
-    _spec: RfpSpec = field(repr=False)
+    fit: Fit = field(repr=False)
+    spec: RfpSpec = field(repr=False)
 
     @cached_property
     def gpf(self) -> pd.DataFrame:
-        return gpf_table(self._fit, self._spec)
+        return gpf_table(self.fit, self.spec)
 
     @cached_property
     def lpf(self) -> pd.DataFrame:
-        return lpf_table(self._fit.meetings, self._spec.min_comparisons)
+        return lpf_table(self.fit.meetings, self.spec.min_comparisons)
+
+    @cached_property
+    def study(self) -> RfpStudy:
+        """The checks of Huang et al. (2019), and the index under other settings."""
+        return study_rfp(self.fit, self.spec)
+
+    def ratios(self, vessel: str, relative_to: str) -> pd.DataFrame:
+        """Every comparison of two vessels in order of date, with the LPF of those so far in the period."""
+        fleet = self.fit.meetings.fleet
+        own, other = (np.flatnonzero(fleet.vessel == fleet.position(str(name))) for name in (vessel, relative_to))
+        _, mine, theirs = np.intersect1d(fleet.period[own], fleet.period[other], return_indices=True)
+        return ratio_table(self.fit, own[mine], other[theirs])
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {**super().tables(), "gpf.csv": self.gpf, "lpf.csv": self.lpf, "coverage.csv": self.coverage}
+        tables = {"gpf.csv": self.gpf, "lpf.csv": self.lpf, "coverage.csv": self.coverage}
+        return super().tables() | tables | (self.study.tables() if self.spec.study else {})
 
 
 def standardize_rfp(logbook: Logbook, spec: RfpSpec) -> RfpResult:
@@ -46,6 +62,8 @@ def standardize_rfp(logbook: Logbook, spec: RfpSpec) -> RfpResult:
     named = logbook.sample.without(logbook.records["vessel"].isna(), "No vessel")
     if named.records.empty:
         raise ModelError("No record names its vessel.", "Name the right column with --column vessel=HEADER.")
+    if spec.study is None:
+        spec = spec.model_copy(update={"study": len(named.records) <= _STUDY_RECORDS})
     fit = fit_rfp(named, spec)
     coverage = _coverage(logbook.records, fit.sample.records)
     warnings = [*fit.scheme.warnings(), *_coverage_warnings(coverage)]
@@ -65,6 +83,8 @@ def _uncertainty(logbook: Logbook, spec: RfpSpec, fit: Fit) -> Uncertainty:
     result = index_uncertainty(spec, fit.sample.records, logbook.headers, model, influence, refit)
     if result.covariance is model.covariance:
         return result
+    if spec.cluster is None:
+        result = influence.ratio.with_season_error(result)
     return replace(result, method=f"{result.method} The error of the power factors is included.")
 
 

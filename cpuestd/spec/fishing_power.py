@@ -14,3 +14,5 @@ class RfpSpec(IndexSpec):
     period: int = Field(default=4, ge=1)
     standard_vessel: str | None = None
     average: Literal["ratio", "mean"] = "ratio"
+    study: bool | None = None
+    """Whether the study's tables are written and reported. By default they are, for up to a million records."""

@@ -1,6 +1,6 @@
 """The sampling error of indices that are ratios of totals: the nominal and RFP indices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -51,6 +51,13 @@ class Ratio:
             absorbed = cross_sums(codes, count, factor, self.share).power(2) @ (1 / _sums(factor, self.share))
             left *= 1 - absorbed / exposure.sum(axis=1).clip(1e-300)
         return Totals(scores, exposure, 1 - left)
+
+    def with_season_error(self, uncertainty: Uncertainty) -> Uncertainty:
+        """A ratio makes no allowance for when a year was fished. What that shifts it by is added as error."""
+        years, months = self.factors[:2]
+        shift = -np.log(np.bincount(years, self.share / self.effects[1][months]))
+        covariance = uncertainty.covariance + np.diag(((shift - np.median(shift)) ** 2).clip(max=1))
+        return replace(uncertainty, covariance=covariance)
 
 
 def seasons(records: pd.DataFrame) -> np.ndarray:
