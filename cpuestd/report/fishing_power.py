@@ -44,8 +44,8 @@ def _gpf_figure(gpf: pd.DataFrame) -> Figure:
     axes.vlines(x, gpf["gpf"] / margin, gpf["gpf"] * margin, "#c5ccd4", linewidth=0.7, zorder=1, rasterized=many)
     for level in sorted(levels.unique(), reverse=True):
         chosen = levels == level
-        label = f"Level {level}" + " or more" * bool((gpf["level"][chosen] > level).any())
-        size, marker = (10, "o") if level else (30, "D")
+        deeper = " or more" * bool((gpf["level"][chosen] > level).any())
+        size, marker, label = (10, "o", f"Level {level}{deeper}") if level else (30, "D", "Standard vessel (level 0)")
         axes.scatter(
             x[chosen], gpf["gpf"][chosen], size, COLOURS[level - 1], marker=marker, label=label, rasterized=many
         )

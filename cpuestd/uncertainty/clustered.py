@@ -19,6 +19,7 @@ from cpuestd.uncertainty.sandwich import Grouping, Source, cells_of
 
 _PRIOR_DF = (4.0, 60.0)
 """The least and most that the pooled variance counts for against a year's own."""
+_LEAST_NOISE_SHARE = 0.05
 _FEWEST_DF = 2.0
 """Over all years, for a grouping to be used."""
 
@@ -63,13 +64,12 @@ def find_clustering(records: pd.DataFrame, model: np.ndarray, influence: Influen
     if cells is None:
         noise, sources = independent, [Source.beyond(groupings[0], independent)]
     else:
-        noise = independent * np.average(cells.variance / independent, weights=cells.df + 1e-300)
-        sources = [Source.of(grouping, cells) for grouping in groupings]
+        noise, sources = cells.variance, [Source.of(grouping, cells) for grouping in groupings]
     lasting = [Persistence()] * len(sources)
     if calendar and timed:
         lasting[-1] = find_persistence(calendar, sources[-1], noise, groupings[0].groups if cells else None, influence)
     years_a_row = (groupings[0].groups.year.max() + 1) / len(model)
-    return _assembled(model, noise, cells, sources, lasting, min(years_a_row, 1.0))
+    return _assembled(model, cells, sources, lasting, min(years_a_row, 1.0))
 
 
 def _usable(candidates: Iterator[Groups], influence: Influence) -> Iterator[Grouping]:
@@ -81,30 +81,38 @@ def _usable(candidates: Iterator[Groups], influence: Influence) -> Iterator[Grou
 
 def _assembled(
     model: np.ndarray,
-    noise: np.ndarray,
     cells: Grouping | None,
     sources: list[Source],
     lasting: list[Persistence],
     years_a_row: float,
 ) -> Clustering:
-    independent = model.diagonal().clip(1e-300)
     shocks = [source.shock * persistence.factor for source, persistence in zip(sources, lasting, strict=True)]
     shapes = [shock * source.grouping.shape for shock, source in zip(shocks, sources, strict=True)]
-    left, surprise = 1.0, np.zeros(len(model))
-    if cells:
-        within = (noise - sum(shocks) * cells.shape.diagonal()) / independent
-        left, surprise = max(np.average(within, weights=cells.df + 1e-300), 0.05), cells.variance - noise
-    expected = left * model + np.sum(shapes, axis=0)
+    noise, surprise = _within_cells(model, cells, sum(shocks)) if cells else (model, np.zeros(len(model)))
+    expected = noise + np.sum(shapes, axis=0)
     variance = expected.diagonal().clip(1e-300)
     spread, pooled_spread = np.zeros(len(model)), 0.0
     for source, persistence, shape in zip(sources, lasting, shapes, strict=True):
         surprise = surprise + persistence.factor * (source.excess - source.shock * source.reach)
-        share, df = ((shape.diagonal() + left * independent) / variance) ** 2, source.grouping.df + 1e-9
+        share, df = ((shape.diagonal() + noise.diagonal()) / variance) ** 2, source.grouping.df + 1e-9
         spread += share / df
         pooled_spread += np.average(share, weights=df) / (df.sum() * years_a_row * persistence.df_share)
     groupings = tuple(source.grouping for source in sources)
     own = (variance + surprise).clip(0)
     return Clustering(groupings, cells, expected, own, 1 / spread, 1 / pooled_spread, lasting[-1].factor)
+
+
+def _within_cells(model: np.ndarray, cells: Grouping, shocks: float) -> tuple[np.ndarray, np.ndarray]:
+    """The covariance that stays within cells, and how far each row's sandwich of cells is above what is expected.
+
+    It is the records' own noise and, if the sandwich shows more than that, luck that is a cell's alone: a trip's.
+    """
+    independent, shape, weights = model.diagonal().clip(1e-300), cells.shape, cells.df + 1e-300
+    within = cells.variance - shocks * shape.diagonal()
+    share = np.clip(np.average(within / independent, weights=weights), _LEAST_NOISE_SHARE, 1)
+    trip = max(np.average((within - independent) / shape.diagonal().clip(1e-300), weights=weights), 0.0)
+    noise = share * model + trip * shape
+    return noise, within - noise.diagonal()
 
 
 def _prior_df(ratio: np.ndarray, df: np.ndarray) -> float:
