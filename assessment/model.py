@@ -31,6 +31,10 @@ class Map(Protocol):
     def __call__(self, function: Callable[[_T], _R], items: Sequence[_T], description: str, /) -> list[_R]: ...
 
 
+def serial(function: Callable[[_T], _R], items: Sequence[_T], description: str, /) -> list[_R]:
+    return [function(item) for item in items]
+
+
 @dataclass(frozen=True)
 class Terms:
     """The names of four trajectories, and how people read any quantity's name."""
@@ -98,7 +102,7 @@ class Problem(ABC):
         """`spec` is a `spec_type`; `supplied` holds the indices of the same analysis, by series."""
 
     @abstractmethod
-    def fit(self, progress: Progress | None = None) -> Fit:
+    def fit(self, progress: Progress | None = None, map: Map = serial) -> Fit:
         """A fit that has not converged is returned, and says so. A `ModelError` means that there is no fit."""
 
     @abstractmethod

@@ -36,6 +36,7 @@ def _beta_of_moments(mean: float, sd: float) -> tuple[float, float]:
 _FORMS: dict[str, dict[tuple[str, ...], Callable[..., tuple[float, ...]]]] = {
     "lognormal": {
         ("mean", "cv"): lambda mean, cv: (_sd_log(cv), mean / math.hypot(1, cv)),
+        ("mean", "sd"): lambda mean, sd: (_sd_log(sd / mean), mean / math.hypot(1, sd / mean)),
         ("mean", "sd_log"): lambda mean, sd: (sd, mean * math.exp(-sd * sd / 2)),
         ("median", "cv"): lambda median, cv: (_sd_log(cv), median),
         ("median", "sd_log"): lambda median, sd: (sd, median),
@@ -143,6 +144,9 @@ class Prior:
             law = self._law()
             low, high = law.cdf([self.lower, self.upper])
             return np.where((self.lower <= x) & (x <= self.upper), law.pdf(x) / (high - low), 0.0)
+
+    def above(self, lower: float) -> "Prior":
+        return replace(self, lower=max(self.lower, lower))
 
     def times(self, factor: float) -> "Prior":
         """The prior of the same quantity in other units. It keeps its text."""

@@ -23,6 +23,10 @@ class Series:
     sources: tuple[Source, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    errors_meant: bool = False
+    """The errors were asked for, or came in an index file; they did not merely stand beside the values."""
+    cut_short: bool = False
+    """The source goes on after the last year."""
 
     def between(self, first: int, last: int) -> "Series":
         return replace(self, values=self.values.loc[first:last], se_log=self.se_log.loc[first:last])
@@ -58,6 +62,7 @@ def checked_catch(
     first, last = years or (values.index[0], values.index[-1])
     if max(first, last) > 9999 or first < 0:
         raise SpecError(f"{first} to {last} are not years.", "Correct them.")
+    cut_short = values.index[-1] > last
     values = values.reindex(pd.RangeIndex(first, last + 1, name="year"))
     if values.isna().any():
         raise DataError(
@@ -66,7 +71,7 @@ def checked_catch(
         )
     if (values < 0).any():
         raise DataError(f"{place} is negative in {listing(values.index[values < 0])}.", "Correct it.")
-    return Series(name, values, values * np.nan, (table.source,) if table else ())
+    return Series(name, values, values * np.nan, (table.source,) if table else (), cut_short=cut_short)
 
 
 def read_abundance(spec: IndexSpec, supplied: Mapping[str, Index]) -> Series:
@@ -79,12 +84,18 @@ def read_abundance(spec: IndexSpec, supplied: Mapping[str, Index]) -> Series:
         series = _from_analysis(spec, supplied)
     if not spec.file and (spec.column or isinstance(spec.cv, str) or isinstance(spec.se_log, str)):
         raise SpecError(f"Index '{spec.name}' names a column but no file.", "Give its file, or remove the column.")
+    return checked_abundance(with_settings(series, spec))
+
+
+def with_settings(series: Series, spec: IndexSpec) -> Series:
+    """Scaled, cut to its years, and with the one CV that the specification may give."""
     if isinstance(spec.cv, float):
         series = replace(series, se_log=pd.Series(np.sqrt(np.log1p(spec.cv**2)), series.values.index))
     elif isinstance(spec.se_log, float):
         series = replace(series, se_log=pd.Series(spec.se_log, series.values.index))
-    series = replace(series, values=series.values * spec.scale)
-    return checked_abundance(series.between(*spec.years) if spec.years else series)
+    meant = series.errors_meant or spec.cv is not None or spec.se_log is not None
+    series = replace(series, values=series.values * spec.scale, errors_meant=meant)
+    return series.between(*spec.years) if spec.years else series
 
 
 def checked_abundance(series: Series) -> Series:
@@ -133,7 +144,8 @@ def _from_file(spec: IndexSpec, table: YearlyTable) -> Series:
         se_log = se_log.fillna(np.sign(cv) * np.sqrt(np.log1p(cv**2)))
     ours = header == "index" and table.find(["records"]) and table.path.with_suffix(".json").is_file()
     details = read_index(table.path) if ours else Index(pd.DataFrame())
-    return Series(spec.name, values, se_log, (table.source,), details.notes, details.warnings)
+    meant = bool(header.casefold() == "index" or table.find(["se_log"])) and bool(se_log.notna().any())
+    return Series(spec.name, values, se_log, (table.source,), details.notes, details.warnings, meant)
 
 
 def _from_analysis(spec: IndexSpec, supplied: Mapping[str, Index]) -> Series:
@@ -144,9 +156,8 @@ def _from_analysis(spec: IndexSpec, supplied: Mapping[str, Index]) -> Series:
     index = supplied[name]
     _refuse_seasons(spec.name, index.table["year"].duplicated().any())
     table = index.table.set_index("year").sort_index()
-    return Series(
-        spec.name, table["index"].astype(float), table["se_log"].astype(float), (), index.notes, index.warnings
-    )
+    values, se_log = table["index"].astype(float), table["se_log"].astype(float)
+    return Series(spec.name, values, se_log, (), index.notes, index.warnings, bool(se_log.notna().any()))
 
 
 def _refuse_seasons(name: str, seasonal: bool) -> None:

@@ -58,10 +58,13 @@ class YearlyTable:
         return pd.Series(numbers.to_numpy(), pd.Index(self.years.to_numpy(), name="year"), name=header).sort_index()
 
 
-def read_yearly(path: Path, year_column: str | None = None) -> YearlyTable:
+def read_yearly(path: Path, year_column: str | None = None, *, or_first: bool = False) -> YearlyTable:
+    """The years are in `year_column`, or under a usual header, or, if `or_first`, in the first column."""
     table = read_table(path)
     whole = YearlyTable(path, table.cells, pd.Series(), table.source)
     header = whole.header(year_column) if year_column else whole.find(_YEAR_HEADERS)
+    if header is None and or_first:
+        header = table.cells.columns[0]
     if header is None:
         raise DataError(
             f"{path} has no column of years; its headers are {listing(table.cells)}.",

@@ -1,0 +1,46 @@
+"""A CasADi function with its gradient, called without copying or converting."""
+
+import casadi
+import numpy as np
+
+
+class Gradient:
+    """Fill `point` and call `evaluate`; `value[0]` and `gradient` then hold the results. For one thread at a time."""
+
+    def __init__(self, function: casadi.Function) -> None:
+        self.point, self.gradient = np.zeros(function.size1_in(0)), np.zeros(function.size1_in(0))
+        self.value = memoryview(np.zeros(1))  # type: ignore[arg-type]
+        self._buffer, self.evaluate = function.buffer()
+        self._buffer.set_arg(0, self.point.data)
+        self._buffer.set_res(0, self.value)
+        self._buffer.set_res(1, self.gradient.data)
+
+    def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        self.point[:] = point
+        self.evaluate()
+        return self.value[0], self.gradient.copy()
+
+
+def with_gradient(point: casadi.SX, value: casadi.SX) -> casadi.Function:
+    gradient = casadi.densify(casadi.gradient(value, point))
+    return casadi.Function("with_gradient", [point], [value, gradient], {"cse": True})
+
+
+def gradient_of(function: casadi.Function) -> Gradient:
+    point = casadi.SX.sym("u", function.size1_in(0))
+    return Gradient(with_gradient(point, function(point)))
+
+
+def at_each(function: casadi.Function, points: np.ndarray) -> list[np.ndarray]:
+    """Each result of `function`, with a row for each row of `points`."""
+    point, results = np.zeros(points.shape[1]), [np.zeros(function.nnz_out(place)) for place in range(function.n_out())]
+    buffer, evaluate = function.buffer()
+    buffer.set_arg(0, point.data)
+    for place, result in enumerate(results):
+        buffer.set_res(place, result.data)
+    tables = [np.empty((len(points), len(result))) for result in results]
+    for row, point[:] in enumerate(points):
+        evaluate()
+        for table, result in zip(tables, results, strict=True):
+            table[row] = result
+    return tables

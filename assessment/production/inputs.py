@@ -1,0 +1,168 @@
+"""The catch, indices and priors of a production model, from its specification."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from assessment.priors import Prior
+from assessment.production.spec import ProductionIndexSpec, ProductionSpec
+from assessment.series import Series, checked_abundance, checked_catch, read_abundance, read_catch, with_settings
+from data_schemas.errors import DataError, SpecError, counted, listing
+from data_schemas.index_file import Index
+from data_schemas.jabba_files import read_jabba
+from data_schemas.source import Source
+
+LEAST_YEARS = 5
+STOCK = ("K", "r", "shape", "initial_depletion", "process_variance")
+OF_INDEX = ("q", "observation_variance", "hyperstability")
+
+_DEFAULTS = {
+    "r": "lognormal(median=0.4, cv=1)",
+    "shape": "gamma(2, 2)",
+    "initial_depletion": "lognormal(median=0.7, cv=0.5)",
+    "process_variance": "lognormal(median=0.01, sd_log=1)",
+    "observation_variance": "lognormal(median=0.03, sd_log=1.25)",
+    "q": "log_uniform()",
+    "hyperstability": "1",
+}
+_DEFAULT_SHAPES = {"schaefer": "1", "fox": "0", "jabba": "2"}
+_K_IN_LARGEST_CATCHES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    catch: pd.Series
+    observations: pd.DataFrame
+    """`series, year, observed, known_variance`."""
+    priors: Mapping[str, Prior]
+    """By parameter; those of an index are named as by `of_index`."""
+    defaults: frozenset[str]
+    sources: tuple[Source, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def series(self) -> list[str]:
+        return list(self.observations["series"].unique())
+
+    def peeled(self, years: int) -> "Inputs":
+        """An index that runs a year past the catch still does. The priors stay as they were."""
+        last, rows = self.catch.index[-1], self.observations
+        ends = rows.groupby("series")["year"].transform("max").clip(lower=last)
+        return replace(self, catch=self.catch.loc[: last - years], observations=rows[rows["year"] <= ends - years])
+
+    def check(self) -> None:
+        if len(self.catch) < LEAST_YEARS or self.observations["year"].nunique() < 3:
+            raise DataError(
+                f"There are {counted(len(self.catch), 'year')} of catch and "
+                f"{self.observations['year'].nunique()} with an index.",
+                f"The model needs {LEAST_YEARS} years of catch and 3 with an index, and is of little use with so few.",
+            )
+        if not self.catch.any():
+            raise DataError("The catch is zero in every year.", "The model takes its scale from the catch; supply it.")
+
+
+def of_index(parameter: str, series: str) -> str:
+    return f"{parameter}[{series}]"
+
+
+def read_inputs(spec: ProductionSpec, supplied: Mapping[str, Index]) -> Inputs:
+    catch, indices = _read_jabba(spec, supplied) if spec.jabba else _read_tables(spec, supplied)
+    priors, defaults = _stock_priors(spec, float(catch.values.max()))
+    tables, notes, warnings = [], [*catch.notes], []
+    for setting, whole in indices:
+        series = _within(catch, whole, setting)
+        variance = setting.variance or ("both" if series.errors_meant else "estimated")
+        tables.append(_observations(series, setting, variance))
+        for parameter in OF_INDEX:
+            name = of_index(parameter, series.name)
+            given = getattr(setting, parameter) or getattr(spec.priors, parameter)
+            if parameter == "observation_variance" and variance == "cv":
+                given = Prior.parse(0)
+            priors[name] = given or Prior.parse(_DEFAULTS[parameter])
+            defaults |= set() if given else {name}
+        _check_variance(setting, variance, tables[-1], priors[of_index("observation_variance", series.name)])
+        notes += _index_notes(whole, series, setting, variance)
+        warnings += [f"Index '{series.name}': {warning}" for warning in series.warnings]
+    sources = dict.fromkeys(source for series in (catch, *(s for _, s in indices)) for source in series.sources)
+    observations = pd.concat(tables, ignore_index=True)
+    return Inputs(catch.values, observations, priors, defaults, (*sources,), (*dict.fromkeys(notes),), (*warnings,))
+
+
+_Read = tuple[Series, list[tuple[ProductionIndexSpec, Series]]]
+
+
+def _read_tables(spec: ProductionSpec, supplied: Mapping[str, Index]) -> _Read:
+    assert spec.catch
+    return read_catch(spec.catch, spec.years), [(index, read_abundance(index, supplied)) for index in spec.index]
+
+
+def _read_jabba(spec: ProductionSpec, supplied: Mapping[str, Index]) -> _Read:
+    """Every index of the files, or those that the specification lists."""
+    assert spec.jabba
+    files = read_jabba(spec.jabba.catch, spec.jabba.cpue, spec.jabba.se)
+    catch = checked_catch(f"The catch in {spec.jabba.catch}", files.catch, spec.years)
+    indices = []
+    for index in spec.index or [ProductionIndexSpec(name=name) for name in files.cpue]:
+        if index.file or index.values is not None or (index.series or index.name) in supplied.keys() - files.cpue:
+            indices.append((index, read_abundance(index, supplied)))
+        else:
+            values, se_log = files.series(index.column or index.series or index.name)
+            series = Series(index.name, values, se_log, files.sources[1:], errors_meant=bool(spec.jabba.se))
+            indices.append((index, checked_abundance(with_settings(series, index))))
+    return replace(catch, sources=files.sources, notes=files.notes), indices
+
+
+def _within(catch: Series, series: Series, setting: ProductionIndexSpec) -> Series:
+    """The years of the catch, and the next unless the user cut the catch short there."""
+    first, last = catch.values.index[[0, -1]]
+    inside = series.between(first, last + (not catch.cut_short or setting.years is not None))
+    if inside.values.empty:
+        raise DataError(
+            f"Index '{series.name}' has no value in the years of the catch, {first} to {last}.",
+            "Extend the years, or remove the index.",
+        )
+    return inside
+
+
+def _observations(series: Series, setting: ProductionIndexSpec, variance: str) -> pd.DataFrame:
+    known = setting.added_se_log**2 + (0.0 if variance == "estimated" else series.errors().to_numpy() ** 2)
+    years, values = series.values.index, series.values.to_numpy()
+    return pd.DataFrame({"series": series.name, "year": years, "observed": values, "known_variance": known})
+
+
+def _check_variance(setting: ProductionIndexSpec, variance: str, rows: pd.DataFrame, prior: Prior) -> None:
+    if variance == "cv" and setting.observation_variance:
+        raise SpecError(
+            f"Index '{setting.name}' takes its variance from its CVs, yet has an observation_variance.",
+            'Remove it, or set variance = "both".',
+        )
+    if prior.upper == 0 and (exact := rows["known_variance"] == 0).any():
+        raise DataError(
+            f"Index '{setting.name}' has no error at all in {listing(rows['year'][exact])}.",
+            "Give it a CV above zero, or let the model estimate a variance.",
+        )
+
+
+def _index_notes(whole: Series, used: Series, setting: ProductionIndexSpec, variance: str) -> list[str]:
+    from_cvs = {"estimated": "estimated", "cv": "from its CVs", "both": "from its CVs, plus an estimated part"}
+    years = used.values.index
+    note = f"Index '{used.name}': {counted(len(years), 'value')}, {years[0]} to {years[-1]}; variance "
+    note += from_cvs[variance] + (f", plus {setting.added_se_log:g} squared." if setting.added_se_log else ".")
+    if variance == "estimated" and used.se_log.notna().any():
+        note += " Its CVs are not used."
+    if len(left := whole.values.index.difference(years)):
+        note += f" Left out, as outside the years of the assessment: {listing(left, 6)}."
+    return [note, *(line for line in used.notes if "simulated" in line.casefold())]
+
+
+def _stock_priors(spec: ProductionSpec, largest_catch: float) -> tuple[dict[str, Prior], frozenset[str]]:
+    size = _K_IN_LARGEST_CATCHES * largest_catch or 1
+    texts = _DEFAULTS | {"shape": _DEFAULT_SHAPES.get(spec.curve, _DEFAULTS["shape"])}
+    defaults = {name: Prior.parse(text) for name, text in texts.items()}
+    defaults["K"] = replace(
+        Prior.parse("lognormal(median=1, cv=1)").times(size), text=f"lognormal(median={size:.6g}, cv=1)"
+    )
+    priors = {name: getattr(spec.priors, name) or defaults[name] for name in STOCK}
+    return priors, frozenset(name for name in STOCK if not getattr(spec.priors, name))

@@ -1,0 +1,100 @@
+"""The specification of a production model."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
+
+from assessment.priors import Prior, PriorSetting
+from assessment.spec import AssessmentSpec, Bounds, IndexSpec, SeriesSpec, Years
+from data_schemas.errors import SpecError
+from data_schemas.specification import InputPath, Spec
+
+Curve = Literal["pella-tomlinson", "schaefer", "fox", "jabba"]
+
+
+def _not_negative(prior: Prior) -> Prior:
+    if prior.upper < 0 or (prior.upper == 0 and not prior.fixed):
+        raise SpecError(f"'{prior}' allows no value above zero.", "Give a positive value or range.")
+    return prior.above(0)
+
+
+def _positive(prior: Prior) -> Prior:
+    if prior.upper == 0:
+        raise SpecError(f"'{prior}' allows no value above zero.", "Give a positive value or range.")
+    return _not_negative(prior)
+
+
+def _proper(prior: Prior) -> Prior:
+    if not prior.proper:
+        raise SpecError(f"'{prior}' has no bounds, which only q may lack.", "Give it lower and upper.")
+    return prior
+
+
+CatchabilityPrior = Annotated[PriorSetting, AfterValidator(_positive)]
+PositivePrior = Annotated[CatchabilityPrior, AfterValidator(_proper)]
+VariancePrior = Annotated[PriorSetting, AfterValidator(_not_negative), AfterValidator(_proper)]
+
+
+class Priors(Spec):
+    """The last three stand for every index that has none of its own."""
+
+    K: PositivePrior | None = None
+    r: PositivePrior | None = None
+    shape: PositivePrior | None = None
+    initial_depletion: PositivePrior | None = None
+    process_variance: VariancePrior | None = None
+    observation_variance: VariancePrior | None = None
+    q: CatchabilityPrior | None = None
+    hyperstability: PositivePrior | None = None
+
+
+class ProductionIndexSpec(IndexSpec):
+    variance: Literal["estimated", "cv", "both"] | None = None
+    """By default both, where the CVs were asked for or came in an index file; otherwise estimated."""
+    added_se_log: NonNegativeFloat = 0.0
+    observation_variance: VariancePrior | None = None
+    q: CatchabilityPrior | None = None
+    hyperstability: PositivePrior | None = None
+
+
+class JabbaSpec(Spec):
+    catch: InputPath
+    cpue: InputPath
+    se: InputPath | None = None
+
+
+class SamplerSpec(Spec):
+    chains: int = Field(4, ge=2, le=64)
+    draws: int | None = Field(None, ge=10, le=100_000)
+    """In each chain. If it is not set, a run that has not converged is repeated with more."""
+    warmup: int = Field(120, ge=20, le=100_000)
+    target_accept: float = Field(0.8, ge=0.5, lt=1)
+
+
+class ProductionSpec(AssessmentSpec):
+    model: Literal["production"] = "production"
+    years: Years | None = None
+    catch: SeriesSpec | None = None
+    jabba: JabbaSpec | None = None
+    index: tuple[ProductionIndexSpec, ...] = ()
+    curve: Curve = "pella-tomlinson"
+    priors: Priors = Priors()
+    catch_se_log: float = Field(0.0, ge=0, le=1)
+    initial_process_error: bool = False
+    depletion_bounds: Bounds | None = None
+    sampler: SamplerSpec = SamplerSpec()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.catch is None) == (self.jabba is None):
+            raise SpecError("The catch needs one source.", "Give either catch or jabba.")
+        if not self.index and not self.jabba:
+            raise SpecError("There is no index of abundance.", "Add an [[index]] with its name and file.")
+        names = [index.name for index in self.index]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise SpecError(f"Two indices are named '{repeated[0]}'.", "Give each its own name.")
+        if self.curve in ("schaefer", "fox") and self.priors.shape:
+            raise SpecError(f"The {self.curve} curve has no shape to set.", "Remove priors.shape, or change curve.")
+        if self.depletion_bounds and self.depletion_bounds[0] <= 0:
+            raise SpecError("depletion_bounds are not above zero.", "Give a range such as [0.02, 1.3].")
+        return self
