@@ -20,7 +20,7 @@ _COVERAGE = {
 def fishing_power_pieces(result: RfpResult) -> list[Piece]:
     factors = {name: name.capitalize() for name in result.gpf} | {"gpf": "GPF", "cv": "CV"}
     caption = f"Global power factors (GPFs), relative to vessel {result.standard_vessel}, in rising order."
-    vessels = [
+    vessels: list[Piece] = [
         picture(_gpf_figure(result.gpf), f"{caption} Bars reach one standard error."),
         table_view(result.gpf, "Each vessel's power factor", factors, folded=True),
     ]

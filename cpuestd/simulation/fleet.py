@@ -101,7 +101,7 @@ def simulate_fleet(spec: SimulationSpec) -> Simulation:
         seasons.append(_season(rng, spec, conditions))
     index = stock / stock.mean()
     truth = pd.DataFrame({"series": "simulated truth", "year": years, "index": index, "se_log": 0.0})
-    density = pd.concat(map(Grounds.table, grounds, years, index), ignore_index=True) if grounds else None
+    density = pd.concat(map(Grounds.table, grounds, years.tolist(), index), ignore_index=True) if grounds else None
     return Simulation(pd.concat(seasons, ignore_index=True), truth, vessels, density)
 
 

@@ -24,7 +24,7 @@ class StudySpec(FleetSize):
     replicates: int = Field(default=100, ge=2)
     scenarios: tuple[Scenario, ...] = Field(default=("baseline",), min_length=1)
     methods: tuple[MethodSpec, ...] = Field(
-        default=("nominal", "glm", "rfp", "rfp-network"),  # type: ignore[assignment]
+        default=("nominal", "glm", "rfp", "rfp-network"),
         min_length=1,
         validate_default=True,
     )

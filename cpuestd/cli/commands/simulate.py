@@ -1,26 +1,69 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer import Option
 
-from cpuestd.cli.options import Out, Seed, given, usage
+from cpuestd.cli.options import NoReport, Out, Seed, given, usage
+from cpuestd.cli.parallel_options import in_parallel
+
+_SCENARIOS = (
+    "baseline, independent, lasting, zeros, creep, turnover, moving or contraction; join several with +. "
+    "A study takes it repeatedly.  [default: baseline]"
+)
+_METHODS = "A method to study: nominal, glm, delta, gam, rfp or rfp-network. Repeatable."
 
 
+@in_parallel
 def command(
-    years: Annotated[int | None, typer.Option(metavar="N", help="Years of fishing.  [default: 16]")] = None,
-    vessels: Annotated[int | None, typer.Option(metavar="N", help="Vessels in all.  [default: 110]")] = None,
+    years: Annotated[int | None, Option(metavar="N", help="Years of fishing.  [default: 16]")] = None,
+    vessels: Annotated[int | None, Option(metavar="N", help="Vessels in all.  [default: 110]")] = None,
+    scenario: Annotated[list[str] | None, Option(metavar="NAME", help=_SCENARIOS)] = None,
+    replicates: Annotated[
+        int | None, Option(metavar="N", help="Study methods on this many fleets: bias, RMSE and coverage.")
+    ] = None,
+    method: Annotated[list[str] | None, Option(metavar="NAME", help=_METHODS)] = None,
+    analysis: Annotated[Path | None, Option(metavar="FILE", help="Study the indices of this analysis file.")] = None,
     seed: Seed = None,
     out: Out = Path("simulated"),
+    no_report: NoReport = False,
 ) -> None:
-    """Simulate a saury fleet's logbook, with its true index."""
+    """Simulate a saury fleet's logbook with its true index, or test methods on many such fleets."""
+    size = given(years=years, vessels=vessels, seed=seed)
+    if replicates is not None or method or analysis:
+        _study(size | given(replicates=replicates, scenarios=scenario), method or [], analysis, out, not no_report)
+    else:
+        _fleet(size | given(scenario="+".join(scenario) if scenario else None), out)
+
+
+def _fleet(settings: dict[str, Any], out: Path) -> None:
     from cpuestd.pipeline.folder import as_files, publish
     from cpuestd.simulation.fleet import simulate_fleet
     from cpuestd.spec.simulation import SimulationSpec
 
     with usage():
-        spec = SimulationSpec.build(given(years=years, vessels=vessels, seed=seed))
+        spec = SimulationSpec.build(settings)
     simulation = simulate_fleet(spec)
     publish(out, "simulate", as_files(simulation.tables()))
     typer.echo(
         f"Wrote {len(simulation.logbook):,} simulated records to {out / 'logbook.csv'}, and the truth beside it."
     )
+
+
+def _study(settings: dict[str, Any], names: list[str], analysis: Path | None, out: Path, report: bool) -> None:
+    from cpuestd.cli.display import show_table, show_warnings, show_written
+    from cpuestd.pipeline.folder import publish
+    from cpuestd.pipeline.study import study_files
+    from cpuestd.spec.analysis import Analysis
+    from cpuestd.spec.study import StudySpec
+    from cpuestd.study import run_study
+
+    methods = [*names, *(Analysis.load(analysis).index if analysis else ())]
+    with usage():
+        spec = StudySpec.build(settings | ({"methods": methods} if methods or analysis else {}))
+    study = run_study(spec)
+    files = study_files(study, report=report)
+    publish(out, "study", files, [analysis] if analysis else [])
+    show_table(study.summary)
+    show_warnings(study.warnings)
+    show_written(out, files)

@@ -1,0 +1,44 @@
+"""Indices for Stock Synthesis, ASAP, JABBA and SPiCT, each in its own convention for errors and missing years."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cpuestd.export.asap import write_asap
+from cpuestd.export.production import write_jabba, write_spict
+from cpuestd.export.series import adjustment_notes, gather
+from cpuestd.export.ss3 import write_ss3
+from cpuestd.prepare.logbook import SIMULATED
+from cpuestd.spec.export import ExportSpec
+from data_schemas.errors import DataError
+from data_schemas.index_file import Index
+from data_schemas.output import csv_bytes
+
+TABLE = "exported.csv"
+_WRITERS = {"ss3": write_ss3, "asap": write_asap, "jabba": write_jabba, "spict": write_spict}
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    table: pd.DataFrame
+    """What was exported, with each CV as it was before any adjustment."""
+    files: dict[str, bytes]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def _repr_html_(self) -> str:
+        return self.table.to_html(index=False)
+
+
+def export_indices(indices: Sequence[Index], spec: ExportSpec) -> Export:
+    if not indices:
+        raise DataError("There is no index to export.", "Give one or more index files.")
+    simulated = [SIMULATED] if any(SIMULATED in index.notes for index in indices) else []
+    notes = [*simulated, *adjustment_notes(spec)]
+    written = _WRITERS[spec.to](gather(indices), spec, notes)
+    if TABLE in written.files:
+        raise DataError(f"The data file has the name of the export's own table, {TABLE}.", "Rename the data file.")
+    table = pd.concat(written.series, ignore_index=True).dropna(axis=1, how="all")
+    files = written.files | {TABLE: csv_bytes(table)}
+    return Export(table, files, (*notes, *written.notes), tuple(written.warnings))

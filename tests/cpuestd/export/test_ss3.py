@@ -1,0 +1,93 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from data_schemas.ss3_file import read_ss3
+
+MODEL = """\
+1990 2000 2 6 6 2 1 1 10 1 3 # two seasons, three fleets
+1 -1 1 1 0 TRAWL
+2 -1 1 1 0 BYCATCH
+3 1 1 2 0 SURVEY
+2 1 1 0 0 0 # the bycatch fleet
+1990 1 1 500 0.01
+-9999 0 0 0 0
+1 1 0 0
+2 2 0 0
+3 0 -1 0
+1991 7 3 40 4 # kept, unless the survey is replaced
+-9999 1 1 1 1
+0 # the rest
+"""
+
+
+def observations(path):
+    return np.array([row.values for row in read_ss3(Path(path)).observations])
+
+
+def test_rows_have_the_standard_error_of_the_log_and_skip_missing_years(export):
+    export("--to", "ss3", "--fleet", 4)
+    expected = [[1995, 7, 4, 1.25, 0.1], [1996, 7, 4, 1, 0.5], [1998, 7, 4, 0.75, 0.3], [-9999, 1, 1, 1, 1]]
+    np.testing.assert_allclose(np.loadtxt("results/ss3_indices.ss"), expected)
+
+
+@pytest.mark.parametrize(("name", "fleet"), [("simple.ss", 1), ("simple.ss", 3), ("hake_2018.ss", 2)])
+def test_a_real_file_changes_only_in_that_fleets_rows(export, series, shared, name, fleet):
+    source = shared / "data/assessment/ss3" / name
+    export("--to", "ss3", "--into", source, "--fleet", fleet)
+    before, after = observations(source), observations(f"results/{name}")
+    ours = np.abs(after[:, 2]) == fleet
+    np.testing.assert_allclose(after[ours][:, [0, 3, 4]], series[["year", "index", "se_log"]])
+    np.testing.assert_array_equal(after[~ours], before[np.abs(before[:, 2]) != fleet])
+    label = f"#_ {read_ss3(source).fleet_names[fleet - 1]}".encode()
+    kept = [line for line in source.read_bytes().splitlines(True) if not line.rstrip().endswith(label)]
+    assert [line for line in Path("results", name).read_bytes().splitlines(True) if b"Dip net" not in line] == kept
+
+
+def test_a_real_index_survives_the_round_trip(export, shared):
+    source = shared / "data/assessment/ss3/hake_2018.ss"
+    survey = observations(source)[observations(source)[:, 2] == 2]
+    table = pd.DataFrame(survey[:, [0, 3, 4]], columns=["year", "index", "se_log"]).assign(series="acoustic_survey")
+    export("--to", "ss3", "--into", source, table=table)
+    np.testing.assert_allclose(observations("results/hake_2018.ss"), survey)
+
+
+def test_normal_errors_are_on_the_natural_scale(export, series, csv_file):
+    outcome = export("--to", "ss3", "--into", csv_file(MODEL, "m.ss"), "--fleet", "survey", "--units", "biomass")
+    np.testing.assert_allclose(observations("results/m.ss")[:, 4], series["index"] * series["cv"])
+    assert read_ss3(Path("results/m.ss")).index_settings[2].values == (3, 1, -1, 0)
+    assert "normal errors" in outcome.stderr
+
+
+def test_quarters_of_a_fishing_fleet_get_exact_times(export, series, csv_file):
+    quarterly = series.assign(year=1995, quarter=[1, 2, 4])
+    outcome = export("--to", "ss3", "--into", csv_file(MODEL, "m.ss"), "--fleet", 1, table=quarterly)
+    assert observations("results/m.ss")[:, 1].tolist() == [7, 1002.5, 1005.5, 1011.5]
+    assert "Q_setup" in outcome.stderr
+
+
+def test_line_ends_and_old_files_without_sd_report_are_kept(export, csv_file):
+    old = MODEL.replace("1 1 0 0\n2 2 0 0\n3 0 -1 0", "1 1 0\n2 2 0\n3 0 -1").replace("\n", "\r\n")
+    export("--to", "ss3", "--into", csv_file(old, "m.ss"), "--fleet", 1)
+    written = Path("results/m.ss").read_bytes()
+    assert written.count(b"\n") == written.count(b"\r\n") == old.count("\n") + 3
+    assert len(observations("results/m.ss")) == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (MODEL, [], "no fleet named Dip net"),
+        (MODEL, ["--fleet", 4], "no fleet '4'"),
+        (MODEL, ["--fleet", 2], "has units 2"),
+        (MODEL, ["--fleet", 1, "--fleet", 3], "given 2 times for 1 series"),
+        (MODEL, ["--fleet", 1, "--out", "."], "would be overwritten"),
+        (MODEL.replace("500 0.01", "500"), ["--fleet", 1], "does not fit its catches"),
+        (MODEL[: MODEL.index("3 0 -1")], ["--fleet", 1], "ends before"),
+    ],
+)
+def test_refusals(export, csv_file, text, options, message):
+    assert message in export("--to", "ss3", "--into", csv_file(text, "m.ss"), *options, status=1).stderr
+    assert Path("m.ss").read_text() == text
