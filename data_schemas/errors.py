@@ -1,6 +1,6 @@
 """Refusals: each says what is wrong, where, and what to do."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -18,6 +18,15 @@ class Refusal(ValueError):
 
 class DataError(Refusal):
     """A file cannot be read, or lacks what the work needs."""
+
+
+class Ambiguous(DataError):
+    """A file can be read in more than one way, and a setting settles it."""
+
+    def __init__(self, problem: str, remedy: str, setting: str = "", choices: Sequence[str] = ()) -> None:
+        super().__init__(problem, remedy)
+        self.setting = setting
+        self.choices = tuple(choices)
 
 
 class SpecError(Refusal):

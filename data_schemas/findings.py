@@ -1,61 +1,71 @@
 """Findings are data: a row for each fault in each record. Only an error rejects a record."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
+
+from data_schemas.rulebook import Rule
 
 COLUMNS = ["file", "row", "column", "value", "code", "severity", "message"]
 
 
-@dataclass(frozen=True)
-class Rule:
-    severity: Literal["error", "warning"]
-    problem: str
-    remedy: str
+@dataclass(frozen=True, eq=False)
+class Flag:
+    """The records that break a rule. `values` is indexed by record, and `column` is a column of the records."""
 
-    @property
-    def message(self) -> str:
-        return f"{self.problem} {self.remedy}"
+    code: str
+    column: str
+    values: pd.Series
 
+    @classmethod
+    def on(cls, code: str, records: pd.DataFrame, column: str, where: pd.Series | np.ndarray) -> "Flag":
+        """Flag records by a mask or by their places."""
+        where = np.asarray(where)
+        return cls(code, column, records[column].iloc[np.flatnonzero(where) if where.dtype == bool else where])
 
-RULES = {
-    "catch-blank": Rule("error", "The catch is blank.", "Enter it, or 0 if nothing was caught."),
-    "catch-unreadable": Rule("error", "The catch is not a number.", "Write it as in 12.5."),
-    "catch-negative": Rule("error", "The catch is negative.", "Correct it."),
-    "effort-not-positive": Rule("error", "There is no positive effort.", "Enter the effort as a number."),
-    "date-missing": Rule("error", "There is no year or date.", "Enter one."),
-    "date-unreadable": Rule("error", "This is not a date.", "Write an existing day as in 2020-09-15."),
-    "position-impossible": Rule(
-        "error", "This is not a position.", "Give degrees: latitude -90 to 90, longitude -180 to 360."
-    ),
-    "position-missing": Rule("warning", "The position is blank.", "Enter it if it is known."),
-    "date-incomplete": Rule("warning", "Only part of the date is given.", "Complete it if it is known."),
-    "year-mismatch": Rule("warning", "The year is not the date's; the year column is used.", "Check both."),
-    "identifier-blank": Rule("warning", "The name is blank.", "Enter it if it is known."),
-    "covariate-unreadable": Rule(
-        "warning", "Text in a column of numbers is read as blank.", "Write a number or leave it blank."
-    ),
-    "duplicate": Rule("warning", "The record repeats an earlier one.", "Remove it if it was sent twice."),
-    "catch-rate-outlier": Rule(
-        "warning", "The catch rate is far above the year's others.", "Check the catch, effort and units."
-    ),
-}
+    def shifted(self, start: int) -> "Flag":
+        return replace(self, values=self.values.set_axis(self.values.index + start))
 
 
-def flag(code: str, column: str, values: pd.Series) -> pd.DataFrame:
-    """A finding for each of `values`, indexed like them by record."""
-    return pd.DataFrame({"column": column, "value": values.astype("str"), "code": code})
+def rejected(flags: Iterable[Flag], rules: Mapping[str, Rule], rows: int) -> np.ndarray:
+    """Which of the rows that were read have an error."""
+    found = np.zeros(rows, bool)
+    for flag in flags:
+        if rules[flag.code].severity == "error":
+            found[flag.values.index] = True
+    return found
 
 
-def describe(flags: Iterable[pd.DataFrame], records: pd.DataFrame) -> pd.DataFrame:
-    """The findings table for those flags that concern `records`, still indexed by record."""
-    found = pd.concat(flags).sort_index(kind="stable")
-    found = found[found.index.isin(records.index)]
-    return found.assign(
-        file=records.loc[found.index, "file"].array,
-        row=records.loc[found.index, "row"].array,
-        severity=found["code"].map({code: rule.severity for code, rule in RULES.items()}),
-        message=found["code"].map({code: rule.message for code, rule in RULES.items()}),
-    )[COLUMNS]
+def describe(
+    flags: Iterable[Flag], rules: Mapping[str, Rule], records: pd.DataFrame, headers: Mapping[str, Mapping[str, str]]
+) -> pd.DataFrame:
+    """The findings table for those flags that concern `records`. `headers` has each file's name for each column."""
+    flags = [flag for flag in flags if len(flag.values) and rules[flag.code].severity != "off"]
+    if not flags or records.empty:
+        return pd.DataFrame({name: pd.Series(dtype="int64" if name == "row" else "str") for name in COLUMNS})
+    record = np.concatenate([flag.values.index for flag in flags])
+    place = records.index.searchsorted(record).clip(max=len(records) - 1)
+    order = np.argsort(record, kind="stable")
+    order = order[(records.index[place] == record)[order]]
+    kind = np.repeat(np.arange(len(flags)), [len(flag.values) for flag in flags])[order]
+    file = records["file"].array.take(place[order])
+    named = [headers[name].get(flag.column, flag.column) for name in file.categories for flag in flags]
+    return pd.DataFrame(
+        {
+            "file": file,
+            "row": records["row"].to_numpy()[place[order]],
+            "column": pd.array(named, "str").take(file.codes.astype("int64") * len(flags) + kind),
+            "value": pd.concat([_as_text(flag.values) for flag in flags]).array.take(order),
+            "code": pd.array([flag.code for flag in flags], "str").take(kind),
+            "severity": pd.array([rules[flag.code].severity for flag in flags], "str").take(kind),
+            "message": pd.Categorical([rules[flag.code].message for flag in flags]).take(kind),
+        }
+    )
+
+
+def _as_text(values: pd.Series) -> pd.Series:
+    codes, distinct = pd.factorize(values)
+    words = [f"{value:.12g}" for value in distinct] if values.dtype.kind == "f" else list(distinct.astype("str"))
+    return pd.Series(pd.array([*words, ""], "str").take(codes))

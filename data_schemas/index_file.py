@@ -10,11 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from data_schemas.column import clean
 from data_schemas.errors import DataError, listing
+from data_schemas.keyed import find_header
 from data_schemas.output import csv_bytes, json_bytes, write_files
+from data_schemas.reading import remedies_for
 from data_schemas.source import read_bytes
 from data_schemas.table import read_table
-from data_schemas.values import is_blank, parse_numbers
+from data_schemas.values import Numbers, is_blank
 
 FORMAT = 1
 COLUMNS = [
@@ -77,6 +80,7 @@ class Index:
             "cv_method": self.cv_method,
             "notes": self.notes,
             "warnings": self.warnings,
+            "series": self.table["series"].unique().tolist(),
             "years": self.table["year"].tolist(),
             "covariance": None if self.covariance is None else self.covariance.tolist(),
         }
@@ -102,17 +106,22 @@ def read_index(path: str | PathLike[str]) -> Index:
 
 
 def _read_rows(path: Path) -> pd.DataFrame:
-    cells = read_table(path).cells.rename(columns=str.casefold)
+    file = read_table(path, expected=COLUMNS)
+    headers = {name: header for name in (*COLUMNS, *SEASONS) if (header := find_header(file, name))}
     for name in ("year", "index"):
-        if name not in cells:
+        if name not in headers:
             raise DataError(
-                f"{path} has no '{name}' column; its headers are {listing(cells)}.",
+                f"{path} has no '{name}' column; its headers are {listing(file.columns)}.",
                 "An index file needs year and index, and se_log or cv if they are known.",
             )
-    seasons = [season for season in SEASONS if season in cells]
-    table = pd.DataFrame({"series": cells.get("series", path.stem)}, index=cells.index)
-    for name in [*COLUMNS[1:], *seasons]:
-        table[name] = _numbers(path, cells, name, whole=name in ("year", "records", "vessels", *SEASONS))
+    seasons = [season for season in SEASONS if season in headers]
+    numbers = Numbers(path, file.columns, file.delimiter, None)
+    table = pd.DataFrame({"series": file.cells.get(headers.get("series"), path.stem)}, index=file.cells.index)
+    with remedies_for(path, None):
+        for name in [*COLUMNS[1:], *seasons]:
+            values = pd.Series(numbers.rows(headers[name]) if name in headers else np.nan, index=table.index)
+            text = file.cells.get(headers.get(name), pd.Series("", index=table.index))
+            table[name] = _checked(path, name, text, values)
     table = table[table["index"].notna()]
     keys = ["series", "year", *seasons]
     faults = {
@@ -131,9 +140,8 @@ def _read_rows(path: Path) -> pd.DataFrame:
     return table.astype(dict.fromkeys(keys[1:], "int64")).reset_index(drop=True)
 
 
-def _numbers(path: Path, cells: pd.DataFrame, name: str, *, whole: bool) -> pd.Series:
-    text = cells.get(name, pd.Series("", index=cells.index))
-    numbers = parse_numbers(text)
+def _checked(path: Path, name: str, text: pd.Series, numbers: pd.Series) -> pd.Series:
+    whole = name in ("year", "records", "vessels", *SEASONS)
     wrong = (numbers.isna() & ~is_blank(text)) | (whole & (numbers % 1 > 0))
     if wrong.any():
         row = wrong.idxmax()
@@ -149,6 +157,7 @@ def _with_details(table: pd.DataFrame, sidecar: Path) -> Index:
             raise DataError(f"{sidecar} was written by a later cpuestd.", "Upgrade cpuestd to read it.")
         years, stored = details.pop("years"), details.pop("covariance")
         covariance = None if stored is None else np.array(stored, float).reshape(len(years), len(years))
+        names = pd.Series([str(name) for name in details.pop("series", [])], dtype="str")
         cv_method = str(details.pop("cv_method"))
         notes, warnings = tuple(details.pop("notes")), tuple(details.pop("warnings"))
     except DataError:
@@ -158,6 +167,8 @@ def _with_details(table: pd.DataFrame, sidecar: Path) -> Index:
             f"{sidecar} does not hold an index's details.",
             "Restore it, or move it away to use the table alone.",
         ) from None
+    exact = dict(zip(clean(names), names, strict=True))  # reading trims and normalizes text
+    table = table.assign(series=table["series"].map(lambda name: exact.get(name, name)))
     if years != table["year"].tolist() or (
         covariance is not None and not np.allclose(np.sqrt(np.diag(covariance)), table["se_log"], rtol=1e-3)
     ):

@@ -1,23 +1,28 @@
-"""Logbook files to typed records: every row is kept, and faulty values are flagged."""
+"""Logbook files pooled into typed records: every row is kept, and faulty values are flagged."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from data_schemas.errors import DataError
-from data_schemas.findings import flag
-from data_schemas.roles import IDENTIFIERS, ROLES, assign_roles
+from data_schemas.column import Column
+from data_schemas.covariates import Covariate, as_text
+from data_schemas.errors import Ambiguous, DataError, listing
+from data_schemas.fields import Fields
+from data_schemas.findings import Flag
+from data_schemas.reading import Inference, Reading
+from data_schemas.roles import IDENTIFIERS, PARTS, ROLES, header_named, kind_of
 from data_schemas.source import Source
-from data_schemas.table import read_table
-from data_schemas.values import compose_dates, is_blank, parse_dates, parse_numbers
+from data_schemas.table import Table, read_tables
+from data_schemas.units import common_unit, factor, folded
 
 RESERVED = ("file", "row", "in_area", *ROLES)
-_CALENDAR = {"year": (1800, 2200), "month": (1, 12), "day": (1, 31)}
-_NUMERIC_SHARE = 0.9
-"""A covariate is numeric when at least this share of its values are numbers."""
+_MOST_SPELLINGS = 100_000
 
 
 @dataclass(frozen=True)
@@ -25,114 +30,205 @@ class Rows:
     """Every row of the files: `file`, `row`, the roles, then covariates under their own headers."""
 
     records: pd.DataFrame
-    flags: tuple[pd.DataFrame, ...]
-    headers: Mapping[str, str]
-    """Role to header."""
+    flags: tuple[Flag, ...]
+    suppressed: np.ndarray
+    file_headers: Mapping[str, Mapping[str, str]]
+    """For each file, the header that each column came from."""
+    units: Mapping[str, str]
+    """Of the catch and the effort, where they are known."""
+    inferences: pd.DataFrame
+    notes: tuple[str, ...]
     sources: tuple[Source, ...]
 
-
-def read_rows(paths: Sequence[Path], columns: Mapping[str, str]) -> Rows:
-    tables = [read_table(path) for path in paths]
-    roles = [assign_roles(str(p), list(t.cells), columns) for p, t in zip(paths, tables, strict=True)]
-    for path, assigned in zip(paths, roles, strict=True):
-        if ("effort" in assigned) != ("effort" in roles[0]):
-            raise DataError(
-                f"Only one of {paths[0]} and {path} has an effort column.",
-                "Add it to the other, in the same unit.",
-            )
-    named = [_by_role(table.cells, assigned) for table, assigned in zip(tables, roles, strict=True)]
-    labels = [path.name for path in paths]
-    if len(set(labels)) < len(labels):
-        labels = [str(path) for path in paths]
-    text = pd.concat(named, keys=labels, names=["file", "row"]).fillna("").reset_index()
-    headers = {role: header for assigned in reversed(roles) for role, header in assigned.items()}
-    parser = _Parser(text, headers)
-    flags = (*parser.calendar(), *parser.fishing(), *parser.position(), *parser.others())
-    order = [name for name in dict.fromkeys([*RESERVED, *text]) if name in parser.typed]
-    records = pd.DataFrame({name: parser.typed[name] for name in order})
-    return Rows(records, flags, headers, tuple(table.source for table in tables))
+    @property
+    def headers(self) -> dict[str, str]:
+        """Role to header, in the first file that has the role."""
+        files = self.file_headers.values()
+        found = {role: [own[role] for own in files if role in own] for role in (*ROLES, *PARTS)}
+        return {role: headers[0] for role, headers in found.items() if headers}
 
 
-def _by_role(cells: pd.DataFrame, roles: Mapping[str, str]) -> pd.DataFrame:
-    others = {
-        f"{header}_original" if header in RESERVED else header: cells[header]
-        for header in cells
-        if header not in roles.values()
+def read_rows(files: Sequence[tuple[Path, Reading]]) -> Rows:
+    tables = [(path, reading, table) for path, reading in files for table in read_tables(path, reading)]
+    seen = {header for _, _, table in tables for header in table.columns}
+    parts = [Fields(_place(path, table), table, _fitted(reading, table, seen)) for path, reading, table in tables]
+    labels = _labels([path for path, _, _ in tables], [table for _, _, table in tables])
+    pool = _Pool(parts)
+    records = {
+        "file": pd.Categorical.from_codes(np.repeat(np.arange(len(parts), dtype="int32"), pool.lengths), labels),
+        "row": np.concatenate([part.table.lines for part in parts]),
+        **pool.columns(),
     }
-    return pd.DataFrame({role: cells[header] for role, header in roles.items()} | others)
+    pa.default_memory_pool().release_unused()
+    inferences = [
+        {"file": label, **asdict(inference)}
+        for label, part, more in zip(labels, parts, pool.inferences, strict=True)
+        for inference in (*part.inferences, *more)
+    ]
+    return Rows(
+        pd.DataFrame(records, copy=False),
+        tuple(pool.flags),
+        np.concatenate([part.suppressed for part in parts]),
+        {label: part.headers | own for label, part, own in zip(labels, parts, pool.covariates, strict=True)},
+        pool.units,
+        pd.DataFrame(inferences, columns=["file", "setting", "value", "reason"], dtype="str"),
+        (*(note for part in parts for note in part.notes), *pool.notes),
+        tuple(dict.fromkeys(part.table.source for part in parts)),
+    )
 
 
-class _Parser:
-    """Each method fills its columns of `typed` and yields the flags it raises."""
+def _place(path: Path, table: Table) -> str:
+    return f"{path}, sheet {table.sheet}" if table.sheet else str(path)
 
-    def __init__(self, text: pd.DataFrame, headers: Mapping[str, str]) -> None:
-        self.text = text
-        self.headers = headers
-        self.typed = {"file": text["file"], "row": text["row"]}
 
-    def _flag(self, code: str, name: str, where: pd.Series) -> pd.DataFrame:
-        return flag(code, self.headers.get(name, name), self.text.loc[where, name])
+def _fitted(reading: Reading, table: Table, seen: set[str]) -> Reading:
+    """A header that is chosen for another file gives way, here, to one that is the role's own name."""
+    columns = {
+        role: own
+        if not header_named(name, table.columns) and name in seen and (own := header_named(role, table.columns))
+        else name
+        for role, name in reading.columns.items()
+    }
+    return reading.model_copy(update={"columns": columns})
 
-    def calendar(self) -> Iterator[pd.DataFrame]:
-        text = self.text
-        parts = {part: pd.Series(np.nan, index=text.index) for part in _CALENDAR}
-        given = [name for name in ("date", *_CALENDAR) if name in text]
-        unreadable = {}
-        for part in (name for name in given if name != "date"):
-            number = parse_numbers(text[part])
-            parts[part] = number.where(number.between(*_CALENDAR[part]) & (number % 1 == 0))
-            unreadable[part] = parts[part].isna() & ~is_blank(text[part])
-        date = compose_dates(*parts.values())
-        if "day" in text:
-            unreadable["day"] |= date.isna() & pd.DataFrame(parts).notna().all(axis=1)
-        if "date" in text:
-            written = parse_dates(text["date"])
-            written = written.where(written.dt.year.between(*_CALENDAR["year"]))
-            unreadable["date"] = written.isna() & ~is_blank(text["date"])
-            date = written.fillna(date)
-            if "year" in text:
-                yield self._flag("year-mismatch", "year", (date.dt.year - parts["year"]).abs() > 0)
-            parts = {part: value.fillna(getattr(date.dt, part)) for part, value in parts.items()}
-        for name, where in unreadable.items():
-            yield self._flag("date-unreadable", name, where)
-        readable = ~pd.DataFrame(unreadable).any(axis=1)
-        dated = parts["year"].notna()
-        yield self._flag("date-missing", given[0], readable & ~dated)
-        typed = {"date": date, **{part: value.astype("Int64") for part, value in parts.items()}}
-        for name in given:
-            yield self._flag("date-incomplete", name, readable & dated & typed[name].isna())
-        self.typed |= {name: v for name, v in typed.items() if name in ("year", *given) or v.notna().any()}
 
-    def fishing(self) -> Iterator[pd.DataFrame]:
-        catch, blank = parse_numbers(self.text["catch"]), is_blank(self.text["catch"])
-        yield self._flag("catch-blank", "catch", blank)
-        yield self._flag("catch-unreadable", "catch", catch.isna() & ~blank)
-        yield self._flag("catch-negative", "catch", catch < 0)
-        effort = pd.Series(1.0, index=catch.index)
-        if "effort" in self.text:
-            effort = parse_numbers(self.text["effort"])
-            yield self._flag("effort-not-positive", "effort", ~(effort > 0) & ~((effort == 0) & (catch == 0)))
-        self.typed |= {"catch": catch, "effort": effort}
+def _labels(paths: Sequence[Path], tables: Sequence[Table]) -> list[str]:
+    """A distinct name for each table, as short as can be."""
+    sheets = {path: {table.sheet for other, table in zip(paths, tables, strict=True) if other == path} for path in paths}
+    names = Counter(path.name for path in sheets)
+    labels, used = [], Counter[str]()
+    for path, table in zip(paths, tables, strict=True):
+        label = path.name if names[path.name] == 1 else Path(*path.parts[-2:]).as_posix()
+        label += f" [{table.sheet}]" if len(sheets[path]) > 1 else ""
+        used[label] += 1
+        labels.append(label if used[label] == 1 else f"{label} ({used[label]})")
+    return labels
 
-    def position(self) -> Iterator[pd.DataFrame]:
-        for role, (low, high) in {"lat": (-90, 90), "lon": (-180, 360)}.items():
-            if role in self.text:
-                degrees, blank = parse_numbers(self.text[role]), is_blank(self.text[role])
-                degrees = degrees.where(degrees.between(low, high))
-                yield self._flag("position-missing", role, blank)
-                yield self._flag("position-impossible", role, degrees.isna() & ~blank)
-                self.typed[role] = degrees.mask(degrees >= 180, (degrees - 360).round(10))
 
-    def others(self) -> Iterator[pd.DataFrame]:
-        for name, text in self.text.items():
-            if name in self.typed:
-                continue
-            self.typed[name] = text.where(text != "")
-            if name in IDENTIFIERS:
-                yield self._flag("identifier-blank", name, text == "")
-                continue
-            numbers, filled = parse_numbers(text), ~is_blank(text)
-            is_code = text.str.fullmatch("0[0-9]+").any()
-            if numbers.count() >= _NUMERIC_SHARE * filled.sum() and not is_code:
-                self.typed[name] = numbers
-                yield self._flag("covariate-unreadable", name, filled & numbers.isna())
+class _Pool:
+    """Joins the files' columns end to end, in common units and under common names."""
+
+    def __init__(self, parts: Sequence[Fields]) -> None:
+        self.parts = parts
+        self.lengths = [len(part) for part in parts]
+        self.starts = np.cumsum([0, *self.lengths[:-1]])
+        self.flags = [flag.shifted(start) for part, start in zip(parts, self.starts, strict=True) for flag in part.flags]
+        self.inferences: list[list[Inference]] = [[] for _ in parts]
+        self.covariates: list[dict[str, str]] = []
+        self.units: dict[str, str] = {}
+        self.notes: list[str] = []
+
+    def columns(self) -> dict[str, Any]:
+        self._convert("catch")
+        if any("effort" in part.headers for part in self.parts):
+            self._convert("effort")
+        columns = {role: self._identifier(role) if role in IDENTIFIERS else self._typed(role) for role in ROLES}
+        for place in range(len(self.parts)):
+            self.covariates.append(self._covariate_names(place))
+        columns |= {name: self._covariate(name) for name in dict.fromkeys(n for own in self.covariates for n in own)}
+        return {name: values for name, values in columns.items() if values is not None}
+
+    def _convert(self, role: str) -> None:
+        lacking = [part.file for part in self.parts if role not in part.headers]
+        if lacking:
+            raise DataError(
+                f"{listing(lacking)} has no effort column, and the other files have.",
+                'Name it with --column "FILE:effort=HEADER", or leave effort out of all with --column effort=.',
+            )
+        known = {unit for part in self.parts if (unit := part.units[role])}
+        unknown = [part.table.source.file for part in self.parts if not part.units[role]]
+        if not known:
+            return
+        target = common_unit(role, known)
+        stated = "; ".join(f"{part.file}: {part.units[role] or 'not stated'}" for part in self.parts)
+        if target is None:
+            raise DataError(f"The files' units of {role} cannot be converted. {stated}.", "Standardize them apart.")
+        if unknown and (len(known) > 1 or any(getattr(part.reading, f"{role}_unit") for part in self.parts)):
+            remedy = f"Declare the rest, as in --{role}-unit {unknown[0]}={target}."
+            raise Ambiguous(f"Only some files' units of {role} are known. {stated}.", remedy, f"{role}_unit")
+        if unknown:
+            self.notes.append(
+                f"The {role} in {listing(unknown)} is taken to be in {target}, like the other files'. "
+                f"Confirm or correct that with --{role}-unit {unknown[0]}=UNIT."
+            )
+        if len(known) > 1:
+            self.notes.append(f"The files' {role} is converted from {listing(sorted(known - {target}))} to {target}.")
+            for part in self.parts:
+                part.typed[role] = part.typed[role] * factor(role, part.units[role] or target, target)
+        self.units[role] = target
+
+    def _typed(self, role: str) -> Any:
+        example = next((part.typed[role] for part in self.parts if role in part.typed), None)
+        if example is None or len(self.parts) == 1:
+            return example
+        pieces = []
+        for part, start in zip(self.parts, self.starts, strict=True):
+            if role not in part.typed and role in ("lat", "lon"):
+                self.flags.append(Flag("position-missing", role, pd.Series("", range(start, start + len(part)))))
+            blank = pd.Series(example[:0])
+            pieces.append(pd.Series(part.typed.pop(role)) if role in part.typed else blank.reindex(range(len(part))))
+        return pd.concat(pieces, ignore_index=True)
+
+    def _identifier(self, role: str) -> Any:
+        columns = [_names(part, role) for part in self.parts]
+        if not any(role in part.headers or (role == "member" and part.reading.member) for part in self.parts):
+            return None
+        column = Column.joined(columns)
+        self.flags.append(Flag("identifier-blank", role, column.at(column.where(column.words == ""))))
+        self.flags += _variants(role, column)
+        return as_text(column)
+
+    def _covariate_names(self, place: int) -> dict[str, str]:
+        """Name to header. A header takes an earlier file's name for the same thing."""
+        part = self.parts[place]
+        headers = [header for header in part.table.columns if header not in part.headers.values()]
+        earlier = list(dict.fromkeys(name for own in self.covariates for name in own if name not in headers))
+        names: dict[str, str] = {}
+        for header in headers:
+            name = f"{header}_original" if header in RESERVED else header
+            if not any(name in own for own in self.covariates) and (same := _same(header, headers, earlier)):
+                name = same
+                earlier.remove(same)
+                self.inferences[place].append(Inference("", f"{header} is {same}", "An earlier file calls it so."))
+            while name in names or (name != header and name in headers):
+                name += "_original"
+            names[name] = header
+        return names
+
+    def _covariate(self, name: str) -> Any:
+        columns, numbers = [], []
+        for part, own in zip(self.parts, self.covariates, strict=True):
+            columns.append(part.table.columns[own[name]] if name in own else Column.constant("", len(part)))
+            numbers.append(part.numbers.words(own[name]) if name in own else pd.Series([np.nan]))
+        covariate = Covariate.of(columns, numbers)
+        self.flags.append(Flag("covariate-unreadable", name, covariate.unreadable))
+        return covariate.values
+
+
+def _same(header: str, headers: Sequence[str], earlier: Sequence[str]) -> str | None:
+    if kind_of(header) in ("sst", "tonnage"):
+        ours, theirs = ([name for name in names if kind_of(name) == kind_of(header)] for names in (headers, earlier))
+        if len(ours) == len(theirs) == 1:
+            return theirs[0]
+    return header_named(header, earlier)
+
+
+def _names(part: Fields, role: str) -> Column:
+    default = (part.reading.member if role == "member" else None) or ""
+    if role not in part.headers:
+        return Column.constant(default, len(part))
+    column = part.column(role)
+    words = column.words.str.replace(r"^([0-9]+)\.0$", r"\1", regex=True)
+    if (column.words != words).sum() < (column.words != "").sum() or role == "area":
+        words = column.words  # only a column of nothing but 4479.0 has been through floating point
+    return Column(column.codes, words.mask(words == "", default))
+
+
+def _variants(role: str, column: Column) -> Iterator[Flag]:
+    """The first record of each rarer spelling of a name. Points and zeros count, so 7, 007 and 0.7 stay apart."""
+    if len(column.words) > _MOST_SPELLINGS:
+        return
+    counts = pd.Series(column.counts).groupby(column.words).sum().sort_values(ascending=False, kind="stable")
+    plain = counts.index.map(lambda name: folded(name) if name[:1].isalpha() else name)
+    rarer = column.at(column.where(column.words.isin(counts.index[plain.duplicated()])))
+    yield Flag("identifier-variant", role, rarer.drop_duplicates())

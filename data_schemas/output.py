@@ -6,13 +6,10 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-import pandas as pd
-
+from data_schemas.csv_text import csv_bytes
 from data_schemas.errors import DataError
 
-
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    return table.to_csv(index=False, lineterminator="\n", float_format="%.15g").encode()
+__all__ = ["csv_bytes", "json_bytes", "write_files"]
 
 
 def json_bytes(content: object) -> bytes:

@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
+from data_schemas import limits
 from data_schemas.errors import DataError
 
 
@@ -19,8 +20,9 @@ class Source:
         return cls(path.name, hashlib.sha256(content).hexdigest())
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: limits.Limit = limits.FILE_BYTES) -> bytes:
     try:
+        limit.check(path, path.stat().st_size)
         return path.read_bytes()
     except OSError as error:
         raise DataError(f"{path} cannot be read: {error.strerror}.", "Check the file's name and folder.") from None

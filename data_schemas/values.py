@@ -1,10 +1,28 @@
-"""Text to numbers and dates. What cannot be read becomes missing, for the caller to report."""
+"""Text to numbers. What cannot be read becomes missing, for the caller to report."""
 
+import unicodedata
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?"
-_ISO_DATE = r"^([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})(?:[T ].*)?$"
-_MISSING = ["", "NA", "N/A", "NaN", "nan", "NULL", "null", "#N/A"]
+from data_schemas.column import Column
+from data_schemas.errors import Ambiguous
+from data_schemas.reading import Inference
+
+Mark = Literal["point", "comma", "either"]
+"""The decimal mark. With `either`, neither separates thousands."""
+
+_MISSING = ["", "NA", "N/A", "n/a", "na", "N.A.", "n.a.", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "NaT", "\\N"]
+_MISSING += ["None", "-", "--", "—", "–", "－", "."]
+_EXPONENT = r"([eE][+-]?[0-9]{1,3})?"
+_PLAIN = rf"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}"
+_GROUPED = r"[+-]?[1-9][0-9]{0,2}(%s[0-9]{3})+(%s[0-9]*)?"
+_TWO_WAY = r"[+-]?[1-9][0-9]{0,2}%s[0-9]{3}"
 
 
 def is_blank(text: pd.Series) -> pd.Series:
@@ -12,21 +30,158 @@ def is_blank(text: pd.Series) -> pd.Series:
     return text.isin(_MISSING)
 
 
-def parse_numbers(text: pd.Series) -> pd.Series:
-    return text.where(text.str.fullmatch(_NUMBER)).astype("float64[pyarrow]").astype("float64")
+def narrow(text: pd.Series) -> pd.Series:
+    """Full-width digits, typographic minus signs and special spaces as their ASCII forms."""
+    wide = ~pc.string_is_ascii(pa.array(text, pa.large_string())).fill_null(True).to_numpy(zero_copy_only=False)
+    if not wide.any():
+        return text
+    signs = str.maketrans("−–‐’′º˚²³¹", "---''°°???")
+    text = text.copy()
+    text[wide] = [unicodedata.normalize("NFKC", word.translate(signs)) for word in text[wide]]
+    return text
 
 
-def parse_dates(text: pd.Series) -> pd.Series:
-    """The calendar day as written; a time or time zone after it is dropped."""
-    codes, distinct = pd.factorize(text)
-    parts = pd.Series(distinct).str.extract(_ISO_DATE).astype("float64")
-    return pd.Series(compose_dates(parts[0], parts[1], parts[2]).to_numpy()[codes], index=text.index)
+def parse_numbers(text: pd.Series, mark: Mark = "point") -> pd.Series:
+    """`1,168` is read only if something shows that its comma separates thousands; `Numbers` knows when."""
+    text = text.astype("str")
+    doubtful = mark == "point" and text.str.contains("[,，]").any() and not _evidence(text)["point"].any()
+    return _parse(text, mark, thousands=not doubtful)
 
 
-def compose_dates(year: pd.Series, month: pd.Series, day: pd.Series) -> pd.Series:
-    """Dates from their parts; missing where a part is, or where there is no such day."""
-    known = year.between(1, 9999) & month.between(1, 12) & day.between(1, 31)
-    months = ((year - 1970) * 12 + month - 1).where(known, 0).to_numpy("int64").astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1).where(known, 0).to_numpy("int64")
-    dates = pd.Series(days.astype("datetime64[s]"), index=year.index)
-    return dates.where(known & (days.astype("datetime64[M]") == months))
+def _parse(text: pd.Series, mark: Mark, *, thousands: bool = True) -> pd.Series:
+    numbers = _plain(text) if mark != "comma" else pd.Series(np.nan, index=text.index)
+    rest = numbers.isna().to_numpy() & text.str.contains("[0-9０-９]").to_numpy()
+    if rest.any():
+        words = _signed(text[rest])
+        if not thousands:
+            words = words.mask(words.str.fullmatch(_TWO_WAY % ","), "")
+        numbers[rest] = _plain(_with_point(words, mark)).to_numpy()
+    return numbers
+
+
+def _plain(text: pd.Series) -> pd.Series:
+    words = pa.array(text, pa.large_string())
+    try:
+        numbers = words.cast(pa.float64())
+    except pa.ArrowInvalid:
+        numbers = pc.if_else(pc.match_substring_regex(words, f"^{_PLAIN}$"), words, None).cast(pa.float64())
+    values = numbers.to_numpy(zero_copy_only=False)
+    return pd.Series(np.where(np.abs(values) < 1e100, values, np.nan), index=text.index)
+
+
+def _signed(text: pd.Series) -> pd.Series:
+    """(12.5) and 12.5- as -12.5, and without the spaces or apostrophes between thousands."""
+    text = narrow(text).str.replace(r"^\(([0-9].*)\)$", r"-\1", regex=True)
+    text = text.str.replace(r"^([0-9].*)-$", r"-\1", regex=True)
+    return text.mask(text.str.fullmatch(_GROUPED % ("[ ']", "[.,]")), text.str.replace("[ ']", "", regex=True))
+
+
+def _with_point(text: pd.Series, mark: Mark) -> pd.Series:
+    if mark == "point":
+        return text.mask(text.str.fullmatch(_GROUPED % (",", r"\.")), text.str.replace(",", ""))
+    if mark == "comma":
+        grouped = text.str.fullmatch(_GROUPED % (r"\.", ","))
+        text = text.str.replace(".", "").where(grouped | ~text.str.contains(".", regex=False), "")
+    return text.str.replace(",", ".")
+
+
+def _evidence(text: pd.Series) -> dict[str, pd.Series]:
+    """The words that are numbers with only one of the marks, and those that are a different number with each."""
+    text = _signed(text)
+    point, comma = (_plain(_with_point(text, mark)) for mark in ("point", "comma"))
+    return {
+        "point": point.notna() & comma.isna(),
+        "comma": comma.notna() & point.isna(),
+        "two_way": (point - comma).abs() > 0,
+        "number": point.notna() | comma.notna(),
+    }
+
+
+@dataclass(frozen=True)
+class _Votes:
+    """The rows of a column that speak for each mark, and a word that needs the answer."""
+
+    point: int = 0
+    comma: int = 0
+    doubtful: str = ""
+
+    @classmethod
+    def of(cls, column: Column) -> "_Votes":
+        counts, evidence = column.counts, _evidence(column.words)
+        if 2 * counts[evidence["number"]].sum() < counts[~is_blank(column.words)].sum():
+            return cls()
+        doubtful = sorted(column.words[evidence["two_way"]].head(1000), key=lambda word: "," not in word)
+        return cls(int(counts[evidence["point"]].sum()), int(counts[evidence["comma"]].sum()), *doubtful[:1])
+
+
+class Numbers:
+    """The numbers of one file. A column's own values settle its decimal mark, and failing that, the file's."""
+
+    def __init__(self, file: object, columns: Mapping[str, Column], delimiter: str | None, mark: Mark | None) -> None:
+        self.file, self.columns, self.delimiter, self.declared = file, columns, delimiter, mark
+        self._votes: dict[str, _Votes] = {}
+        self._found: dict[Inference, None] = {}
+
+    @property
+    def inferences(self) -> Iterator[Inference]:
+        return iter(self._found)
+
+    def words(self, header: str) -> pd.Series:
+        """The number that each word of a column stands for."""
+        mark = self.declared or self._mark(header)
+        return _parse(self.columns[header].words, "either" if mark == "comma" and not self.delimiter else mark)
+
+    def rows(self, header: str) -> np.ndarray:
+        return self.columns[header].spread(self.words(header))
+
+    def _votes_of(self, header: str) -> _Votes:
+        if header not in self._votes:
+            self._votes[header] = _Votes.of(self.columns[header])
+        return self._votes[header]
+
+    def _mark(self, header: str) -> Mark:
+        words = self.columns[header].words
+        has_commas = words.str.contains("[,，]").any()
+        if not has_commas and (self.delimiter in (",", None) or not words.str.fullmatch(_TWO_WAY % r"\.").any()):
+            return "point"
+        own = self._votes_of(header)
+        if not self.delimiter and own.comma:
+            return self._infer("comma")
+        if not own.doubtful:
+            return self._infer("comma") if own.comma > own.point else "point"
+        mark = _clear(own.point, own.comma)
+        if not own.point + own.comma:
+            others = [self._votes_of(other) for other in self.columns]
+            mark = _clear(sum(votes.point for votes in others), sum(votes.comma for votes in others))
+            if not has_commas and self.delimiter != ";" and not any(votes.comma for votes in others):
+                mark = "point"
+        loses_points = mark == "comma" and self.delimiter and words.str.fullmatch(_TWO_WAY % r"\.").any()
+        if mark is None or (loses_points and not self._groups_thousands(header)):
+            raise self._ambiguous(header, own.doubtful)
+        return self._infer(mark) if has_commas or mark == "comma" else mark
+
+    def _groups_thousands(self, header: str) -> bool:
+        """A writer that puts points between thousands never leaves four digits together, and has smaller numbers too."""
+        words = self.columns[header].words
+        proof = words.str.fullmatch(r"[+-]?[0-9]{1,3}(\.[0-9]{3})+[.,][0-9]+").any()
+        return bool(proof or (not words.str.match("[+-]?[0-9]{4}").any() and words.str.fullmatch("[1-9][0-9]+").any()))
+
+    def _infer(self, mark: Mark) -> Mark:
+        meaning = "are decimal marks" if mark == "comma" else "separate thousands"
+        self._found[Inference("decimal", mark, f"The file's numbers show that commas in them {meaning}.")] = None
+        return mark
+
+    def _ambiguous(self, header: str, word: str) -> Ambiguous:
+        column = pd.Series([word], dtype="str")
+        point, comma = (f"{_parse(column, mark)[0]:g}" for mark in ("point", "comma"))
+        return Ambiguous(
+            f"{self.file}, column {header}: '{word}' could be {point} or {comma}, and the file does not show which.",
+            f"Give --decimal point to read it as {point}, or --decimal comma to read it as {comma}.",
+            "decimal",
+            ("point", "comma"),
+        )
+
+
+def _clear(point: int, comma: int) -> Mark | None:
+    """The mark that nine in ten of the telling values use."""
+    return "point" if point > 9 * comma else "comma" if comma > 9 * point else None

@@ -7,36 +7,98 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer import Option
 
 from cpuestd.cli.options import given, pairs, usage, with_parameters
 
 if TYPE_CHECKING:
     from cpuestd.spec.logbook import LogbookSpec
 
+Many = list[str] | None
+AreaCrs = Annotated[str | None, Option(metavar="EPSG:N", help="The boundary's coordinate system, if it names none.")]
+AreaNames = Annotated[str | None, Option(metavar="FIELD", help='The field that names sub-areas; "" for none.')]
+AreaEncoding = Annotated[str | None, Option(metavar="NAME", help="The encoding of the sub-areas' names.")]
+AreaLayer = Annotated[str | None, Option(metavar="NAME", help="The layer of a GeoPackage, or shapefile in a zip.")]
+
+_PER_FILE = (
+    *("sheet", "encoding", "delimiter", "header_row", "decimal", "date_order", "calendar", "positions"),
+    *("catch_unit", "effort_unit", "blank_catch", "member"),
+)
+
 
 def _logbook_spec(
     files: Annotated[list[Path], typer.Argument(metavar="LOGBOOK...", help="One or more logbook files.")],
     column: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="ROLE=HEADER",
+        Many,
+        Option(
+            metavar="[FILE:]ROLE=HEADER",
             help="A role's header; repeatable. Roles: vessel date year month day lat lon catch effort member area.",
         ),
     ] = None,
-    where: Annotated[
-        list[str] | None,
-        typer.Option(metavar='"COLUMN OP VALUE"', help="Keep only such records; repeatable."),
+    where: Annotated[Many, Option(metavar='"COLUMN OP VALUE"', help="Keep only such records; repeatable.")] = None,
+    sheet: Annotated[
+        Many, Option(metavar="NAME", help="A workbook's sheet; * for all. This and the next 11 also take FILE=VALUE.")
     ] = None,
-    area: Annotated[Path | None, typer.Option(metavar="FILE", help="The Convention Area's boundary.")] = None,
+    encoding: Annotated[Many, Option(metavar="NAME", help="utf-8, cp932, gbk, big5, cp949, cp1251, cp1252...")] = None,
+    delimiter: Annotated[Many, Option(metavar="CHARACTER", help="Between fields; or tab, or space.")] = None,
+    header_row: Annotated[Many, Option(metavar="N", help="The header's row.")] = None,
+    decimal: Annotated[Many, Option(metavar="point|comma", help="The decimal mark.")] = None,
+    date_order: Annotated[Many, Option(metavar="ymd|dmy|mdy", help="The order of a date's parts.")] = None,
+    calendar: Annotated[Many, Option(metavar="gregorian|roc", help="Short years: 20, or 109, for 2020.")] = None,
+    positions: Annotated[Many, Option(metavar="degrees|ddmm|dd.mm", help="40°30' is 40.5, 4030 or 40.30.")] = None,
+    catch_unit: Annotated[Many, Option(metavar="UNIT", help="t, kg, g, lb, kt or fish.")] = None,
+    effort_unit: Annotated[Many, Option(metavar="UNIT", help="hours, minutes, days, hauls, hooks, ha...")] = None,
+    blank_catch: Annotated[Many, Option(metavar="error|zero", help="What a blank catch is.  [default: error]")] = None,
+    member: Annotated[Many, Option(metavar="NAME", help="The member, for records that name none.")] = None,
+    area: Annotated[Path | None, Option(metavar="FILE", help="The Convention Area's boundary.")] = None,
     region: Annotated[
-        str | None, typer.Option(metavar="all|inside|outside", help="Which records to keep.  [default: all]")
+        str | None, Option(metavar="all|inside|outside", help="Which records to keep.  [default: all]")
+    ] = None,
+    area_crs: AreaCrs = None,
+    area_names: AreaNames = None,
+    area_encoding: AreaEncoding = None,
+    area_layer: AreaLayer = None,
+    vessel_register: Annotated[Path | None, Option(metavar="FILE", help="Vessels' details, to join.")] = None,
+    totals: Annotated[Path | None, Option(metavar="FILE", help="Annual catch, to report coverage.")] = None,
+    totals_column: Annotated[str | None, Option(metavar="HEADER", help="The column of --totals to use.")] = None,
+    rule: Annotated[
+        Many, Option(metavar="CODE=VALUE", help="Make a rule an error, a warning or off, or set its limit.")
+    ] = None,
+    core_years: Annotated[int | None, Option(metavar="N", help="Keep vessels that fished N years or more.")] = None,
+    core_records: Annotated[int | None, Option(metavar="N", help="Count only years of N records or more.")] = None,
+    min_records: Annotated[Many, Option(metavar="COLUMN=N", help="Drop levels with fewer records.")] = None,
+    public: Annotated[bool, Option("--public", help="Show nothing of single vessels or records.")] = False,
+    min_vessels: Annotated[
+        int | None, Option(metavar="N", help="Fewest vessels in a cell that is shared.  [default: 3]")
     ] = None,
 ) -> "LogbookSpec":
+    flags = given(**locals())
+
     from cpuestd.spec.logbook import LogbookSpec
 
-    columns = pairs("--column", "ROLE=HEADER", column)
+    tables = [*files, *filter(None, [vessel_register, totals])]
+    readings = _readings(tables, flags.pop("column", None), {name: flags.pop(name, []) for name in _PER_FILE})
+    flags["rules"] = pairs("--rule", "CODE=VALUE", flags.pop("rule", None))
+    flags["min_records"] = pairs("--min-records", "COLUMN=N", min_records)
     with usage():
-        return LogbookSpec.build(given(files=files, columns=columns, where=where, area=area, region=region))
+        return LogbookSpec.build(flags | readings.pop("", {}) | {"per_file": readings})
+
+
+def _readings(files: list[Path], columns: Many, flags: dict[str, list[str]]) -> dict[str, dict[str, Any]]:
+    """The reading settings of each file that has its own, and under "" those for all."""
+    readings: dict[str, dict[str, Any]] = {}
+    for target, header in pairs("--column", "ROLE=HEADER", columns).items():
+        file, _, role = target.rpartition(":")
+        readings.setdefault(file, {}).setdefault("columns", {})[role] = header
+    for name, values in flags.items():
+        for text in values:
+            file, sign, value = text.partition("=")
+            if not sign or not (Path(file).suffix or any(path.name == file for path in files)):
+                file, value = "", text
+            if readings.setdefault(file, {}).setdefault(name, value) != value:
+                flag = "--" + name.replace("_", "-")
+                raise typer.BadParameter("give it once, or once for each file as FILE=VALUE.", param_hint=flag)
+    return readings
 
 
 def takes_logbook(command: Callable[..., None]) -> Callable[..., None]:

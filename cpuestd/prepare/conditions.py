@@ -6,8 +6,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from data_schemas.errors import SpecError, suggestion
-from data_schemas.values import parse_dates, parse_numbers
+from data_schemas.dates import parse_dates
+from data_schemas.errors import Ambiguous, SpecError, suggestion
+from data_schemas.roles import header_named, kind_of
+from data_schemas.values import parse_numbers
 
 _CONDITION = re.compile(r"\s*(`[^`]+`|[^`<>=!]+?)\s*(==|!=|<=|>=|<|>|=|\snot in\s|\sin\s)\s*([^<>=\s].*?)\s*")
 _VALUE = re.compile(r""""[^"]*"|'[^']*'|[^,\s][^,]*""")
@@ -19,8 +21,11 @@ def column_named(name: str, records: pd.DataFrame, headers: Mapping[str, str], p
     if name in records:
         return name
     for role, header in headers.items():
-        if header == name:
+        if header == name and role in records:
             return role
+    alike = [column for column in records if kind_of(column) == name]
+    if column := header_named(name, records.columns) or (alike[0] if len(alike) == 1 and name == "sst" else None):
+        return column
     remedy = suggestion(name, (column for column in records if column not in ("file", "row")))
     if name in ("vessel", "date", "month", "day", "lat", "lon", "member", "area"):
         remedy = f"Say which column holds it with --column {name}=HEADER. {remedy}"
@@ -49,12 +54,19 @@ def holds(condition: str, records: pd.DataFrame, headers: Mapping[str, str]) -> 
     return result.astype("boolean").mask(column.isna())
 
 
+def without_names(condition: str, headers: Mapping[str, str]) -> str:
+    """A condition as it may be shown in public: one on vessels would name them."""
+    match = _CONDITION.fullmatch(condition)
+    name = match[1].strip("`") if match else "vessel"
+    return "on vessels" if name == headers.get("vessel") or kind_of(name) == "vessel" else condition
+
+
 def _like(column: pd.Series, words: pd.Series, place: str) -> pd.Series:
     """The words as values of the column's kind."""
     if pd.api.types.is_bool_dtype(column):
         values, kind = words.str.casefold().map({"true": True, "false": False}), "True or False"
     elif pd.api.types.is_datetime64_any_dtype(column):
-        values, kind = parse_dates(words), "a date such as 2020-09-15"
+        values, kind = _dates(words), "a date such as 2020-09-15"
     elif pd.api.types.is_numeric_dtype(column):
         values, kind = parse_numbers(words), "a number"
     else:
@@ -62,3 +74,10 @@ def _like(column: pd.Series, words: pd.Series, place: str) -> pd.Series:
     if values.isna().any():
         raise SpecError(f"{place} has '{words[values.isna().idxmax()]}' as its value.", f"Give {kind}.")
     return values
+
+
+def _dates(words: pd.Series) -> pd.Series:
+    try:
+        return parse_dates(words)
+    except Ambiguous:
+        return pd.Series(pd.NaT, index=words.index)

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from data_schemas.earth import zone_km2
+
 
 def bin_of(values: np.ndarray | pd.Series, width: float) -> np.ndarray:
     """floor(value / width), rounded first so that 40.3 falls in the 0.1° bin that starts at 40.3."""
@@ -18,6 +20,12 @@ def cell_corner(cell: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
     """Latitude and longitude (0..360) of each cell's south-west corner."""
     row, column = np.divmod(cell, _columns(size))
     return row * size, column * size
+
+
+def cell_area_km2(south: np.ndarray | pd.Series | float, size: float) -> np.ndarray:
+    """The true area of cells whose southern edge is at `south`, land included."""
+    south = np.asarray(south, dtype=float)
+    return size * (zone_km2(np.clip(south + size, -90, 90)) - zone_km2(np.clip(south, -90, 90)))
 
 
 def western_edge(lon: np.ndarray | pd.Series) -> float:

@@ -1,22 +1,31 @@
 """A validated logbook: accepted records, findings, and what became of every other row."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
-from cpuestd.prepare.conditions import holds
+from cpuestd.prepare.conditions import holds, without_names
+from cpuestd.prepare.coverage import catch_coverage, coverage_notes
+from cpuestd.prepare.filters import core_and_common, declared_checks, in_region
+from cpuestd.prepare.joins import with_area, with_grids, with_register
 from cpuestd.prepare.sample import Sample
 from cpuestd.spec.logbook import LogbookSpec
-from data_schemas.area import Area, read_area
-from data_schemas.errors import DataError, ModelError
-from data_schemas.findings import describe
+from data_schemas.errors import ModelError
+from data_schemas.findings import describe, rejected
 from data_schemas.logbook import Rows, read_rows
 from data_schemas.rules import check_records
+from data_schemas.rules.placeholders import without_placeholders
 from data_schemas.source import Source
+
+if TYPE_CHECKING:
+    from data_schemas.area import Area
 
 REJECTED = "Rejected by an error"
 NO_FISHING = "No fishing (zero effort, zero catch)"
+SUPPRESSED = "Suppressed cell (values withheld)"
 SIMULATED = "The logbook is simulated. Nothing here describes a real fishery."
 
 
@@ -27,10 +36,16 @@ class Logbook:
     headers: Mapping[str, str]
     """Role to the header it was read from."""
     sources: tuple[Source, ...]
-    area: Area | None
+    area: "Area | None"
     notes: tuple[str, ...]
     """What a reader of any result from this logbook must know."""
     spec: LogbookSpec
+    inferences: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """How each file was read: `file`, the `setting` that overrides the guess, `value` and `reason`."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Of the catch and the effort, where they are known."""
+    coverage: pd.DataFrame | None = None
+    """The accepted catch beside the annual totals, if those are given."""
 
     @property
     def records(self) -> pd.DataFrame:
@@ -50,6 +65,11 @@ class Logbook:
             "no_fishing": self.sample.removed(NO_FISHING),
         }
         return {"rows": rows, **fates, "filtered": rows - sum(fates.values())}
+
+    @property
+    def subarea_km2(self) -> dict[str, float]:
+        """The true size of each named sub-area of the boundary."""
+        return self.area.subarea_km2 if self.area else {}
 
     def require(self, purpose: str, *roles: str) -> None:
         """Refuse, unless there are records and they have these roles."""
@@ -71,40 +91,65 @@ class Logbook:
 
 
 def prepare(spec: LogbookSpec) -> Logbook:
-    area = read_area(spec.area) if spec.area else None
-    rows = read_rows(spec.files, spec.columns)
-    sample = Sample(_labelled(rows.records, area) if area else rows.records)
-    errors = describe(rows.flags, sample.records).query("severity == 'error'").index
+    area = _area(spec)
+    rows = _joined(spec, area)
+    sample, findings = _validated(rows, spec)
+    rows = replace(rows, records=rows.records.iloc[:0].copy(), notes=(*_notes(rows), *rows.notes))
+    sample = core_and_common(in_region(sample, spec.region), spec, rows.headers)
+    coverage, totals = catch_coverage(sample.records, spec, rows.units.get("catch"))
+    notes = (*rows.notes, *_unit_notes(findings, spec), *coverage_notes(coverage))
+    sources = (*rows.sources, *totals)
+    return Logbook(sample, findings, rows.headers, sources, area, notes, spec, rows.inferences, rows.units, coverage)
+
+
+def _area(spec: LogbookSpec) -> "Area | None":
+    if spec.area is None:
+        return None
+    from data_schemas.area import read_area
+
+    return read_area(spec.area, spec)
+
+
+def _joined(spec: LogbookSpec, area: "Area | None") -> Rows:
+    """Every row, with all the columns that a condition or a formula may name."""
+    rows = read_rows([(path, spec.reading_of(path)) for path in spec.files])
+    rows = with_register(rows, spec)
+    records, flags = without_placeholders(rows.records, spec.rulebook)
+    rows = with_grids(replace(rows, records=records, flags=(*rows.flags, *flags)), spec)
+    rows = with_area(rows, area, spec) if area else rows
+    return replace(rows, flags=(*rows.flags, *declared_checks(rows, spec)))
+
+
+def _validated(rows: Rows, spec: LogbookSpec) -> tuple[Sample, pd.DataFrame]:
+    rules, count = spec.rulebook, len(rows.records)
+    errors = rejected(rows.flags, rules, count) & ~rows.suppressed
+    sample = Sample(rows.records)
     for condition in spec.where:
         # A record whose value is unreadable stays, so that it is rejected in plain sight.
-        faulty = pd.Series(sample.records.index.isin(errors), index=sample.records.index)
+        faulty = pd.Series(errors[sample.records.index], index=sample.records.index)
         wanted = holds(condition, sample.records, rows.headers).fillna(faulty)
-        sample = sample.without(~wanted, f"Fails the condition {condition}")
-    checked = sample.records
-    sample = sample.without(checked.index.isin(errors), REJECTED)
+        shown = without_names(condition, rows.headers) if spec.public else condition
+        sample = sample.without(~wanted, f"Fails the condition {shown}")
+    sample = sample.without(rows.suppressed[sample.records.index], SUPPRESSED)
+    checked = sample.records[["file", "row"]]
+    sample = sample.without(errors[sample.records.index], REJECTED)
     sample = sample.without(sample.records["effort"] == 0, NO_FISHING)
-    findings = describe([*rows.flags, *check_records(sample.records, rows.headers)], checked)
-    if spec.region != "all":
-        sample = sample.without(sample.records["in_area"].isna(), "No position to place in the area")
-        unwanted = sample.records["in_area"] != (spec.region == "inside")
-        sample = sample.without(unwanted, f"Not {spec.region} the area")
-    notes = tuple(_notes(rows))
-    return Logbook(sample, findings.reset_index(drop=True), rows.headers, rows.sources, area, notes, spec)
-
-
-def _labelled(records: pd.DataFrame, area: Area) -> pd.DataFrame:
-    if "lat" not in records or "lon" not in records:
-        raise DataError(
-            f"The logbook has no positions to place in {area.source.file}.",
-            "Name them with --column lat=HEADER --column lon=HEADER, or leave out --area.",
-        )
-    inside = area.contains(records["lon"].to_numpy(), records["lat"].to_numpy())
-    unknown = records["lon"].isna() | records["lat"].isna()
-    return records.assign(in_area=pd.Series(inside, index=records.index, dtype="boolean").mask(unknown))
+    flags = list(check_records(sample.records, rules, rows.units))
+    sample = sample.without(rejected(flags, rules, count)[sample.records.index], REJECTED)
+    return sample, describe([*rows.flags, *flags], rules, checked, rows.file_headers)
 
 
 def _notes(rows: Rows) -> Iterator[str]:
-    if "source" in rows.records and rows.records["source"].isin(["simulated"]).any():
+    if "source" in rows.records and np.any(rows.records["source"] == "simulated"):
         yield SIMULATED
     if "effort" not in rows.headers:
         yield "The logbook has no effort column, so each record counts as one unit of effort."
+
+
+def _unit_notes(findings: pd.DataFrame, spec: LogbookSpec) -> Iterator[str]:
+    if (findings["code"] == "unit-change").any():
+        limit = spec.rulebook["unit-change"].limit
+        yield (
+            f"Typical catch or effort differs over {limit:g}-fold between years or files, which suggests mixed units. "
+            "See the unit-change findings before using any index."
+        )

@@ -1,0 +1,138 @@
+"""A Convention Area: its polygons in degrees, their true size, and where positions lie in them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+from shapely.affinity import translate
+
+from data_schemas.earth import KM_PER_DEGREE, zone_km2
+from data_schemas.source import Source
+
+OUTSIDE = "outside"
+"""The sub-area of a position that lies in none."""
+_STEP_DEGREES = 0.1
+_CELL_DEGREES = 0.125
+_BLOCK = 200_000
+
+
+@dataclass(frozen=True)
+class AreaSource(Source):
+    shape_sha256: str
+    """Of the polygons in degrees, so it also changes with a shapefile's .prj or the chosen layer."""
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """Shapes are in WGS 84 degrees, cut at 180° so that they lie within -180..180."""
+
+    shape: shapely.Geometry
+    subareas: Mapping[str, shapely.Geometry]
+    """They do not overlap. On a shared border, the first has the position."""
+    source: AreaSource
+    crs: str
+    features: int
+    findings: pd.DataFrame
+    """`code`, `severity`, `feature` and `message`."""
+
+    @cached_property
+    def area_km2(self) -> float:
+        return area_km2(self.shape)
+
+    @cached_property
+    def subarea_km2(self) -> dict[str, float]:
+        return {name: area_km2(shape) for name, shape in self.subareas.items()}
+
+    def contains(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """The boundary counts as inside. Longitudes may be in either convention."""
+        return _inside(self.shape, _wrapped(lon), lat)
+
+    def subarea_of(self, lon: np.ndarray, lat: np.ndarray) -> pd.api.extensions.ExtensionArray:
+        """Each position's sub-area, or OUTSIDE; missing where the position is."""
+        lon = _wrapped(lon)
+        codes = np.where(np.isnan(lon + lat), -1, len(self.subareas))
+        order = np.argsort(lat)
+        ordered = lat[order]
+        for code, shape in reversed(list(enumerate(self.subareas.values()))):
+            west, south, east, north = shape.bounds
+            band = order[np.searchsorted(ordered, south) : np.searchsorted(ordered, north, "right")]
+            band = band[((lon[band] >= west) & (lon[band] <= east)) | (np.abs(lon[band]) == 180)]
+            codes[band[_inside(shape, lon[band], lat[band])]] = code
+        return pd.array([*self.subareas, OUTSIDE], "str").take(codes, allow_fill=True)
+
+    def near_line(self, lon: np.ndarray, lat: np.ndarray, km: float) -> np.ndarray:
+        """Whether each position is within `km` of the boundary, on either side. The cut at 180° is no boundary."""
+        lon, near = _wrapped(lon), np.zeros(len(lon), bool)
+        edges = _edges(self.shape)
+        tree = shapely.STRtree(shapely.linestrings(edges))
+        close = _in_cells_near(tree, lon, lat, km)
+        for start in range(0, len(close), _BLOCK):
+            places = close[start : start + _BLOCK]
+            point, edge = tree.query(_surroundings(lon[places], lat[places], km, 0))
+            places = places[point]
+            near[places[_km_to_edge(lon[places], lat[places], edges[edge]) <= km]] = True
+        return near
+
+    def _repr_html_(self) -> str:
+        return self.findings.to_html(index=False)
+
+
+def area_km2(shape: shapely.Geometry) -> float:
+    """On the ellipsoid, with edges straight in degrees, as they are when positions are placed."""
+    dense = shapely.segmentize(shape, _STEP_DEGREES)
+    return float(shapely.transform(dense, lambda xy: np.column_stack([xy[:, 0], zone_km2(xy[:, 1])])).area)
+
+
+def joined(shape: shapely.Geometry) -> shapely.Geometry:
+    """Three copies a turn apart, so that the cut at 180° is no border."""
+    return shapely.union_all(shapely.make_valid([translate(shape, shift) for shift in (-360, 0, 360)]))
+
+
+def _wrapped(lon: np.ndarray) -> np.ndarray:
+    return np.where(lon > 180, (lon - 360).round(10), lon) if (lon > 180).any() else lon
+
+
+def _inside(shape: shapely.Geometry, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    shapely.prepare(shape)
+    inside = shapely.intersects_xy(shape, lon, lat)
+    seam = np.abs(lon) == 180
+    inside[seam] |= shapely.intersects_xy(shape, -lon[seam], lat[seam])
+    return inside
+
+
+def _edges(shape: shapely.Geometry) -> np.ndarray:
+    """The two ends of each short stretch of the boundary, to a little past 180° on both sides."""
+    rings = shapely.get_rings(shapely.get_parts(joined(shape)))
+    points, ring = shapely.get_coordinates(shapely.segmentize(rings, 1.0), return_index=True)
+    edges = np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
+    return edges[(np.abs(edges[:, 0, 0]) < 200) & (np.abs(edges[:, :, 1]).min(axis=1) < 90)]
+
+
+def _in_cells_near(tree: shapely.STRtree, lon: np.ndarray, lat: np.ndarray, km: float) -> np.ndarray:
+    """The places of positions whose cell comes within `km` of an edge's box. Most are ruled out here."""
+    places, columns = np.flatnonzero(~np.isnan(lon + lat)), int(360 / _CELL_DEGREES) + 1
+    cells = ((lat[places] + 90) / _CELL_DEGREES).astype("int32") * columns
+    cells += ((lon[places] + 180) / _CELL_DEGREES).astype("int32")
+    close = np.bincount(cells) > 0
+    fished = np.flatnonzero(close)
+    north, east = ((part + 0.5) * _CELL_DEGREES for part in np.divmod(fished, columns))
+    close[:] = False
+    close[fished[tree.query(_surroundings(east - 180, north - 90, km, _CELL_DEGREES / 2))[0]]] = True
+    return places[close[cells]]
+
+
+def _surroundings(lon: np.ndarray, lat: np.ndarray, km: float, margin: float) -> np.ndarray:
+    north = km / KM_PER_DEGREE
+    east = north / np.cos(np.radians(np.minimum(np.abs(lat) + margin, 89)))
+    return shapely.box(lon - east - margin, lat - north - margin, lon + east + margin, lat + north + margin)
+
+
+def _km_to_edge(lon: np.ndarray, lat: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """On the plane that touches the earth at each position."""
+    scale = KM_PER_DEGREE * np.column_stack([np.cos(np.radians(lat)), np.ones(len(lat))])
+    start, along = (edges[:, 0] - np.column_stack([lon, lat])) * scale, (edges[:, 1] - edges[:, 0]) * scale
+    share = (-(start * along).sum(axis=1) / (along**2).sum(axis=1).clip(1e-30)).clip(0, 1)
+    return np.hypot(*(start + share[:, None] * along).T)

@@ -1,0 +1,50 @@
+"""What every format is read into. Each is parsed from bytes, so no file can have another opened or fetched."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import shapely
+
+from data_schemas import limits
+
+
+@dataclass(frozen=True)
+class AreaFinding:
+    code: str
+    severity: Literal["warning", "note"]
+    feature: str
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    polygons: list[list[np.ndarray]]
+    """Each is an outer ring and then its holes, as the file's x and y."""
+    attributes: dict[str, Any]
+    """Text is still bytes where the format does not say how it is encoded."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    features: list[Feature]
+    crs: str | None
+    """A code such as EPSG:4326, or well-known text."""
+    findings: list[AreaFinding] = field(default_factory=list)
+    loose_rings: bool = False
+    """The format does not say which rings are holes, so each comes as a polygon."""
+    encoding: str | None = None
+
+
+def polygons_of(shape: shapely.Geometry | None) -> list[list[np.ndarray]]:
+    """Points and lines enclose nothing."""
+    if isinstance(shape, shapely.Polygon) and not shape.is_empty:
+        return [[shapely.get_coordinates(ring) for ring in shapely.get_rings(shape)]]
+    return [polygon for part in getattr(shape, "geoms", []) for polygon in polygons_of(part)]
+
+
+def check_size(path: Path, features: list[Feature]) -> None:
+    rings = [ring for feature in features for polygon in feature.polygons for ring in polygon]
+    limits.RINGS.check(path, max(len(rings), len(features)))
+    limits.VERTICES.check(path, sum(map(len, rings)))

@@ -1,0 +1,93 @@
+"""A shapefile, loose or zipped, to a layer."""
+
+import codecs
+import io
+import re
+import struct
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapefile
+
+from data_schemas import limits
+from data_schemas.area.layer import AreaFinding, Feature, Layer
+from data_schemas.errors import Ambiguous, DataError, listing
+from data_schemas.reading import AreaReading
+
+MAGIC = b"\x00\x00\x27\x0a"
+SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".cst")
+_POLYGONS = (shapefile.POLYGON, shapefile.POLYGONZ, shapefile.POLYGONM)
+_DBF_CODE_PAGES = {0x13: "cp932", 0x7B: "cp932", 0x4D: "gbk", 0x7A: "gbk", 0x4E: "cp949", 0x79: "cp949"}
+_DBF_CODE_PAGES |= {0x4F: "big5", 0x78: "big5", 0xC9: "cp1251", 0x26: "cp866", 0x65: "cp866"}
+
+
+def read_shapefile(path: Path, parts: Mapping[str, bytes], reading: AreaReading) -> Layer:
+    """`parts` has each of its files by suffix."""
+    missing = [suffix for suffix in (".shx", ".dbf", ".prj") if suffix not in parts]
+    if len(missing) == 3 and not reading.area_crs:
+        raise Ambiguous(
+            f"{path} comes without its {listing(missing)} files, so its coordinate system and names are unknown.",
+            "Put them beside it, or read the outline alone by naming the system, as in --area-crs EPSG:4326.",
+            "area_crs",
+        )
+    limits.VERTICES.check(path, len(parts[".shp"]) // 32)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            shapes = _shapes(path, parts[".shp"])
+            records = _records(parts[".dbf"]) if ".dbf" in parts else [{} for _ in shapes]
+    except DataError:
+        raise
+    except (shapefile.ShapefileException, struct.error, ValueError, KeyError, IndexError, TypeError, OverflowError):
+        raise _damaged(path) from None
+    if len(records) != len(shapes):
+        raise DataError(
+            f"{path} has {len(shapes):,} shapes, but its .dbf has {len(records):,} records.",
+            "Its files come from different exports, or are cut short. Copy them all again.",
+        )
+    features = [Feature(rings, record) for rings, record in zip(shapes, records, strict=True) if record is not None]
+    findings = [AreaFinding("part-missing", "warning", "", f"The {suffix} file is missing.") for suffix in missing]
+    crs = parts.get(".prj", b"").decode("utf-8-sig", errors="replace").strip() or None
+    return Layer(features, crs, findings, loose_rings=True, encoding=_declared_encoding(parts))
+
+
+def _damaged(path: Path) -> DataError:
+    return DataError(f"{path} is not a whole shapefile: its .shp or .dbf is damaged.", "Copy or export it again.")
+
+
+def _shapes(path: Path, content: bytes) -> list[list[list[np.ndarray]]]:
+    if not content.startswith(MAGIC) or 2 * int.from_bytes(content[24:28]) > len(content):
+        raise _damaged(path)
+    shapes = []
+    for shape in shapefile.Reader(shp=io.BytesIO(content)).iterShapes():
+        is_polygon = shape is not None and shape.shapeType in _POLYGONS and len(shape.points)
+        rings = np.split(np.array(shape.points)[:, :2], list(shape.parts)[1:]) if is_polygon else []
+        shapes.append([[ring] for ring in rings])
+        limits.RINGS.check(path, len(shapes) + len(rings))
+    return shapes
+
+
+def _records(content: bytes) -> list[dict[str, Any] | None]:
+    """Text as bytes, to be decoded once it is known which field matters. A deleted record is None."""
+    table = shapefile.Reader(dbf=io.BytesIO(content), encoding="latin-1")
+    if len(table) > min(len(content), limits.RINGS.most):
+        raise ValueError
+    return [record and dict(_raw(record.as_dict())) for record in map(table.record, range(len(table)))]
+
+
+def _raw(record: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, value in record.items():
+        yield name, value.encode("latin-1") if isinstance(value, str) else value
+
+
+def _declared_encoding(parts: Mapping[str, bytes]) -> str | None:
+    """Programs write Latin-1 there by default, whatever the text is, so that says nothing."""
+    name = (parts.get(".cpg") or parts.get(".cst") or b"").decode("ascii", errors="ignore").strip()
+    with suppress(LookupError, ValueError):
+        codec = codecs.lookup(re.sub(r"^(ANSI |OEM )?([0-9]+)$", r"cp\2", name)).name
+        "a".encode(codec)
+        return None if codec in ("iso8859-1", "cp1252", "ascii") else codec
+    return _DBF_CODE_PAGES.get(int.from_bytes(parts.get(".dbf", b"")[29:30]))

@@ -1,0 +1,181 @@
+"""Delimited text to a grid."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from data_schemas import limits
+from data_schemas.column import Column
+from data_schemas.decoding import to_utf8
+from data_schemas.errors import DataError
+from data_schemas.table.grid import HEAD_ROWS, Grid
+from data_schemas.reading import Inference, Reading
+from data_schemas.roles import recognized
+
+_DELIMITERS = {",": "comma", "|": "|", ";": "semicolon", "\t": "tab"}
+_HEAD_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 23
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_MOST_IRREGULAR = 5_000_000
+
+
+def read_delimited(path: Path, content: bytes, reading: Reading, expected: Sequence[str]) -> Grid:
+    if content[:2] not in (b"\xff\xfe", b"\xfe\xff") and len(_CONTROL.findall(content[:2000])) > 20:
+        raise DataError(f"{path} is not a table.", "Give a CSV or other delimited text, xlsx, xls or Parquet file.")
+    text, inferences = to_utf8(path, content, reading.encoding, expected)
+    lines = max(text.count(b"\n"), 0 if b"\n" in text[:_HEAD_BYTES] else text.count(b"\r"))
+    limits.ROWS.check(path, lines)
+    head = text[:_HEAD_BYTES].decode(errors="ignore")
+    delimiter = reading.delimiter or _delimiter(head, expected)
+    if not reading.delimiter and delimiter != ",":
+        inferences.append(Inference("delimiter", _DELIMITERS.get(delimiter, "space"), "It splits the lines evenly."))
+    limits.COLUMNS.check(path, re.split("[\r\n]", head, maxsplit=1)[0].count(delimiter) + 1)
+    width = _width(_rows(head, delimiter))
+    limits.COLUMNS.check(path, width)
+    limits.CELLS.check(path, width * lines)
+    if delimiter == " " or (f'{delimiter} "'.encode() in text and _is_spaced(head, delimiter)):
+        text = _without_leading_spaces(path, text, delimiter)
+    columns, irregular = _columns(path, text, delimiter, width)
+    numbers = _line_numbers(path, columns, delimiter, width) if b'"' in text else np.arange(1, len(columns[0]) + 1)
+    fields = {int(numbers[place]): count for place, count in irregular.items()}
+    return Grid([column.cleaned() for column in columns], numbers, delimiter, fields, inferences=tuple(inferences))
+
+
+def _rows(head: str, delimiter: str) -> list[list[str]]:
+    """The first rows that hold anything."""
+    rows: list[list[str]] = []
+    reader = csv.reader(io.StringIO(head, newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows.extend(islice((row for row in reader if any(map(str.strip, row))), 2 * HEAD_ROWS))
+    except csv.Error:
+        return rows
+    return rows
+
+
+def _delimiter(head: str, expected: Sequence[str]) -> str:
+    """The one that shows the most known headers, and then the most lines of one length."""
+    if declared := re.match(r'"?sep=([^"\r\n\x00\x80-\U0010ffff])"?[\r\n]', head):
+        return declared[1]
+
+    def merit(delimiter: str) -> tuple[int, int, int]:
+        rows = [row for row in _rows(head, delimiter) if len(row) > 1]
+        width, lines = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+        known = max((recognized(row[:200], expected) for row in rows[:20]), default=0)
+        return known, lines, width
+
+    merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
+    best = max(merits, key=lambda delimiter: merits[delimiter])
+    return " " if merits[best][0] == 0 and merits[best][1] < 2 and merit(" ")[0] >= 2 else best
+
+
+def _width(rows: list[list[str]]) -> int:
+    """Enough for the usual line, and for any header."""
+    usual = Counter(map(len, rows)).most_common(1)[0][0] if rows else 1
+    wordy = [len(row) for row in rows[:HEAD_ROWS] if recognized(row[:200]) >= 2 or row is rows[0]]
+    return max([usual, *wordy])
+
+
+def _is_spaced(head: str, delimiter: str) -> bool:
+    return 2 * head.count(f"{delimiter} ") > head.count(delimiter)
+
+
+def _without_leading_spaces(path: Path, text: bytes, delimiter: str) -> bytes:
+    """Arrow takes a quote for a quote only at the very start of a field."""
+    source, target = io.StringIO(text.decode(), newline=""), io.StringIO(newline="")
+    try:
+        csv.writer(target, delimiter=delimiter).writerows(
+            csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+        )
+    except csv.Error:
+        raise _open_quote(path) from None
+    return target.getvalue().encode()
+
+
+def _columns(path: Path, text: bytes, delimiter: str, width: int) -> tuple[list[Column], dict[int, int]]:
+    """The columns, and the number of fields in each row that has another number."""
+    try:
+        table = _parse(text, delimiter, width, None)
+        return [Column.of(column) for column in table.columns], {}
+    except pa.ArrowInvalid:
+        pass
+    odd: dict[int, str] = {}
+    try:
+        table = _parse(text, delimiter, width, odd)
+        rows = {place: next(csv.reader([line], delimiter=delimiter), []) for place, line in odd.items()}
+    except (pa.ArrowInvalid, csv.Error):
+        if len(odd) > _MOST_IRREGULAR:
+            raise DataError(f"{path} has lines of many lengths.", "Give each line a field per header.") from None
+        raise _open_quote(path) from None
+    regular = np.delete(np.arange(len(table) + len(rows)), list(rows))
+    order = np.argsort(np.concatenate([regular, np.array(list(rows), "int64")]), kind="stable")
+    padded = [[*row, *[""] * (width - len(row))] for row in rows.values()]
+    for row in padded:
+        if len(row) > width:  # the surplus stays in the last field, where its line breaks are counted
+            row[width - 1] = delimiter.join(row[width - 1 :]).rstrip(delimiter + " ")
+    columns = [
+        Column.joined([Column.of(column), Column.of([row[place] for row in padded])]).take(order)
+        for place, column in enumerate(table.columns)
+    ]
+    return columns, {p: len(row) for p, row in rows.items() if len(row) < width or any(map(str.strip, row[width:]))}
+
+
+def _parse(text: bytes, delimiter: str, width: int, odd: dict[int, str] | None) -> pa.Table:
+    """Rows of another width go into `odd` by their place, which Arrow knows only on one thread."""
+
+    def keep(row: pyarrow.csv.InvalidRow) -> str:
+        assert odd is not None
+        odd[row.number - 1] = row.text
+        return "skip" if len(odd) <= _MOST_IRREGULAR else "error"
+
+    names = [str(place) for place in range(width)]
+    return pyarrow.csv.read_csv(
+        pa.BufferReader(text if len(text) > _HEAD_BYTES else text + b"\n"),
+        pyarrow.csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES, use_threads=odd is None),
+        pyarrow.csv.ParseOptions(
+            delimiter=delimiter,
+            newlines_in_values=b'"' in text,
+            ignore_empty_lines=False,
+            invalid_row_handler=None if odd is None else keep,
+        ),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())), check_utf8=False
+        ),
+    )
+
+
+def _line_numbers(path: Path, columns: list[Column], delimiter: str, width: int) -> np.ndarray:
+    """A quoted value may hold line breaks. If it holds whole records, its quote was never closed."""
+    heights = np.ones(len(columns[0]), "int64")
+    swallowing: list[int] = []
+    for column in columns:
+        if (tall := column.words.str.contains("[\r\n]")).any():
+            words = column.words[tall]
+            heights += column.spread(words.str.count("\r\n|\r|\n").reindex(tall.index, fill_value=0))
+            suspects = words.map(lambda word: _holds_records(word, delimiter, width))
+            swallowing += column.where(suspects.reindex(tall.index, fill_value=False))[:1].tolist()
+    numbers = 1 + np.cumsum(heights) - heights
+    if swallowing:
+        raise _open_quote(f"{path}, line {numbers[min(swallowing)]}")
+    return numbers
+
+
+def _holds_records(word: str, delimiter: str, width: int) -> bool:
+    lines = word.splitlines()
+    whole = any(line.count(delimiter) >= width - 1 and re.search("[0-9]", line) for line in lines[1:])
+    halves = len(lines) == 2 and word.count(delimiter) == width - 1 > 2 and re.search("[0-9]", word)
+    return width > 1 and bool(whole or halves)
+
+
+def _open_quote(place: object) -> DataError:
+    return DataError(
+        f"{place}: a quotation mark is never closed, so the lines after it run together.",
+        'Close it, or remove it. A quotation mark inside a quoted value is written twice: "".',
+    )

@@ -1,0 +1,210 @@
+"""A file to a table of records. Every cell comes back as trimmed text, with its line number."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from data_schemas import limits
+from data_schemas.archive import GZIP, ZIP, gunzip, unzip
+from data_schemas.column import Column
+from data_schemas.table.delimited import read_delimited
+from data_schemas.errors import DataError, listing
+from data_schemas.table.grid import Grid
+from data_schemas.table.header import Header, find_header
+from data_schemas.reading import Inference, Reading, remedies_for
+from data_schemas.roles import kind_of
+from data_schemas.source import Source, read_bytes
+
+_PARQUET, _XLS = b"PAR1", b"\xd0\xcf\x11\xe0"
+_TOTAL = (
+    r"(?i)((grand|sub|annual|yearly|monthly)[ -]?)?(totals?|sum)( (for )?[0-9]{4})?:?|[0-9]{4} totals?:?|"
+    r"(合|総|小|总|總|共|累)?[ 　]*[計计]|합[ ]?계|총[ ]?계|소[ ]?계|계|итого:?|всего:?"
+)
+_NOTE = r"[*#※注備备`(].*|.*[\s:：].*"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    columns: Mapping[str, Column]
+    lines: np.ndarray
+    source: Source
+    delimiter: str | None = None
+    """None for a format that stores numbers as numbers."""
+    sheet: str | None = None
+    inferences: tuple[Inference, ...] = ()
+    ragged: Mapping[int, int] = field(default_factory=dict)
+    """The lines whose fields do not match the headers, with the number that each has."""
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """Text, with "" for a blank, indexed by line number."""
+        text = {name: column.spread(column.words) for name, column in self.columns.items()}
+        return pd.DataFrame(text, index=pd.Index(self.lines, name="row"))
+
+    def without(self, places: np.ndarray, what: str = "") -> "Table":
+        """Leave out rows that are not records. `what` they are is told to the user."""
+        if not len(places):
+            return self
+        kept = np.delete(np.arange(len(self.lines)), places)
+        told = [Inference("", f"row {listing(self.lines[places], 8)}", f"Left out as {what}.")] if what else []
+        gone = set(self.lines[places].tolist()) if self.ragged else set()
+        return replace(
+            self,
+            columns={name: column.take(kept) for name, column in self.columns.items()},
+            lines=self.lines[kept],
+            inferences=(*self.inferences, *told),
+            ragged={line: count for line, count in self.ragged.items() if line not in gone},
+        )
+
+    def called_totals(self) -> np.ndarray:
+        """The places of rows that hold a word for a total. A vessel or a series may have such a name."""
+        found = [column.where(is_total(column.words)) for column in self.columns.values()]
+        return np.unique(np.concatenate(found))
+
+    def without_totals(self, keys: Sequence[str]) -> "Table":
+        """Leave out rows that are called totals and lack one of `keys`, which every record has."""
+        places = self.called_totals() if keys else np.empty(0, "int64")
+        lacking = np.zeros(len(places), bool)
+        for key in keys:
+            words = self.columns[key].at(places)
+            lacking |= (words.isin(["", "-"]) | is_total(words)).to_numpy()
+        return self.without(places[lacking], "totals")
+
+
+def is_total(words: pd.Series) -> pd.Series:
+    return words.str.fullmatch(_TOTAL)
+
+
+def read_table(path: Path, reading: Reading | None = None, expected: Sequence[str] = ()) -> Table:
+    """Any delimited text, workbook or Parquet file. `expected` headers help to find the header row and the sheet."""
+    with remedies_for(path, reading):
+        table, *others = read_tables(path, reading or Reading(), expected)
+    if others:
+        raise DataError(f"{path} has several sheets, and this table must be on one.", "Name its sheet.")
+    for line, count in table.ragged.items():
+        raise DataError(
+            f"{path}, line {line}: {count} fields under {len(table.columns)} headers.",
+            f"Give each line a field per header, and quote any value holding '{table.delimiter}'.",
+        )
+    return table
+
+
+def read_tables(path: Path, reading: Reading, expected: Sequence[str] = ()) -> list[Table]:
+    """A table for each sheet that is asked for. Ragged lines are kept, for the caller to report."""
+    expected = [*expected, *reading.columns.values()]
+    content = read_bytes(path)
+    source = Source.of(path, content)
+    grids = [grid for grid in _grids(path, content, reading, expected) if any(map(any, grid.head()))]
+    if not grids:
+        raise DataError(f"{path} is empty.", "Give a table with a header row and a record on each line.")
+    return [_table(path, grid, source, reading.header_row, expected) for grid in grids]
+
+
+def _grids(path: Path, content: bytes, reading: Reading, expected: Sequence[str]) -> list[Grid]:
+    """The format is told from the content, as names often mislead."""
+    if content.startswith(GZIP):
+        content = gunzip(path, content, limits.FILE_BYTES)
+    elif content.startswith(ZIP):
+        parts = unzip(path, content, limits.FILE_BYTES)
+        if "xl/workbook.xml" in parts:
+            return _sheets(path, parts, reading, expected)
+        if len(parts) != 1:
+            raise DataError(
+                f"{path} is neither an xlsx workbook nor one zipped table: it holds {listing(parts, 5) or 'nothing'}.",
+                "Unpack it and give each table, or save it as xlsx or CSV.",
+            )
+        (content,) = parts.values()
+    if content.startswith((ZIP, _XLS)):
+        return _sheets(path, content, reading, expected)
+    if content.startswith(_PARQUET):
+        from data_schemas.table.parquet import read_parquet
+
+        return [read_parquet(path, content)]
+    return [read_delimited(path, content, reading, expected)] if content else []
+
+
+def _sheets(path: Path, book: bytes | dict[str, bytes], reading: Reading, expected: Sequence[str]) -> list[Grid]:
+    from data_schemas.table.workbook import read_workbook, repacked
+
+    if isinstance(book, bytes) and book.startswith(ZIP):
+        book = unzip(path, book, limits.WORKBOOK_BYTES)
+    return read_workbook(path, repacked(path, book) if isinstance(book, dict) else book, reading.sheet, expected)
+
+
+def _table(path: Path, grid: Grid, source: Source, header_row: int | None, expected: Sequence[str]) -> Table:
+    header = _header(path, grid, header_row, expected)
+    body = slice(header.last + 1, None)
+    names = [name or f"column_{place}" for place, name in enumerate(header.names, 1)]
+    columns = {}
+    for name, named, whole in zip(names, header.names, grid.columns, strict=True):
+        column = whole.take(body)
+        if name in columns:
+            raise DataError(f"{path} has two columns headed '{name}'.", "Rename or remove one of them.")
+        if named or (column.words != "").any():
+            columns[name] = column
+    inferences = list(grid.inferences)
+    if header_row is None and any(map(any, grid.head()[: header.first])):
+        inferences.append(Inference("header_row", str(grid.lines[header.first]), "The rows above it are titles."))
+    table = Table(columns, grid.lines[body], source, grid.delimiter, grid.sheet, tuple(inferences))
+    if columns:
+        table = _records_only(replace(table, ragged=_ragged(grid, header)))
+    if not len(table.lines) or not columns:
+        raise DataError(f"{path} has a header but no records.", "Export the table again with its rows.")
+    return table
+
+
+def _header(path: Path, grid: Grid, header_row: int | None, expected: Sequence[str]) -> Header:
+    if header_row is None:
+        return find_header(grid.head(), expected)
+    place = int(np.searchsorted(grid.lines, header_row))
+    rows = grid.head(place)
+    if not rows or not any(rows[0]):
+        raise DataError(f"{path} has nothing in row {header_row}.", "Give the header's row with --header-row.")
+    found = find_header(rows, expected, 0)
+    return Header(found.names, place, place + found.last)
+
+
+def _ragged(grid: Grid, header: Header) -> dict[int, int]:
+    """A long line has more values than headers. A short one is sound if it lacks only columns that are often blank."""
+    width = len(grid.columns)
+    headed = grid.fields.get(int(grid.lines[header.first]), width)
+    start = grid.lines[header.last]
+    fields = {line: count for line, count in grid.fields.items() if line > start}
+    if not fields and headed >= width:
+        return {}
+    usual = [2 * column.counts[column.words == ""].sum() < len(column) for column in grid.columns]
+    needed = max((place + 1 for place in range(min(headed, width)) if usual[place]), default=0)
+    ragged = {line: count for line, count in fields.items() if not needed <= count <= width}
+    for place in range(headed, width):
+        column = grid.columns[place]
+        ragged |= {int(line): place + 1 for line in grid.lines[column.where(column.words != "")] if line > start}
+    return dict(sorted(ragged.items()))
+
+
+def _records_only(table: Table) -> Table:
+    """Without empty rows, repeated headers, notes at the foot and totals."""
+    filled = np.zeros(len(table.lines), "int16")
+    repeats = np.zeros(len(table.lines), "int16")
+    for name, column in table.columns.items():
+        filled += column.spread(column.words != "")
+        repeats[column.where(column.words == name)] += 1
+    empty = filled == 0
+    table, filled, repeats = table.without(np.flatnonzero(empty)), filled[~empty], repeats[~empty]
+    table = table.without(_foot_notes(table, filled), "notes")
+    repeated = (repeats >= 2) & (2 * repeats > filled)
+    table = table.without(np.flatnonzero(repeated), "a repeat of the header")
+    return table.without_totals([name for name in table.columns if kind_of(name) in ("date", "year")])
+
+
+def _foot_notes(table: Table, filled: np.ndarray) -> np.ndarray:
+    """Rows under the last record that hold nothing but words in the first column."""
+    fuller = np.flatnonzero(filled > 1)
+    if not len(fuller):
+        return fuller
+    places = np.arange(fuller[-1] + 1, len(filled))
+    words = next(iter(table.columns.values())).at(places)
+    return places[(words.str.fullmatch(f"(?s){_NOTE}") & ~words.str.fullmatch(r"[0-9\s:./T-]*")).to_numpy()]

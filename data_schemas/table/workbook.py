@@ -1,0 +1,116 @@
+"""A sheet of an Excel workbook to a grid."""
+
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from data_schemas import limits
+from data_schemas.column import Column
+from data_schemas.errors import Ambiguous, DataError, listing, suggestion
+from data_schemas.table.grid import HEAD_ROWS, Grid
+from data_schemas.reading import Inference
+from data_schemas.roles import header_named, recognized
+
+EVERY_SHEET = "*"
+_FILLED = rb"""r=["']%s["'][^>/]*>"""
+_FAR_COLUMN = re.compile(_FILLED % rb"([A-Za-z]{2,})[0-9]+")
+_FAR_ROW = re.compile(_FILLED % rb"[A-Za-z]+([0-9]{5,})")
+
+
+def repacked(path: Path, parts: Mapping[str, bytes]) -> bytes:
+    """An xlsx file from its checked parts. An error such as #DIV/0! becomes text, or it would read as blank."""
+    limits.WORKBOOK_BYTES.check(path, sum(map(len, parts.values())))
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, part in parts.items():
+            if b"sheetData" in part:
+                _check_extent(path, part)
+                part = part.replace(b' t="e"', b' t="str"')
+            archive.writestr(name, part)
+    return packed.getvalue()
+
+
+def _check_extent(path: Path, sheet: bytes) -> None:
+    """A sheet is laid out in full, so one far cell can ask for more memory than there is."""
+    letters = max(set(_FAR_COLUMN.findall(sheet)), key=lambda name: (len(name), name.upper()), default=b"Z")
+    columns = sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[:8][::-1]))
+    limits.COLUMNS.check(path, columns)
+    rows = max((int(row[:12]) for row in set(_FAR_ROW.findall(sheet))), default=10_000)
+    limits.SHEET_CELLS.check(path, rows * columns)
+
+
+def read_workbook(path: Path, content: bytes, sheet: str | None, expected: Sequence[str]) -> list[Grid]:
+    with _damage(path):
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        about = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        if sheet not in (None, EVERY_SHEET):
+            return [_grid(path, workbook.get_sheet_by_name(_named(path, str(sheet), [each.name for each in about])))]
+        shown = (workbook.get_sheet_by_name(each.name) for each in about if each.visible == SheetVisibleEnum.Visible)
+        filled = [each for each in shown if each.height]
+        tables = [each for each in filled if _has_headers(each, expected)] or filled
+        names = [each.name for each in tables]
+        if len(tables) > 1 and sheet is None:
+            raise Ambiguous(
+                f"{path} has several sheets with tables: {listing(names)}.",
+                f'Choose one, as in --sheet "{names[0]}". A logbook can pool them all with --sheet "{EVERY_SHEET}".',
+                "sheet",
+                [*names, EVERY_SHEET],
+            )
+        reason = "The other sheets have no known headers."
+        return [_grid(path, each, reason if len(tables) < len(filled) else "") for each in tables]
+
+
+@contextmanager
+def _damage(path: Path) -> Iterator[None]:
+    """Calamine reports some damage by a Rust panic, which is not an Exception."""
+    try:
+        yield
+    except (DataError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException:
+        raise DataError(
+            f"{path} cannot be read as a workbook: it is damaged or locked with a password.",
+            "Open it in Excel, and save it again as xlsx or CSV without a password.",
+        ) from None
+
+
+def _named(path: Path, name: str, names: list[str]) -> str:
+    if found := header_named(name, names):
+        return found
+    if name.isdecimal() and 1 <= int(name) <= len(names):
+        return names[int(name) - 1]
+    raise DataError(f"{path} has no sheet '{name}'.", suggestion(name, names))
+
+
+def _has_headers(sheet: CalamineSheet, expected: Sequence[str]) -> bool:
+    return any(recognized(map(str, row), expected) >= 2 for row in sheet.to_python(nrows=HEAD_ROWS))
+
+
+def _grid(path: Path, sheet: CalamineSheet, reason: str = "") -> Grid:
+    limits.COLUMNS.check(path, sheet.width)
+    rows = sheet.to_python(skip_empty_area=False)
+    cells = [list(column) for column in zip(*rows, strict=True)]
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
+        # A name or date that is merged down a column belongs to each row. A merged amount must not be repeated.
+        if left < len(cells) and top < len(rows) and not isinstance(value := cells[left][top], int | float):
+            for row in range(top + 1, min(bottom + 1, len(rows))):
+                cells[left][row] = value
+    columns = [Column.of([_text(value) for value in column]).cleaned() for column in cells]
+    inferences = (Inference("sheet", sheet.name, reason),) if reason else ()
+    return Grid(columns, np.arange(1, len(rows) + 1), sheet=sheet.name, inferences=inferences)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(value)
