@@ -178,7 +178,10 @@ class Calendar:
             )
 
     def _check_calendar(self, header: str, column: Column, short: pd.Series, *choices: str) -> None:
-        if self.reading.calendar is None and 2 * column.counts[short].sum() > column.counts[~is_blank(column.words)].sum():
+        if (
+            self.reading.calendar is None
+            and 2 * column.counts[short].sum() > column.counts[~is_blank(column.words)].sum()
+        ):
             other = ", or --calendar gregorian if the century is left off" * ("gregorian" in choices)
             raise Ambiguous(
                 f"{self.file}, column {header}: the year of '{column.words[short.idxmax()]}' is not written in full.",

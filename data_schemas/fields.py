@@ -1,6 +1,7 @@
 """One table's roles as typed values. Every row is kept, and faulty values are flagged."""
 
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -208,7 +209,8 @@ class Fields:
 
     def _doubt_minutes(self) -> None:
         if self.reading.positions is None and all(
-            axis in self.headers and positions.looks_like_minutes(parse_numbers(self.column(axis).words.head(5000), "either"))
+            axis in self.headers
+            and positions.looks_like_minutes(parse_numbers(self.column(axis).words.head(5000), "either"))
             for axis in ("lat", "lon")
         ):
             self.notes.append(
@@ -228,7 +230,8 @@ def find_roles(file: str, table: Table, chosen: Mapping[str, str]) -> dict[str, 
     for axis in ("lat", "lon"):
         role = f"{axis}_hemisphere"
         if axis in roles and role not in roles and role not in chosen:
-            roles |= {role: header for header in _hemisphere_columns(table, roles, axis)}
+            for header in islice(_hemisphere_columns(table, roles, axis), 1):
+                roles[role] = header
     if "catch_unit" not in roles and "catch_unit" not in chosen:
         for header in table.columns.keys() & {"unit", "Unit", "UNIT", "units", "Units", "単位", "单位", "單位", "단위"}:
             words = table.columns[header].words

@@ -94,7 +94,9 @@ def _fitted(reading: Reading, table: Table, seen: set[str]) -> Reading:
 
 def _labels(paths: Sequence[Path], tables: Sequence[Table]) -> list[str]:
     """A distinct name for each table, as short as can be."""
-    sheets = {path: {table.sheet for other, table in zip(paths, tables, strict=True) if other == path} for path in paths}
+    sheets = {
+        path: {table.sheet for other, table in zip(paths, tables, strict=True) if other == path} for path in paths
+    }
     names = Counter(path.name for path in sheets)
     labels, used = [], Counter[str]()
     for path, table in zip(paths, tables, strict=True):
@@ -112,7 +114,9 @@ class _Pool:
         self.parts = parts
         self.lengths = [len(part) for part in parts]
         self.starts = np.cumsum([0, *self.lengths[:-1]])
-        self.flags = [flag.shifted(start) for part, start in zip(parts, self.starts, strict=True) for flag in part.flags]
+        self.flags = [
+            flag.shifted(start) for part, start in zip(parts, self.starts, strict=True) for flag in part.flags
+        ]
         self.inferences: list[list[Inference]] = [[] for _ in parts]
         self.covariates: list[dict[str, str]] = []
         self.units: dict[str, str] = {}

@@ -18,8 +18,8 @@ from data_schemas.units import folded
 from data_schemas.values import Numbers, is_blank
 
 _VALIDITY = {
-    "valid_from": "validfrom from fromdate datefrom start startdate since fromyear firstyear date year 開始日 有効開始日 "
-    "开始日期 開始日期 生效日期 시작일 датаначала",
+    "valid_from": "validfrom from fromdate datefrom start startdate since fromyear firstyear date year "
+    "開始日 有効開始日 开始日期 開始日期 生效日期 시작일 датаначала",
     "valid_to": "validto validuntil to todate dateto end enddate until toyear lastyear 終了日 有効終了日 结束日期 "
     "結束日期 종료일 датаокончания",
 }
@@ -48,7 +48,9 @@ class Register:
         order = np.argsort(starts)
         latest = np.searchsorted(starts[order], _stamps(theirs, dates.fillna(_EVER["valid_from"])), "right") - 1
         entry = order[latest]
-        holds = (latest >= 0) & (own[entry] == theirs) & ~(dates.to_numpy() > self.entries["valid_to"].to_numpy()[entry])
+        holds = (
+            (latest >= 0) & (own[entry] == theirs) & ~(dates.to_numpy() > self.entries["valid_to"].to_numpy()[entry])
+        )
         return np.where(holds, entry, -1)
 
 
@@ -63,11 +65,16 @@ def read_register(path: Path, reading: Reading) -> Register:
             )
         for end, names in _VALIDITY.items():
             found = [header for name in names.split() for header in table.columns if folded(header) == name]
-            headers |= {end: header for header in found[:1]}
-        entries = pd.DataFrame({key: as_text(table.columns[headers[key]]) for key in ("vessel", "member") if key in headers})
+            headers |= {end: found[0]} if found else {}
+        entries = pd.DataFrame(
+            {key: as_text(table.columns[headers[key]]) for key in ("vessel", "member") if key in headers}
+        )
         details = _details(path, table, headers, reading).join(entries.filter(["member"]))
         entries = entries.assign(**{end: _dates(path, table, headers.get(end), end, reading) for end in _VALIDITY})
-    if "member" in entries and not entries.drop_duplicates(["member", "vessel"]).duplicated(["vessel", "valid_from"]).any():
+    if (
+        "member" in entries
+        and not entries.drop_duplicates(["member", "vessel"]).duplicated(["vessel", "valid_from"]).any()
+    ):
         entries = entries.drop(columns="member")
     fresh = ~pd.concat([entries, details], axis=1).duplicated()
     faults = {
@@ -88,7 +95,9 @@ def _details(path: Path, table: Table, headers: dict[str, str], reading: Reading
     for header in (header for header in table.columns if header not in headers.values()):
         covariate = Covariate.of([table.columns[header]], [numbers.words(header)])
         for place, text in covariate.unreadable.items():
-            raise DataError(f"{path}, row {table.lines[place]}: {header} '{text}' is not a number.", "Correct the value.")
+            raise DataError(
+                f"{path}, row {table.lines[place]}: {header} '{text}' is not a number.", "Correct the value."
+            )
         details[f"vessel_{header}" if header in (*RESERVED, "source") else header] = covariate.values
     return pd.DataFrame(details, index=range(len(table.lines)))
 

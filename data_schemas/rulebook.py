@@ -28,12 +28,16 @@ class Rule:
 
 RULES = {
     "row-ragged": Rule(
-        "error", "The line's fields do not match the headers.", "Add what is missing, and quote any delimiter in a value."
+        "error",
+        "The line's fields do not match the headers.",
+        "Add what is missing, and quote any delimiter in a value.",
     ),
     "catch-blank": Rule(
         "error", "The catch is blank.", "Enter it; if blank means nothing caught, use --blank-catch zero.", fixed=True
     ),
-    "catch-unreadable": Rule("error", "The catch is not a number.", "Write it like the others, as in 12.5.", fixed=True),
+    "catch-unreadable": Rule(
+        "error", "The catch is not a number.", "Write it like the others, as in 12.5.", fixed=True
+    ),
     "catch-negative": Rule("error", "The catch is negative.", "Correct it.", fixed=True),
     "effort-not-positive": Rule("error", "There is no positive effort.", "Enter the effort as a number.", fixed=True),
     "date-missing": Rule("error", "There is no year or date.", "Enter one.", fixed=True),
@@ -47,7 +51,9 @@ RULES = {
     "date-mismatch": Rule("warning", "The year or month is not the date's; its own column is used.", "Check both."),
     "date-future": Rule("warning", "The date is in the future.", "Check the year, and the order of day and month."),
     "position-missing": Rule("warning", "The position is blank.", "Enter it if it is known."),
-    "position-zero": Rule("warning", "Position 0,0 is far from the fleet, and is read as blank.", "Enter the true one."),
+    "position-zero": Rule(
+        "warning", "Position 0,0 is far from the fleet, and is read as blank.", "Enter the true one."
+    ),
     "position-swapped": Rule("warning", "Latitude and longitude look swapped.", "Exchange them if so."),
     "position-sign": Rule("warning", "With the other sign, this would lie among the fleet.", "Check the hemisphere."),
     "near-boundary": Rule("warning", "The position is within {limit} km of the boundary.", "Check its side.", 2),
@@ -127,10 +133,14 @@ class Checks(Spec):
             if code not in RULES:
                 raise SpecError(f"'{code}' is not a rule.", suggestion(code, RULES))
             if RULES[code].fixed and setting.severity not in (None, "error"):
-                raise SpecError(f"Rule {code} is always an error.", f"No method can use such a record. {RULES[code].remedy}")
+                raise SpecError(
+                    f"Rule {code} is always an error.", f"No method can use such a record. {RULES[code].remedy}"
+                )
             if setting.limit is not None and RULES[code].limit is None:
                 raise SpecError(f"Rule {code} has no limit.", "Give it a severity: error, warning or off.")
         for column, (low, high) in self.ranges.items():
             if low > high:
-                raise SpecError(f"The range of {column} runs from {low:g} down to {high:g}.", "Put the lower end first.")
+                raise SpecError(
+                    f"The range of {column} runs from {low:g} down to {high:g}.", "Put the lower end first."
+                )
         return self

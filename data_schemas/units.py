@@ -15,7 +15,9 @@ class Unit:
 
 UNITS = {
     "catch": {
-        "t": Unit("weight", 1, "mt ton tons tonne tonnes metricton metrictons metrictonnes トン 吨 噸 公噸 톤 т тн тонн"),
+        "t": Unit(
+            "weight", 1, "mt ton tons tonne tonnes metricton metrictons metrictonnes トン 吨 噸 公噸 톤 т тн тонн"
+        ),
         "kg": Unit("weight", 1e-3, "kgs kilo kilos kilogram kilograms キロ キログラム 公斤 千克 킬로그램 кг"),
         "g": Unit("weight", 1e-6, "gram grams"),
         "lb": Unit("weight", 0.45359237e-3, "lbs pound pounds"),

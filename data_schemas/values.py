@@ -161,7 +161,7 @@ class Numbers:
         return self._infer(mark) if has_commas or mark == "comma" else mark
 
     def _groups_thousands(self, header: str) -> bool:
-        """A writer that puts points between thousands never leaves four digits together, and has smaller numbers too."""
+        """Whoever puts points between thousands never leaves four digits together, and has smaller numbers too."""
         words = self.columns[header].words
         proof = words.str.fullmatch(r"[+-]?[0-9]{1,3}(\.[0-9]{3})+[.,][0-9]+").any()
         return bool(proof or (not words.str.match("[+-]?[0-9]{4}").any() and words.str.fullmatch("[1-9][0-9]+").any()))

@@ -5,47 +5,85 @@ import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from cpuestd.spec.analysis import FORMAT
 from cpuestd.spec.logbook import LogbookSpec
-from data_schemas.roles import ROLES, guess_roles
-from data_schemas.table import read_table
+from data_schemas.preview import Preview, preview
+from data_schemas.roles import PARTS, ROLES
+
+_OWN_LINES = ("files", "columns", "where", "area", "region")
 
 
-def starter_analysis(spec: LogbookSpec, folder: Path) -> str:
-    """The text of an analysis file that will be saved in `folder`."""
-    headers = [list(read_table(path).cells) for path in spec.files]
-    shared = [header for header in headers[0] if all(header in others for others in headers)]
-    guesses = [guess_roles([header for header in own if header not in spec.columns.values()]) for own in headers]
-    columns = _certain(guesses, shared) | spec.columns
-    found = {role for role in ROLES if columns.get(role, all(guess[role] for guess in guesses))}
+def starter_analysis(spec: LogbookSpec, folder: Path) -> tuple[str, list[str]]:
+    """The text of an analysis file that will be saved in `folder`, and what must be settled before it can run."""
+    previews = [preview(path, spec.reading_of(path)) for path in spec.files]
+    for each in previews:
+        if each.problem and not each.headers:
+            raise each.problem
+    shared = [header for header in previews[0].headers if all(header in each.headers for each in previews)]
+    found = {role for role in ROLES if all(each.candidates[role] for each in previews)}
     found |= {"month"} if "date" in found else {"date"} if {"year", "month", "day"} <= found else set()
+    columns = _certain(previews) | spec.columns
+    doubts = [" ".join(str(each.problem).split()) for each in previews if each.problem]
+    text = _template().render(
+        format=FORMAT,
+        spec=spec,
+        files=[_relative(path, folder) for path in spec.files],
+        area=spec.area and _relative(spec.area, folder),
+        settings=_given(spec, folder),
+        inferences=[
+            (path.name, one) for path, each in zip(spec.files, previews, strict=True) for one in each.inferences
+        ],
+        doubts=doubts,
+        roles=[*ROLES, *(part for part in PARTS if part in columns)],
+        columns=columns,
+        rivals=previews[0].candidates,
+        headers=shared,
+        formula=" + ".join(["year", *(role for role in ("month", "area", "vessel") if role in found)]),
+        has_rfp_roles={"vessel", "date", "lat", "lon"} <= found,
+    )
+    return text, doubts
+
+
+def _template() -> Template:
     templates = Environment(
         loader=PackageLoader("cpuestd.pipeline"),
         undefined=StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    templates.filters["toml"] = lambda value: json.dumps(value, ensure_ascii=False)
-    return templates.get_template("starter.toml").render(
-        format=FORMAT,
-        spec=spec,
-        files=[_relative(path, folder) for path in spec.files],
-        area=spec.area and _relative(spec.area, folder),
-        roles=ROLES,
-        columns=columns,
-        rivals=guesses[0],
-        headers=shared,
-        formula=" + ".join(["year", *(role for role in ("month", "area", "vessel") if role in found)]),
-        has_rfp_roles={"vessel", "date", "lat", "lon"} <= found,
-    )
+    templates.filters["toml"] = _toml
+    templates.filters["comment"] = lambda text: "".join(c if c.isprintable() else " " for c in text)
+    return templates.get_template("starter.toml")
 
 
-def _certain(guesses: Sequence[Mapping[str, list[str]]], shared: list[str]) -> dict[str, str]:
-    """Roles that have one candidate, the same in every file. The others are guessed again for each file."""
-    first = guesses[0]
-    return {role: first[role][0] for role in ROLES if len(first[role]) == 1 and first[role][0] in shared}
+def _toml(value: object) -> str:
+    if isinstance(value, Mapping):
+        entries = (
+            f"{key if key.isascii() and key.isidentifier() else _toml(key)} = {_toml(v)}" for key, v in value.items()
+        )
+        return f"{{ {', '.join(entries)} }}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _given(spec: LogbookSpec, folder: Path) -> dict[str, object]:
+    """The other settings that came as flags."""
+    settings = spec.model_dump(exclude_defaults=True, exclude=set(_OWN_LINES))
+    if spec.per_file:
+        settings["per_file"] = {_key(name, spec, folder): own for name, own in settings["per_file"].items()}
+    return {name: _relative(value, folder) if isinstance(value, Path) else value for name, value in settings.items()}
+
+
+def _key(name: str, spec: LogbookSpec, folder: Path) -> str:
+    """A file that was named by its whole path has another path from `folder`."""
+    return _relative(Path(name), folder) if Path(name) in spec.paths and Path(name).name != name else name
+
+
+def _certain(previews: Sequence[Preview]) -> dict[str, str]:
+    """Roles that have the same header in every file. The others are guessed again for each file."""
+    first, *others = (each.columns for each in previews)
+    return {role: header for role, header in first.items() if all(own.get(role) == header for own in others)}
 
 
 def _relative(path: Path, folder: Path) -> str:

@@ -43,7 +43,9 @@ def aggregate(logbook: Logbook, spec: AggregateSpec) -> Cells:
         )
     sample = logbook.sample.without(logbook.records[["month", "lat", "lon"]].isna().any(axis=1), "No month or position")
     records, keys = sample.records, _keys(logbook, spec)
-    cell = pd.Series(cell_of(records["lat"].clip(upper=90 - 1e-6), records["lon"], spec.cell), records.index, name="cell")
+    cell = pd.Series(
+        cell_of(records["lat"].clip(upper=90 - 1e-6), records["lon"], spec.cell), records.index, name="cell"
+    )
     groups = records.groupby([*keys, cell], dropna=False)
     table = groups.agg(catch=("catch", "sum"), effort=("effort", "sum"), records=("catch", "size")).reset_index()
     group = groups.ngroup().to_numpy()

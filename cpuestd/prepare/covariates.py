@@ -53,7 +53,9 @@ def _opened(spec: GridSpec) -> "xarray.Dataset":
     try:
         return xarray.open_dataset(spec.file.resolve(), engine="netcdf4", decode_timedelta=False, cache=False)
     except (OSError, ValueError):
-        raise DataError(f"{spec.file} cannot be read as NetCDF with CF dates.", "Download or export it again.") from None
+        raise DataError(
+            f"{spec.file} cannot be read as NetCDF with CF dates.", "Download or export it again."
+        ) from None
 
 
 def _variable(spec: GridSpec, dataset: "xarray.Dataset") -> "xarray.DataArray":
@@ -69,7 +71,9 @@ def _variable(spec: GridSpec, dataset: "xarray.Dataset") -> "xarray.DataArray":
     if not grids:
         raise DataError(f"{spec.file} has no variable on latitude and longitude.", "Regrid it to degrees.")
     if spec.variable is None and len(grids) > 1:
-        raise DataError(f"{spec.file} has several variables: {listing(grids)}.", f'Set variable = "{grids[0]}" or another.')
+        raise DataError(
+            f"{spec.file} has several variables: {listing(grids)}.", f'Set variable = "{grids[0]}" or another.'
+        )
     if spec.variable not in (None, *grids):
         raise DataError(f"{spec.file} has no variable '{spec.variable}'.", suggestion(str(spec.variable), grids))
     grid = dataset[spec.variable or grids[0]]

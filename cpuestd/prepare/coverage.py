@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from cpuestd.prepare.confidentiality import too_few
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.errors import Ambiguous, DataError, listing
 from data_schemas.keyed import find_header, keyed
@@ -29,6 +30,9 @@ def catch_coverage(
     totals[header] *= _to_logbook_unit(spec.totals, reading.catch_unit or header_unit("catch", header), unit)
     keys = [key for key in keys if key in records]
     both = records.groupby(keys)["catch"].sum().to_frame("logbook_catch")
+    if spec.fewest_shown > 1:
+        group = records.groupby(keys).ngroup()
+        both.loc[too_few(records[group.notna()], group.dropna(), spec.fewest_shown)] = float("nan")
     both = both.join(totals.groupby(keys)[header].sum(min_count=1).rename("total_catch"))
     share = both["logbook_catch"] / both["total_catch"].where(both["total_catch"] > 0)
     return both.assign(coverage_share=share).reset_index(), [table.source]

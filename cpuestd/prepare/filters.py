@@ -43,7 +43,11 @@ def core_and_common(sample: Sample, spec: LogbookSpec, headers: Mapping[str, str
         tests[name] = (pd.factorize(records["vessel"])[0], spec.core_records, spec.core_years)
     for name, fewest in spec.min_records.items():
         column = column_named(name, records, headers, "Setting min_records")
-        tests[f"Fewer than {counted(fewest, 'record')} for its {column}"] = (pd.factorize(records[column])[0], fewest, 0)
+        tests[f"Fewer than {counted(fewest, 'record')} for its {column}"] = (
+            pd.factorize(records[column])[0],
+            fewest,
+            0,
+        )
     if not tests:
         return sample
     year = pd.factorize(records["year"])[0]

@@ -4,7 +4,7 @@ import pandas as pd
 
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.overview import effort_by_cell, findings_by_kind, yearly_totals
-from cpuestd.report.document import Piece, Section, TableView, Text, table_view
+from cpuestd.report.document import Piece, Private, Section, TableView, Text, table_view
 from cpuestd.report.figures import picture
 from cpuestd.report.maps import effort_map
 from data_schemas.errors import counted
@@ -35,51 +35,68 @@ def logbook_section(logbook: Logbook) -> Section:
         *_findings(logbook.findings),
     ]
     if len(logbook.records):
-        pieces += [Text("Effort", "heading"), *_effort(logbook)]
-    sources = [*logbook.sources, *([logbook.area.source] if logbook.area else [])]
-    roles = pd.DataFrame(logbook.headers.items(), columns=["Role", "Header"])
-    pieces += [
-        table_view(roles, "Columns used", folded=True),
-        table_view(pd.DataFrame(sources), "Input files", {"file": "File", "sha256": "SHA-256"}, folded=True),
-    ]
-    return Section("Logbook", pieces)
+        pieces += [Text("Effort", "heading"), *effort_pieces(logbook), *_coverage(logbook)]
+    return Section("Logbook", [*pieces, Text("How the files were read", "heading"), *_reading(logbook)])
+
+
+def effort_pieces(logbook: Logbook) -> list[Piece]:
+    """The map and the yearly totals."""
+    fewest = logbook.spec.fewest_shown
+    units = {role: f" ({unit})" for role, unit in logbook.units.items()}
+    headers = {
+        "year": "Year",
+        "records": "Records",
+        "vessels": "Vessels",
+        "catch": "Catch" + units.get("catch", ""),
+        "effort": "Effort" + units.get("effort", ""),
+        "zero_share": "Zero catches",
+        "inside_share": "Inside the area",
+    }
+    withheld = f"; a year with fewer than {fewest} known vessels is blank" * (fewest > 1)
+    totals = table_view(yearly_totals(logbook.records, fewest), f"Accepted records by year{withheld}", headers)
+    cells = effort_by_cell(logbook.records, fewest)
+    if cells.empty:
+        cause = f"No cell has {fewest} known vessels" if fewest > 1 else "The records have no positions"
+        return [Text(f"{cause}, so there is no map."), totals]
+    caption = f"Effort of the accepted records, by {cells['size'].iloc[0]:g}° cell."
+    caption += f" Cells with fewer than {fewest} vessels are left out." * (fewest > 1)
+    if logbook.area:
+        caption += f" The shaded area with a red boundary is {logbook.area.source.file}."
+    return [picture(effort_map(cells, logbook.area.shape if logbook.area else None), caption), totals]
 
 
 def _findings(findings: pd.DataFrame) -> list[Piece]:
     if findings.empty:
         return [Text("No fault was found.")]
     kinds = {"severity": "Severity", "code": "Code", "findings": "Count", "message": "Meaning and remedy"}
-    rows = {
-        "file": "File",
-        "row": "Row",
-        "column": "Column",
-        "value": "Value",
-        "code": "Code",
-        "severity": "Severity",
-    }
+    rows = {name: name.capitalize() for name in ("file", "row", "column", "value", "code", "severity")}
     first = findings.groupby("code").head(_FINDINGS_OF_A_KIND)
     cut = f" (the first {_FINDINGS_OF_A_KIND} of each kind; findings.csv has them all)" * (len(first) < len(findings))
     return [
         table_view(findings_by_kind(findings), "Findings by kind", kinds),
-        table_view(first, f"Findings by row{cut}", rows, folded=len(first) > 15),
+        Private([table_view(first, f"Findings by row{cut}", rows, folded=len(first) > 15)]),
     ]
 
 
-def _effort(logbook: Logbook) -> list[Piece]:
+def _coverage(logbook: Logbook) -> list[Piece]:
+    if logbook.coverage is None:
+        return []
     headers = {
         "year": "Year",
-        "records": "Records",
-        "vessels": "Vessels",
-        "catch": "Catch",
-        "effort": "Effort",
-        "zero_share": "Zero catches",
-        "inside_share": "Inside the area",
+        "member": "Member",
+        "logbook_catch": "Catch in the logbook",
+        "total_catch": "Annual total",
+        "coverage_share": "Coverage",
     }
-    totals = table_view(yearly_totals(logbook.records), "Accepted records by year", headers)
-    cells = effort_by_cell(logbook.records)
-    if cells.empty:
-        return [Text("The records have no positions, so there is no map."), totals]
-    caption = f"Effort of the accepted records, by {cells['size'].iloc[0]:g}° cell."
-    if logbook.area:
-        caption += f" The shaded area with a red boundary is {logbook.area.source.file}."
-    return [picture(effort_map(cells, logbook.area.shape if logbook.area else None), caption), totals]
+    return [table_view(logbook.coverage, "The accepted records' share of the annual catch", headers)]
+
+
+def _reading(logbook: Logbook) -> list[Piece]:
+    pieces: list[Piece] = []
+    if len(logbook.inferences):
+        headers = {"file": "File", "setting": "Setting", "value": "Inferred", "reason": "Reason"}
+        pieces.append(table_view(logbook.inferences, "What was inferred; a setting overrides its guess", headers))
+    sources = [*logbook.sources, *([logbook.area.source] if logbook.area else [])]
+    hashes = pd.DataFrame([(source.file, source.sha256) for source in sources], columns=["File", "SHA-256"])
+    roles = pd.DataFrame(logbook.headers.items(), columns=["Role", "Header"])
+    return [*pieces, table_view(roles, "Columns used", folded=True), table_view(hashes, "Input files", folded=True)]

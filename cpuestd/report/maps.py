@@ -1,5 +1,7 @@
 """Maps centred on the data, and whole across 180°."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -8,11 +10,14 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-from shapely.affinity import translate
 from shapely.plotting import patch_from_polygon
 
 from cpuestd.prepare.grid import unwrapped, western_edge
-from cpuestd.report.figures import styled
+from cpuestd.report.figures import COLOURS, GREY, styled
+from data_schemas.area.boundary import joined
+
+_MOST_LABELS = 60
+_MOST_POINTS = 20_000
 
 
 @styled
@@ -58,14 +63,64 @@ def frame_map(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:
     axes.yaxis.set_major_formatter(FuncFormatter(lambda lat, _: _degrees(lat, "SN")))
 
 
-def draw_boundary(axes: Axes, boundary: shapely.Geometry, colour: str = "#b3261e") -> None:
-    """Copies a turn apart are joined first, so the cut at 180° is not drawn as a border."""
-    joined = shapely.union_all([translate(boundary, shift) for shift in (-360, 0, 360)])
+@styled
+def area_map(shape: shapely.Geometry, subareas: Mapping[str, shapely.Geometry]) -> Figure:
+    figure, axes = _framed(shape)
+    for name, subarea in subareas.items():
+        pieces = draw_boundary(axes, subarea, GREY, shade=0, width=0.5)
+        if len(pieces) and len(subareas) <= _MOST_LABELS:
+            in_view = shapely.clip_by_rect(pieces, axes.get_xlim()[0], -90, axes.get_xlim()[1], 90)
+            spot = in_view[shapely.area(in_view).argmax()].point_on_surface()
+            axes.text(spot.x, spot.y, name, ha="center", va="center", size=6.5, clip_on=True)
+    draw_boundary(axes, shape, shade=0.12)
+    return figure
+
+
+@styled
+def change_map(
+    first: shapely.Geometry, only_first: shapely.Geometry, only_second: shapely.Geometry, changed: pd.DataFrame | None
+) -> Figure:
+    figure, axes = _framed(shapely.GeometryCollection([first, only_second]))
+    parts = {
+        "In both": (first - only_first, GREY, 0.15),
+        "Only in the first": (only_first, COLOURS[0], 0.6),
+        "Only in the second": (only_second, COLOURS[1], 0.6),
+    }
+    for label, (shape, colour, shade) in parts.items():
+        draw_boundary(axes, shape, colour, shade=shade, width=0.6)
+        axes.fill([], [], color=colour, alpha=shade, label=label)
+    if changed is not None and len(changed):
+        shown = changed.iloc[:: 1 + len(changed) // _MOST_POINTS]
+        west = axes.get_xlim()[0]
+        lon = (shown["lon"] - west) % 360 + west
+        axes.scatter(lon, shown["lat"], 2, "black", linewidths=0, zorder=4, rasterized=True, label="Changes sides")
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0, markerscale=3)
+    return figure
+
+
+def draw_boundary(
+    axes: Axes, boundary: shapely.Geometry, colour: str = "#b3261e", *, shade: float = 0.06, width: float = 1.1
+) -> np.ndarray:
+    """Returns the polygons that were drawn."""
     west, east = axes.get_xlim()
-    joined = shapely.clip_by_rect(joined.simplify((east - west) / 3000), west - 5, -95, east + 5, 95)
-    for polygon in shapely.get_parts(joined):
-        axes.add_artist(patch_from_polygon(polygon, facecolor=colour, alpha=0.06, linewidth=0, zorder=1))
-        axes.add_artist(patch_from_polygon(polygon, fill=False, edgecolor=colour, linewidth=1.1, zorder=3))
+    view = shapely.box(west - 5, -95, east + 5, 95)
+    pieces = shapely.get_parts(joined(boundary).simplify((east - west) / 3000) & view)
+    pieces = pieces[shapely.area(pieces) > 0]
+    for polygon in map(shapely.orient_polygons, pieces):
+        axes.add_artist(patch_from_polygon(polygon, facecolor=colour, alpha=shade, linewidth=0, zorder=1))
+        axes.add_artist(patch_from_polygon(polygon, fill=False, edgecolor=colour, linewidth=width, zorder=3))
+    return pieces
+
+
+def _framed(shape: shapely.Geometry) -> tuple[Figure, Axes]:
+    lon, lat = shapely.get_coordinates(shapely.segmentize(shape, 0.5)).T
+    lon = unwrapped(lon, western_edge(lon))
+    low, high = np.array([lon.min(), lat.min()]), np.array([lon.max(), lat.max()])
+    margin = 0.04 * (high - low).max() * np.array([high[0] - low[0] < 330, 1])
+    figure = Figure(figsize=(8.5, 5))
+    axes = figure.subplots()
+    frame_map(axes, low - margin, high + margin)
+    return figure, axes
 
 
 def _degrees(value: float, sides: str) -> str:

@@ -42,7 +42,9 @@ def _layer(path: Path, database: sqlite3.Connection, reading: AreaReading) -> La
     if not layers:
         return Layer([], None)
     about = layers[chosen_layer(path, [str(name) for name in layers], reading.area_layer)]
-    system = next((row for row in _rows(path, database, "gpkg_spatial_ref_sys") if row["srs_id"] == about["srs_id"]), {})
+    system = next(
+        (row for row in _rows(path, database, "gpkg_spatial_ref_sys") if row["srs_id"] == about["srs_id"]), {}
+    )
     crs = str(system["definition"]) if "[" in str(system.get("definition")) else None
     if str(system.get("organization")).upper() == "EPSG":
         crs = f"EPSG:{system['organization_coordsys_id']}"

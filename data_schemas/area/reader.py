@@ -136,7 +136,9 @@ def _overlaps(shapes: Sequence[shapely.Geometry], labels: Sequence[str], *, name
     for first, second in zip(*shapely.STRtree(shapes).query(shapes, predicate="intersects"), strict=True):
         if first < second and (km2 := area_km2(polygonal(shapes[first] & shapes[second]))) > _SLIVER_KM2:
             outcome = "It belongs to the smaller sub-area." if named else "That is counted once."
-            yield AreaFinding("overlap", "warning", labels[first], f"It shares {km2:,.0f} km² with {labels[second]}. {outcome}")
+            yield AreaFinding(
+                "overlap", "warning", labels[first], f"It shares {km2:,.0f} km² with {labels[second]}. {outcome}"
+            )
 
 
 def _seam(whole: shapely.Geometry) -> Iterator[AreaFinding]:

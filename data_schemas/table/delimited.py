@@ -16,9 +16,9 @@ from data_schemas import limits
 from data_schemas.column import Column
 from data_schemas.decoding import to_utf8
 from data_schemas.errors import DataError
-from data_schemas.table.grid import HEAD_ROWS, Grid
 from data_schemas.reading import Inference, Reading
 from data_schemas.roles import recognized
+from data_schemas.table.grid import HEAD_ROWS, Grid
 
 _DELIMITERS = {",": "comma", "|": "|", ";": "semicolon", "\t": "tab"}
 _HEAD_BYTES = 1 << 20

@@ -81,7 +81,7 @@ def _continues(row: Row, names: Row, used: Sequence[bool]) -> bool:
 
 
 def _stacked(rows: Sequence[Row]) -> list[str]:
-    """Join the levels of a header. A group's name reaches over the blanks to its right, where a lower level has a name."""
+    """Join the levels of a header. A group's name reaches over the blanks to its right."""
     names = []
     groups = [""] * len(rows)
     for cells in zip(*rows, strict=True):

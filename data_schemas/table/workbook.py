@@ -14,9 +14,9 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from data_schemas import limits
 from data_schemas.column import Column
 from data_schemas.errors import Ambiguous, DataError, listing, suggestion
-from data_schemas.table.grid import HEAD_ROWS, Grid
 from data_schemas.reading import Inference
 from data_schemas.roles import header_named, recognized
+from data_schemas.table.grid import HEAD_ROWS, Grid
 
 EVERY_SHEET = "*"
 _FILLED = rb"""r=["']%s["'][^>/]*>"""

@@ -22,5 +22,8 @@ def command(
     target = out / "analysis.toml"
     if target.exists():
         raise DataError(f"{target} exists already.", "Move it away, or choose another folder with --out.")
-    write_files(out, {target.name: starter_analysis(logbook, out).encode()})
+    text, doubts = starter_analysis(logbook, out)
+    write_files(out, {target.name: text.encode()})
+    for doubt in doubts:
+        typer.echo(f"To settle in the file: {doubt}", err=True)
     typer.echo(f"Wrote {target}. Check its columns and models, then: cpuestd run {target}")

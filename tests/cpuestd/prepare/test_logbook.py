@@ -26,6 +26,7 @@ def test_findings_name_the_line_a_person_sees(logbook_of):
         (7, "identifier-blank"),
         (8, "date-unreadable"),
         (9, "position-impossible"),
+        (9, "position-swapped"),
         (10, "catch-negative"),
         (11, "effort-not-positive"),
         (13, "position-missing"),

@@ -1,0 +1,37 @@
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cpuestd.cli.logbook_options import takes_logbook
+from cpuestd.cli.options import RESULTS, Out, given, usage
+
+if TYPE_CHECKING:
+    from cpuestd.spec.logbook import LogbookSpec
+
+
+@takes_logbook
+def command(
+    logbook: "LogbookSpec",
+    cell: Annotated[float | None, typer.Option(metavar="DEGREES", help="Cell size.  [default: 1]")] = None,
+    by: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Also split by this; repeatable.")] = None,
+    out: Out = RESULTS,
+) -> None:
+    """Sum catch and effort by cell and month, for sharing.
+
+    A cell with fewer than --min-vessels is blank and flagged. The file, cells.csv, reads back as a logbook.
+    """
+    from cpuestd.cli.display import show_logbook, show_table
+    from cpuestd.pipeline.folder import as_files, publish
+    from cpuestd.prepare.aggregate import aggregate
+    from cpuestd.prepare.logbook import prepare
+    from cpuestd.spec.logbook import AggregateSpec
+
+    with usage():
+        spec = AggregateSpec.build(given(cell=cell, by=by))
+    prepared = prepare(logbook)
+    cells = aggregate(prepared, spec)
+    publish(out, "aggregate", as_files({"cells.csv": cells.table}), logbook.paths)
+    show_logbook(prepared)
+    show_table(cells.account)
+    suppressed = cells.table["suppressed"].sum()
+    typer.echo(f"Wrote {out / 'cells.csv'}. Of {len(cells.table):,} cells, {suppressed:,} are suppressed.")
