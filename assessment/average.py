@@ -1,0 +1,67 @@
+"""The model average: the draws of several runs, pooled in proportion to their weights."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from assessment.estimates import summary_of, trajectory_of
+from assessment.model import Draws, Fit
+from assessment.projection import Projection
+from assessment.runs import Run, advice_tables
+from assessment.scenarios import AVERAGE, Scenario
+from data_schemas.errors import ModelError, listing
+
+_DRAWS = 20_000
+
+
+def average_runs(runs: Sequence[Run], weights: Mapping[str, float]) -> Run:
+    """Of the quantities and years that every run has. Its limits hold the differences between runs too."""
+    first, spec = runs[0].fit, runs[0].scenario.spec
+    if len({(run.fit.last_year, run.fit.terms.biomass, run.scenario.spec.unit) for run in runs}) > 1:
+        raise ModelError(
+            "The scenarios are not averaged, as they differ in their last year, their unit or their kind of biomass.",
+            'List those that agree, as in average = ["A", "B"], or set average = false.',
+        )
+    shares = np.array([weights[run.scenario.name] for run in runs], float)
+    shares /= shares.sum()
+    counts = np.maximum(np.round(shares * _DRAWS).astype(int), 1)
+    draws = _pooled([run.fit.draws for run in runs], counts)
+    by_year = _pooled_years([run.fit.trajectory_draws for run in runs], counts)
+    members = listing((f"{run.scenario.name} ({share:.0%})" for run, share in zip(runs, shares, strict=True)), 8)
+    fit = Fit(
+        terms=first.terms,
+        converged=True,
+        summary=summary_of(draws, spec.interval),
+        trajectory=trajectory_of(by_year, spec.interval),
+        catch=first.catch,
+        indices=first.indices[:0],
+        draws=draws,
+        trajectory_draws=by_year,
+        details={"weights": {run.scenario.name: float(share) for run, share in zip(runs, shares, strict=True)}},
+        notes=(f"The average pools the draws of {members}.",),
+    )
+    projections = _pooled_projections(runs, counts)
+    return Run(Scenario(AVERAGE, spec), fit, "converged", advice_tables(fit, projections, spec.interval), projections)
+
+
+def _pooled(tables: Sequence[pd.DataFrame], counts: np.ndarray) -> pd.DataFrame:
+    """Evenly spaced rows of each table, so that all of a run's tables give the same draws."""
+    picked = [table.iloc[np.arange(count) * len(table) // count] for table, count in zip(tables, counts, strict=True)]
+    return pd.concat(picked, join="inner", ignore_index=True)
+
+
+def _pooled_years(draws: Sequence[Draws], counts: np.ndarray) -> Draws:
+    common = [name for name in draws[0] if all(name in own for own in draws)]
+    return {name: _pooled([own[name] for own in draws], counts) for name in common}
+
+
+def _pooled_projections(runs: Sequence[Run], counts: np.ndarray) -> list[Projection]:
+    """Of the catches that every run projected."""
+    pooled = []
+    for first in runs[0].projections:
+        same = [next((one for one in run.projections if np.isclose(one.catch, first.catch)), None) for run in runs]
+        if all(same):
+            pooled.append(replace(first, draws=_pooled_years([one.draws for one in same if one], counts)))
+    return pooled

@@ -1,0 +1,122 @@
+"""All that an assessment gives: its runs, their comparison and their average."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+from assessment.average import average_runs
+from assessment.model import Map, Progress, serial
+from assessment.runs import Failure, Run, run_scenarios
+from assessment.scenarios import Assessment
+from data_schemas.errors import ModelError, listing
+from data_schemas.index_file import Index
+
+_OF_STATUS = ("summary.csv", "trajectory.csv", "kobe.csv", "projection.csv", "strategy_matrix.csv")
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    assessment: Assessment
+    runs: tuple[Run, ...]
+    failures: tuple[Failure, ...]
+    average: Run | None
+    remarks: tuple[str, ...]
+    """Warnings about the set of scenarios."""
+
+    @classmethod
+    def of(
+        cls, assessment: Assessment, supplied: Mapping[str, Index], map: Map = serial, progress: Progress | None = None
+    ) -> Self:
+        """Refused only if no scenario can be run."""
+        done = run_scenarios(assessment.scenarios, supplied, map, progress)
+        runs = tuple(run for run in done if isinstance(run, Run))
+        failures = tuple(run for run in done if isinstance(run, Failure))
+        if not runs:
+            first = failures[0]
+            where = f"No scenario could be run. '{first.scenario.name}': " if len(failures) > 1 else ""
+            raise type(first.refusal)(where + first.refusal.problem, first.refusal.remedy)
+        remarks = [f"Scenario '{f.scenario.name}' failed. {f.refusal.problem} {f.refusal.remedy}" for f in failures]
+        average, why_not = _average(runs, assessment.weights)
+        return cls(assessment, runs, failures, average, (*remarks, *why_not))
+
+    @property
+    def single(self) -> bool:
+        return len(self.assessment.scenarios) == 1
+
+    @property
+    def compared(self) -> tuple[Run, ...]:
+        return (*self.runs, *filter(None, [self.average]))
+
+    @property
+    def converged(self) -> bool:
+        return not self.failures and all(run.fit.converged for run in self.runs)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        concerned: dict[str, list[str]] = {}
+        for run in self.runs:
+            for warning in run.warnings:
+                concerned.setdefault(warning, []).append(f"'{run.scenario.name}'")
+        named = (text if self.single else f"{listing(names, 4)}: {text}" for text, names in concerned.items())
+        return (*self.remarks, *named)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        return self.stacked("summary.csv")
+
+    @property
+    def trajectory(self) -> pd.DataFrame:
+        return self.stacked("trajectory.csv")
+
+    @property
+    def scenarios(self) -> pd.DataFrame:
+        """A row for each scenario: its outcome, its headline estimates and its status."""
+        rows = {run.scenario.name: _row(run) for run in self.compared}
+        for failure in self.failures:
+            rows[failure.scenario.name] = {
+                **failure.scenario.levels,
+                "outcome": "failed",
+                "warning": str(failure.refusal),
+            }
+        order = dict.fromkeys([*(scenario.name for scenario in self.assessment.scenarios), *rows])
+        table = pd.DataFrame([rows[name] for name in order]).assign(scenario=list(order))
+        return table[["scenario", *table.columns.difference(["scenario", "warning"], sort=False), "warning"]]
+
+    def stacked(self, name: str) -> pd.DataFrame:
+        """One table of every run that has it, with a column `scenario` if there are several."""
+        tables = {run.scenario.name: own[name] for run in self.compared if name in (own := tables_of(run))}
+        if self.single or not tables:
+            return next(iter(tables.values()), pd.DataFrame())
+        return pd.concat(tables, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
+
+
+def tables_of(run: Run) -> dict[str, pd.DataFrame]:
+    """A run's tables by file name. Those that give status carry its caution in every row."""
+    tables = {"summary.csv": run.fit.summary, "trajectory.csv": run.fit.trajectory, **run.tables, **run.fit.tables}
+    return {
+        name: table.assign(warning=run.caution) if run.caution and name in _OF_STATUS else table
+        for name, table in tables.items()
+    }
+
+
+def _row(run: Run) -> dict[str, object]:
+    estimates = run.fit.summary.set_index("quantity")["estimate"]
+    headline = {name: estimates[name] for name in run.fit.terms.headline if name in estimates}
+    fit = {name: run.fit.details[name] for name in ("dic", "objective") if name in run.fit.details}
+    levels = {f"{axis} level" if axis in headline else axis: level for axis, level in run.scenario.levels.items()}
+    return {**levels, "outcome": run.outcome, **headline, **run.status, **fit, "warning": run.caution}
+
+
+def _average(runs: tuple[Run, ...], weights: Mapping[str, float]) -> tuple[Run | None, list[str]]:
+    if len(weights) < 2:
+        return None, []
+    usable = [run for run in runs if run.scenario.name in weights and run.outcome == "converged"]
+    if len(usable) < 2:
+        return None, ["There is no model average, as fewer than two of its scenarios converged within their bounds."]
+    left = [f"'{name}'" for name in weights if name not in {run.scenario.name for run in usable}]
+    try:
+        return average_runs(usable, weights), [f"The average leaves out {listing(left, 6)}."] if left else []
+    except ModelError as refusal:
+        return None, [f"{refusal.problem} {refusal.remedy}"]

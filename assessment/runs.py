@@ -1,0 +1,181 @@
+"""Running scenarios. Every fit and peel is a task of its own, and one that fails takes no other with it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+import pandas as pd
+
+from assessment.model import Fit, Map, Problem, Progress, serial
+from assessment.projection import Projection, project, projection_table, strategy_matrix
+from assessment.registry import problem_type
+from assessment.residuals import residual_tests, with_residuals
+from assessment.retrospective import Peel, fit_peel, hindcast_skill, hindcast_table, mohn_rho, retrospective_table
+from assessment.scenarios import Scenario
+from assessment.spec import AssessmentSpec
+from assessment.status import kobe_shares
+from data_schemas.errors import ModelError, Refusal, SpecError, listing, suggestion
+from data_schemas.index_file import Index
+from data_schemas.source import Source
+
+Outcome = Literal["converged", "not converged", "implausible"]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    scenario: Scenario
+    fit: Fit
+    outcome: Outcome
+    tables: Mapping[str, pd.DataFrame]
+    """The checks and advice that every model shares, by file name."""
+    projections: Sequence[Projection] = ()
+    warnings: tuple[str, ...] = ()
+    sources: tuple[Source, ...] = field(default=())
+
+    @property
+    def caution(self) -> str:
+        """What must stand beside every figure of status."""
+        cautions = {
+            "not converged": "Not converged: do not use these figures for advice.",
+            "implausible": "Outside the plausible bounds: do not use these figures for advice.",
+        }
+        return cautions.get(self.outcome, "")
+
+    @property
+    def status(self) -> pd.Series:
+        """The Kobe shares of the last year of catch."""
+        return self.tables["kobe.csv"].set_index("year").reindex([self.fit.last_year]).iloc[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Failure:
+    scenario: Scenario
+    refusal: Refusal
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    scenario: Scenario
+    problem: Problem
+    peel: int
+
+
+_Fitted = tuple[Fit, list[Projection]]
+
+
+def run_scenarios(
+    scenarios: Sequence[Scenario], supplied: Mapping[str, Index], map: Map = serial, progress: Progress | None = None
+) -> list[Run | Failure]:
+    """`progress` follows a lone fit; `map` reports on several."""
+    read = {scenario.name: _read(scenario, supplied) for scenario in scenarios}
+    tasks = [
+        _Task(scenario, problem, peel)
+        for scenario in scenarios
+        if isinstance(problem := read[scenario.name], Problem)
+        for peel in range(_peels(scenario.spec) + 1)
+    ]
+    alone = len(tasks) == 1
+    done = [_perform(tasks[0], map, progress)] if alone else map(partial(_survive, map=map), tasks, "Fitting")
+    results: list[Run | Failure] = []
+    for scenario in scenarios:
+        problem = read[scenario.name]
+        fitted, *peels = [result for task, result in zip(tasks, done, strict=True) if task.scenario is scenario] or [
+            problem
+        ]
+        if isinstance(fitted, Refusal):
+            results.append(Failure(scenario, fitted))
+        else:
+            assert isinstance(problem, Problem) and isinstance(fitted, tuple)
+            results.append(_assemble(scenario, problem, fitted, peels))
+    return results
+
+
+def advice_tables(fit: Fit, projections: Sequence[Projection], interval: float) -> dict[str, pd.DataFrame]:
+    tables = {"kobe.csv": kobe_shares(fit.trajectory_draws, fit.terms)}
+    if projections:
+        tables["projection.csv"] = projection_table(projections, interval)
+        tables["strategy_matrix.csv"] = strategy_matrix(projections, fit.terms)
+    return tables
+
+
+def _peels(spec: AssessmentSpec) -> int:
+    return max(spec.retrospective, spec.hindcast)
+
+
+def _read(scenario: Scenario, supplied: Mapping[str, Index]) -> Problem | Refusal:
+    try:
+        problem = problem_type(scenario.spec.model).read(scenario.spec, supplied)
+    except Refusal as refusal:
+        return refusal
+    try:
+        if peels := _peels(scenario.spec):
+            problem.peel(peels)
+    except Refusal as refusal:
+        return SpecError(f"{peels} years cannot be peeled off. {refusal.problem}", "Lower retrospective and hindcast.")
+    return problem
+
+
+def _perform(task: _Task, map: Map, progress: Progress | None = None) -> _Fitted | Peel | Refusal:
+    spec = task.scenario.spec
+    try:
+        if task.peel:
+            return fit_peel(task.problem, task.peel, predict=task.peel <= spec.hindcast)
+        fit = task.problem.fit(progress, map)
+        return fit, project(fit, spec.projection, spec.seed) if spec.projection else []
+    except Refusal as refusal:
+        return refusal
+
+
+def _survive(task: _Task, map: Map) -> _Fitted | Peel | Refusal:
+    try:
+        return _perform(task, map)
+    except (ArithmeticError, ValueError, RuntimeError) as error:
+        return ModelError(f"The fit broke down: {error}", "Check its priors or starting values.")
+
+
+def _assemble(scenario: Scenario, problem: Problem, fitted: _Fitted, peels: Sequence[object]) -> Run:
+    (fit, projections), spec = fitted, scenario.spec
+    residuals = with_residuals(fit.indices)
+    tables = {"residuals.csv": residuals, "residual_tests.csv": residual_tests(residuals)}
+    tables |= advice_tables(fit, projections, spec.interval)
+    made = [peel for peel in peels if isinstance(peel, Peel)]
+    if retrospective := [peel for peel in made if peel.years <= spec.retrospective]:
+        tables["retrospective.csv"] = retrospective_table(fit, retrospective)
+        tables["mohn_rho.csv"] = mohn_rho(tables["retrospective.csv"])
+    warnings = [*fit.warnings, *_peel_warnings(peels)]
+    if any(peel.predictions is not None for peel in made):
+        if len(hindcast := hindcast_table(fit, made)):
+            tables |= {"hindcast.csv": hindcast, "hindcast_skill.csv": hindcast_skill(hindcast)}
+        else:
+            warnings.append("There is no hindcast, as no index has values both in and before the years left out.")
+    outside, unknown = _outside(fit, spec.plausible)
+    outcome: Outcome = "not converged" if not fit.converged else "implausible" if outside else "converged"
+    return Run(scenario, fit, outcome, tables, projections, (*warnings, *outside, *unknown), problem.sources)
+
+
+def _peel_warnings(peels: Sequence[object]) -> list[str]:
+    warnings = [
+        f"Peel {years} failed, and is missing from the checks. {peel.problem}"
+        for years, peel in enumerate(peels, 1)
+        if isinstance(peel, Refusal)
+    ]
+    if unsure := [peel.years for peel in peels if isinstance(peel, Peel) and not peel.converged]:
+        warnings.append(f"Mohn's rho and the hindcast include peels that did not converge: {listing(unsure)}.")
+    return warnings
+
+
+def _outside(fit: Fit, bounds: Mapping[str, tuple[float, float]]) -> tuple[list[str], list[str]]:
+    """Warnings of estimates outside their bounds, and of bounds on nothing."""
+    estimates = fit.summary.set_index("quantity")["estimate"]
+    outside = [
+        f"{name} is {estimates[name]:.6g}, outside the plausible {low:g} to {high:g}."
+        for name, (low, high) in bounds.items()
+        if name in estimates and not low <= estimates[name] <= high
+    ]
+    unknown = [
+        f"plausible.{name} is not applied: the summary has no such quantity. {suggestion(name, estimates.index)}"
+        for name in bounds
+        if name not in estimates
+    ]
+    return outside, unknown

@@ -1,0 +1,63 @@
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cpuestd.cli.options import RESULTS, NoReport, Out, Seed, given, pairs
+from cpuestd.cli.parallel_options import in_parallel
+
+
+@in_parallel
+def command(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="ASSESSMENT.toml|ASAP3.dat", help="docs/assessment.md describes it.")
+    ] = None,
+    example: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Run a bundled example, such as saury, and copy its inputs.")
+    ] = None,
+    scenario: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Run only this one. Repeatable.")] = None,
+    change: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in sampler.draws=500. Repeatable."),
+    ] = None,
+    retrospective: Annotated[int | None, typer.Option(metavar="N", min=0, help="Peel off up to N years.")] = None,
+    hindcast: Annotated[int | None, typer.Option(metavar="N", min=0, help="Predict the last N years.")] = None,
+    project: Annotated[int | None, typer.Option(metavar="YEARS", min=1, help="Project constant catches.")] = None,
+    out: Out = RESULTS,
+    seed: Seed = None,
+    no_report: NoReport = False,
+) -> None:
+    """Assess a stock: production model, ASPM or catch at age."""
+    if (file is None) == (example is None):
+        raise typer.BadParameter("Give either a file or --example. To see one: cpuestd assess --example saury")
+    changes = [_setting(key, value) for key, value in pairs("--set", "KEY=VALUE", change).items()]
+    forced = given(seed=seed, retrospective=retrospective, hindcast=hindcast, projection=project and {"years": project})
+
+    from assessment.examples import example_file, example_inputs
+    from assessment.scenarios import Assessment
+    from cpuestd.cli.assessment_display import show_assessment
+    from cpuestd.cli.display import show_written
+    from cpuestd.pipeline.assessment import run_assessment
+    from cpuestd.pipeline.folder import publish
+
+    file = file or example_file(example or "")
+    assessment = Assessment.load(file, changes, forced)
+    results = run_assessment(assessment.only(scenario) if scenario else assessment)
+    files = results.files(report=not no_report)
+    if example:
+        files |= {f"inputs/{name}": data for name, data in example_inputs(example).items()}
+    publish(out, "assess", files, [file, *assessment.paths])
+    show_assessment(results)
+    show_written(out, files)
+
+
+def _setting(key: str, value: str) -> dict[str, Any]:
+    """A line of TOML, in which text needs no quotes, nor does a name with spaces."""
+    try:
+        setting: Any = tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        setting = value
+    for name in reversed(key.split(".")):
+        setting = {name.strip("\"'"): setting}
+    return setting

@@ -1,0 +1,162 @@
+"""The sections of an assessment's report, with stock status first."""
+
+from dataclasses import replace
+from importlib import import_module
+
+import pandas as pd
+
+from assessment.registry import PACKAGES
+from assessment.results import Results
+from assessment.runs import Run
+from cpuestd.report.assessment import figures, tables
+from cpuestd.report.document import Piece, Section, TableView, Text, table_view
+from cpuestd.report.figures import picture
+
+_QUADRANTS = (
+    "Green: neither overfished nor overfishing. Yellow: overfished only. Orange: overfishing only. Red: both. "
+    "Overfished means a biomass below that of MSY; overfishing, more fishing than that of MSY."
+)
+_TESTS = {
+    "series": "Index",
+    "values": "Values",
+    "rmse": "RMSE of logs",
+    "rms_standardized": "RMS, standardized",
+    "shapiro_p": "Shapiro-Wilk p",
+    "runs_p": "Runs p",
+}
+_SKILL = {
+    "series": "Index",
+    "predictions": "Predictions",
+    "mase": "MASE",
+    "slope": "Slope",
+    "adjusted_r2": "Adjusted R²",
+    "p": "p",
+}
+
+
+def assessment_sections(results: Results) -> list[Section]:
+    if results.single:
+        return [Section(title, pieces) for title, pieces in _parts(results.runs[0]).items()]
+    sections = [Section("Stock status by scenario", _comparison(results))]
+    if results.average:
+        parts = [*map(Text, results.average.fit.notes), *_status(results.average), *_projection(results.average)]
+        sections.append(Section("Model average", parts))
+    for run in results.runs if len(results.compared) <= tables.SIDE_BY_SIDE else ():
+        pieces = [piece for title, own in _parts(run).items() if own for piece in (Text(title, "heading"), *own)]
+        sections.append(Section(f"Scenario: {run.scenario.name}", pieces))
+    return sections
+
+
+def figures_view(table: pd.DataFrame, caption: str, words: int = 1, *, folded: bool = False) -> TableView:
+    """A table whose numbers are already text. They begin after `words` columns."""
+    view = table_view(table, caption, folded=folded)
+    return replace(view, numeric=tuple(place >= words for place in range(len(view.headers))))
+
+
+def _parts(run: Run) -> dict[str, list[Piece]]:
+    own = import_module(f"cpuestd.report.assessment.{PACKAGES[run.scenario.spec.model]}")
+    return {
+        "Stock status": [*(Text(warning, "warning") for warning in run.warnings), *_status(run)],
+        "Projections": _projection(run),
+        "Fit to the indices": _indices(run),
+        "Retrospective analysis": _retrospective(run),
+        "Hindcast": _hindcast(run),
+        "The model": [*map(Text, run.fit.notes), *own.pieces(run.fit)],
+    }
+
+
+def _status(run: Run) -> list[Piece]:
+    unit, limits = run.scenario.spec.unit, tables.limits_label(run)
+    cloud = f" Dots are draws for {run.fit.last_year}." if tables.uncertain(run) else ""
+    return [
+        Text(tables.status_sentence(run), "warning" if run.caution else "paragraph"),
+        picture(figures.kobe_figure(run), f"Kobe plot.{cloud} {_QUADRANTS}"),
+        picture(figures.trajectory_figure(run), f"The stock by year, with {limits} limits where they are known."),
+        figures_view(tables.summary_table(run, headline=True), "Main results" + (f", in {unit}" if unit else "")),
+        figures_view(tables.summary_table(run), "All results", folded=True),
+    ]
+
+
+def _projection(run: Run) -> list[Piece]:
+    spec = run.scenario.spec.projection
+    if "projection.csv" not in run.tables or not spec:
+        return []
+    recent = run.fit.catch.tail(spec.recent_years)
+    words = f"The recent catch is {tables.figure(recent.mean())}, the mean of {recent.index[0]} to {recent.index[-1]}. "
+    if run.tables["strategy_matrix.csv"]["shortfall"].any():
+        words += "A shortfall is a year in which the stock cannot supply the catch. "
+    if not tables.uncertain(run):
+        words += "This fit has no uncertainty, so each chance is all or nothing."
+    caption = f"Constant catches, with {tables.limits_label(run)} limits for the lowest and the highest."
+    return [
+        Text(words),
+        picture(figures.projection_figure(run), caption),
+        figures_view(tables.final_risks(run), "The chance of each status in the last projected year"),
+        figures_view(tables.risks_by_year(run, "green"), "Kobe II strategy matrix: the chance of the green quadrant"),
+        figures_view(tables.risks_by_year(run, "overfished"), "The chance of being overfished", folded=True),
+        figures_view(tables.risks_by_year(run, "overfishing"), "The chance of overfishing", folded=True),
+    ]
+
+
+def _indices(run: Run) -> list[Piece]:
+    if run.tables["residuals.csv"].empty:
+        return []
+    return [
+        picture(figures.index_figure(run), "Left: each index (dots) and its fit. Right: log residuals over their SD."),
+        table_view(run.tables["residual_tests.csv"], "Tests of the residuals", _TESTS),
+        Text(
+            "A Shapiro-Wilk p under 0.05 says that the residuals are not normal. A runs p under 0.05 says that they "
+            "keep their sign for too long: the index has a trend that the model does not follow."
+        ),
+    ]
+
+
+def _retrospective(run: Run) -> list[Piece]:
+    if "mohn_rho.csv" not in run.tables:
+        return []
+    rho = run.tables["mohn_rho.csv"]
+    headers = {"quantity": "Quantity", "rho": "Mohn's rho", "peels": "Peels"}
+    return [
+        picture(figures.retrospective_figure(run), "The model fitted again without its last years."),
+        table_view(rho.assign(quantity=rho["quantity"].map(run.fit.terms.label)), "Retrospective bias", headers),
+        Text("Rho is the mean relative difference from the full fit in each peel's last year: 0.1 is 10% too high."),
+    ]
+
+
+def _hindcast(run: Run) -> list[Piece]:
+    if "hindcast.csv" not in run.tables:
+        return []
+    return [
+        picture(figures.hindcast_figure(run), "Index values that a fit had not seen, predicted under the real catch."),
+        table_view(run.tables["hindcast_skill.csv"], "Skill of prediction", _SKILL),
+        Text(
+            "MASE is the mean absolute log error a year ahead, over that of repeating the last value: under 1, the "
+            "model has skill. The regression is of the index on its predictions from the longest peel."
+        ),
+    ]
+
+
+def _comparison(results: Results) -> list[Piece]:
+    runs, limits = results.compared, tables.limits_label(results.runs[0])
+    pieces: list[Piece] = [Text(warning, "warning") for warning in results.warnings]
+    if len(runs) <= tables.SIDE_BY_SIDE:
+        for run in runs:
+            pieces.append(
+                Text(f"{run.scenario.name}. {tables.status_sentence(run)}", "warning" if run.caution else "paragraph")
+            )
+        pieces += [
+            figures_view(tables.side_by_side(results, limits=False), "Estimates by scenario"),
+            figures_view(tables.side_by_side(results, limits=True), f"The same, with {limits} limits", folded=True),
+        ]
+        if any("dic" in run.fit.details for run in runs):
+            pieces.append(Text("DIC compares only scenarios that are fitted to the same index values."))
+    else:
+        pieces += [
+            figures_view(tables.one_below_another(results), "Estimates by scenario", 2),
+            Text("Each scenario has a folder of tables. For its own report, run it alone with --scenario NAME."),
+        ]
+    return [
+        *pieces,
+        picture(figures.scenarios_kobe_figure(runs), f"Status in the last year, with {limits} limits. {_QUADRANTS}"),
+        picture(figures.scenarios_figure(runs), "The stock by year in each scenario."),
+    ]
