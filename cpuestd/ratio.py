@@ -1,5 +1,7 @@
 """The nominal index: total catch over total effort."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cpuestd.prepare.logbook import Logbook
@@ -24,6 +26,7 @@ def standardize_nominal(logbook: Logbook, spec: NominalSpec) -> Standardization:
         return cpue * np.bincount(years, weights * catch) / np.bincount(years, weights * ratio.share)
 
     uncertainty = index_uncertainty(spec, records, logbook.headers, model, ratio, refit)
-    if spec.cv != "model" and spec.cluster is None:
-        uncertainty = ratio.with_season_error(uncertainty)
+    if spec.cv != "model" and spec.cluster is None and ratio.season_error.max() > 1e-12:
+        method = f"{uncertainty.method} It includes differences in the months fished."
+        uncertainty = replace(uncertainty, covariance=uncertainty.covariance + ratio.season_error, method=method)
     return Standardization(make_index(logbook, spec, sample, cpue, uncertainty), sample)

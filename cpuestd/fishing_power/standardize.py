@@ -1,21 +1,19 @@
 """From a logbook to the RFP index, with what a reader must know about it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from cpuestd.fishing_power.error import rfp_uncertainty
 from cpuestd.fishing_power.factors import gpf_table, lpf_table
 from cpuestd.fishing_power.fit import Fit, fit_rfp
-from cpuestd.fishing_power.influence import RfpInfluence, RfpRefit
 from cpuestd.fishing_power.study import RfpStudy, ratio_table, study_rfp
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.spec.fishing_power import RfpSpec
-from cpuestd.standardization import Standardization, Uncertainty, make_index
-from cpuestd.uncertainty import index_uncertainty
-from cpuestd.uncertainty.ratios import independent_records
+from cpuestd.standardization import Standardization, make_index
 from data_schemas.errors import ModelError, counted, listing
 
 _LOW_COVERAGE = 0.8
@@ -67,25 +65,10 @@ def standardize_rfp(logbook: Logbook, spec: RfpSpec) -> RfpResult:
     fit = fit_rfp(named, spec)
     coverage = _coverage(logbook.records, fit.sample.records)
     warnings = [*fit.scheme.warnings(), *_coverage_warnings(coverage)]
-    uncertainty = _uncertainty(logbook, spec, fit)
+    uncertainty = rfp_uncertainty(fit, spec, logbook.headers)
     cpue = fit.rates.cpue(fit.gpf)
     index = make_index(logbook, spec, fit.sample, cpue, uncertainty, list(_notes(logbook, fit)), warnings)
     return RfpResult(index, fit.sample, str(fit.meetings.fleet.vessels[fit.scheme.standard]), coverage, fit, spec)
-
-
-def _uncertainty(logbook: Logbook, spec: RfpSpec, fit: Fit) -> Uncertainty:
-    plain = independent_records(fit.rates.year, *fit.rates.terms(fit.gpf))
-    model = replace(plain, method=f"{plain.method} Power factors are taken as exact.")
-    if spec.cv == "model":
-        return model
-    influence = RfpInfluence.of(fit)
-    refit = RfpRefit.of(fit, influence)
-    result = index_uncertainty(spec, fit.sample.records, logbook.headers, model, influence, refit)
-    if result.covariance is model.covariance:
-        return result
-    if spec.cluster is None:
-        result = influence.ratio.with_season_error(result)
-    return replace(result, method=f"{result.method} The error of the power factors is included.")
 
 
 def _coverage(accepted: pd.DataFrame, used: pd.DataFrame) -> pd.DataFrame:

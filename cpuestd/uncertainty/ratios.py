@@ -1,6 +1,6 @@
 """The sampling error of indices that are ratios of totals: the nominal and RFP indices."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -52,12 +52,12 @@ class Ratio:
             left *= 1 - absorbed / exposure.sum(axis=1).clip(1e-300)
         return Totals(scores, exposure, 1 - left)
 
-    def with_season_error(self, uncertainty: Uncertainty) -> Uncertainty:
-        """A ratio makes no allowance for when a year was fished. What that shifts it by is added as error."""
+    @property
+    def season_error(self) -> np.ndarray:
+        """A ratio makes no allowance for the months that a year was fished in. What that shifts it by is error."""
         years, months = self.factors[:2]
         shift = -np.log(np.bincount(years, self.share / self.effects[1][months]))
-        covariance = uncertainty.covariance + np.diag(((shift - np.median(shift)) ** 2).clip(max=1))
-        return replace(uncertainty, covariance=covariance)
+        return np.diag(((shift - np.median(shift)) ** 2).clip(max=1))
 
 
 def seasons(records: pd.DataFrame) -> np.ndarray:

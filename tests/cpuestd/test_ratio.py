@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 
 import cpuestd
-from cpuestd.uncertainty.groups import Groups
 
 
 def test_nominal_is_a_ratio_of_totals(logbook_of):
@@ -23,8 +22,12 @@ def test_nominal_error_is_that_of_a_mean(logbook_of):
     np.testing.assert_allclose(resampled, expected, rtol=0.08)
 
 
-def test_bootstrap_weights_give_the_unbiased_variance_of_a_few_clusters():
-    values, rng = np.array([1.0, 2, 4, 9]), np.random.default_rng(1)
-    clusters = Groups.within("block", np.zeros(4, int), np.arange(4))
-    means = [(clusters.draw(rng) * values).mean() for _ in range(20_000)]
-    np.testing.assert_allclose(np.var(means), values.var(ddof=1) / 4, rtol=0.04)
+def test_a_season_that_every_year_repeats_is_no_error_but_fishing_other_months_is(logbook_of):
+    rng = np.random.default_rng(1)
+    records = pd.DataFrame([(y, m) for y in range(2001, 2007) for m in range(5, 11)] * 100, columns=["year", "month"])
+    noise = rng.gamma(8, size=len(records))
+    seasonal = records.assign(catch=noise * np.where(records["month"] > 7, 2, 1))
+    clustered, model = (cpuestd.nominal(logbook_of(seasonal), cv=cv).index.table for cv in ("cluster", "model"))
+    assert (clustered["se_log"] < 1.2 * model["se_log"]).all()
+    late = cpuestd.nominal(logbook_of(seasonal.query("year > 2001 or month > 7"))).index.table
+    assert late["se_log"][0] == pytest.approx(np.log(2 / 1.5) * 5 / 6, rel=0.1)
