@@ -9,7 +9,22 @@ from cpuestd.version import VERSION as __version__
 from data_schemas.errors import DataError, ModelError, Refusal, SpecError
 
 if TYPE_CHECKING:
-    from cpuestd.api import compare, glm, nominal, read_logbook, rfp, run, simulate
+    from cpuestd.api import (
+        assess,
+        compare,
+        diagnose,
+        export_indices,
+        gam,
+        glm,
+        nominal,
+        read_logbook,
+        rfp,
+        run,
+        simulate,
+        simulation_study,
+        swept_area,
+        workers,
+    )
     from data_schemas.index_file import read_index
 
 __all__ = [
@@ -18,7 +33,11 @@ __all__ = [
     "Refusal",
     "SpecError",
     "__version__",
+    "assess",
     "compare",
+    "diagnose",
+    "export_indices",
+    "gam",
     "glm",
     "nominal",
     "read_index",
@@ -26,6 +45,9 @@ __all__ = [
     "rfp",
     "run",
     "simulate",
+    "simulation_study",
+    "swept_area",
+    "workers",
 ]
 
 

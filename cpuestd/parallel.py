@@ -6,7 +6,7 @@ Results do not depend on where the work runs: each item brings its own seed, and
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -55,11 +55,16 @@ def parallel_map(
     """`function` of each item, in order. Unless the items are known to be `slow`, the first is timed here."""
     work, resources = list(items), _RESOURCES.get()
     results: dict[int, _R] = {}
-    with _progress(description, len(work), resources.on_progress) as show:
+    with progress(description, len(work)) as show:
         for start, values in _dispatch(function, work, resources, slow):
             results.update(enumerate(values, start))
             show(len(results))
     return [results[place] for place in range(len(work))]
+
+
+def progress(description: str, total: int) -> AbstractContextManager[Callable[[int], None]]:
+    """For long work that is not a map: call the result with how much is done."""
+    return _progress(description, total, _RESOURCES.get().on_progress)
 
 
 def _dispatch(function: Callable[[Any], Any], work: list[Any], resources: _Resources, slow: bool) -> _Done:
@@ -122,9 +127,10 @@ def _progress(description: str, total: int, listener: Progress | None) -> Iterat
         listener(description, 0, total)
         yield lambda done: listener(description, done, total)
     elif sys.stderr is not None and sys.stderr.isatty():
-        from rich import console, markup, progress
+        from rich import console, markup
+        from rich.progress import Progress as Bar
 
-        with progress.Progress(console=console.Console(stderr=True), transient=True) as bar:
+        with Bar(console=console.Console(stderr=True), transient=True) as bar:
             task = bar.add_task(markup.escape(description), total=total)
             yield lambda done: bar.update(task, completed=done)
     else:

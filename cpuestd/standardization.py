@@ -1,18 +1,22 @@
 """What every standardizer returns, and the step from yearly catch rates to an Index."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from cpuestd.prepare.conditions import without_names
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.sample import Sample
+from cpuestd.spec.analysis import input_files
 from cpuestd.spec.index import IndexSpec
 from cpuestd.version import VERSION
 from data_schemas.errors import ModelError, counted, listing
-from data_schemas.index_file import COLUMNS, Index
+from data_schemas.index_file import COLUMNS, SEASONS, Index
+from data_schemas.source import Source, read_bytes
 
 THIN_RECORDS = 10
 """A year with fewer records than this is flagged as thin."""
@@ -28,6 +32,45 @@ class Uncertainty:
     """How it was calculated, in a sentence or two."""
     df: float | np.ndarray = np.inf
     """Degrees of freedom of the Student's t that sets the limits."""
+    model: "Uncertainty | None" = None
+    """What independent records would give, if this is something else."""
+
+
+@dataclass(frozen=True, eq=False)
+class IndexRows:
+    """The rows of an index, in order."""
+
+    keys: pd.DataFrame
+    """The year, and any season or sub-area."""
+    series: pd.Series
+    of_record: np.ndarray
+    """Each record's row, or -1."""
+
+    @classmethod
+    def yearly(cls, records: pd.DataFrame, name: str) -> "IndexRows":
+        codes, years = pd.factorize(records["year"], sort=True)
+        return cls(pd.DataFrame({"year": years}), pd.Series([name] * len(years)), codes)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        times = self.keys[[name for name in ("year", *SEASONS) if name in self.keys]].astype("int64")
+        return pd.concat([self.series.rename("series"), times], axis=1)
+
+    @property
+    def averaging(self) -> np.ndarray:
+        """The matrix that gives each row its series' mean."""
+        codes = pd.factorize(self.series)[0]
+        return (codes == codes[:, None]) / np.bincount(codes)[codes]
+
+    def scaled(self, values: np.ndarray) -> np.ndarray:
+        return values / (self.averaging @ values)
+
+    def centred(self, covariance: np.ndarray) -> np.ndarray:
+        """The covariance of values less their series' mean."""
+        centring = np.eye(len(covariance)) - self.averaging
+        result = centring @ covariance @ centring.T
+        np.fill_diagonal(result, result.diagonal().clip(0))
+        return result
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +78,14 @@ class Standardization:
     index: Index
     sample: Sample
     """The records behind the index."""
+    private_notes: tuple[str, ...] = field(default=(), kw_only=True)
+    """Notes that name vessels, and so stay out of the index's files."""
+
+    @property
+    def name(self) -> str:
+        """The index's name; a sub-area or period adds its own to make a series' name."""
+        settings = self.index.provenance["specification"]["index"]
+        return settings["series"] or settings["method"]
 
     @property
     def account(self) -> pd.DataFrame:
@@ -45,7 +96,7 @@ class Standardization:
         """The index in one row."""
         table, settings = self.index.table, self.index.provenance["specification"]["index"]
         row = {
-            "series": self.index.series,
+            "series": self.name,
             "method": settings["method"],
             "years": f"{table['year'].min()}-{table['year'].max()}",
             "records": len(self.sample.records),
@@ -86,21 +137,22 @@ def make_index(
     uncertainty: Uncertainty,
     notes: Sequence[str] = (),
     warnings: Sequence[str] = (),
+    rows: IndexRows | None = None,
 ) -> Index:
-    """`cpue` has a value for each year of `sample`, in order."""
-    table = _yearly_totals(sample.records)
-    covariance = centred(uncertainty.covariance)
+    """`cpue` has a value for each of `rows`; by default, for each year of `sample` in order."""
+    rows = rows or IndexRows.yearly(sample.records, spec.name)
+    table = rows.table.join(_totals(sample.records, rows.of_record))
+    covariance = rows.centred(uncertainty.covariance)
     se_log = np.sqrt(covariance.diagonal())
     hopeless = ~(np.isfinite(cpue) & (cpue > 0) & (se_log < _LARGEST_SE_LOG))
     if hopeless.any():
         raise ModelError(
-            f"The records say next to nothing about {listing(table['year'][hopeless])}.",
+            f"The records say next to nothing about {listing(table['year'][hopeless].unique())}.",
             "Use a simpler model, or leave out the thinnest years with --where.",
         )
-    index = cpue / cpue.mean()
+    index = rows.scaled(cpue)
     margin = np.exp(stdtrit(uncertainty.df, 0.975) * se_log)
     table = table.assign(
-        series=spec.name,
         index=index,
         se_log=se_log,
         cv=np.sqrt(np.expm1(se_log**2)),
@@ -108,18 +160,21 @@ def make_index(
         upper=index * margin,
         cpue=cpue,
     )
+    conditions = [without_names(condition, logbook.headers) for condition in logbook.spec.where]
     provenance = {
         "version": VERSION,
         "specification": {
-            "logbook": _without_folders(logbook),
+            "logbook": _without_folders(logbook.spec.model_dump() | {"where": conditions}),
             "columns": dict(logbook.headers),
-            "index": spec.model_dump(mode="json"),
+            "index": _without_folders(spec.model_dump(exclude={"standard_vessel"} if logbook.spec.public else None)),
         },
-        "inputs": [asdict(source) for source in logbook.sources],
+        "inputs": [asdict(source) for source in (*logbook.sources, *map(_source, input_files(spec)))],
         "area": asdict(logbook.area.source) if logbook.area else None,
     }
+    if uncertainty.model:
+        provenance["model_se_log"] = np.sqrt(rows.centred(uncertainty.model.covariance).diagonal()).tolist()
     return Index(
-        table[COLUMNS],
+        table[[*COLUMNS, *(season for season in SEASONS if season in table)]],
         covariance,
         uncertainty.method,
         (*logbook.notes, *notes),
@@ -128,30 +183,27 @@ def make_index(
     )
 
 
-def _without_folders(logbook: Logbook) -> object:
-    """The logbook's specification with bare file names: index files travel, and hashes identify inputs."""
-    names = {str(path): path.name for path in logbook.spec.paths}
-
-    def shorten(value: object) -> object:
-        if isinstance(value, dict):
-            return {key: shorten(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return [shorten(item) for item in value]
-        return names.get(value, value) if isinstance(value, str) else value
-
-    return shorten(logbook.spec.model_dump(mode="json"))
+def _source(path: Path) -> Source:
+    return Source.of(path, read_bytes(path))
 
 
-def _yearly_totals(records: pd.DataFrame) -> pd.DataFrame:
-    years = records.groupby("year")
-    table = pd.DataFrame(
-        {
-            "nominal": years["catch"].sum() / years["effort"].sum(),
-            "records": years.size(),
-            "vessels": years["vessel"].nunique() if "vessel" in records else None,
-        }
-    )
-    return table.reset_index().astype({"year": "int64", "vessels": "Int64"})
+def _without_folders(value: object) -> object:
+    """A specification with bare file names: index files travel, and hashes identify inputs."""
+    if isinstance(value, dict):
+        return {key: _without_folders(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_folders(item) for item in value]
+    return value.name if isinstance(value, Path) else value
+
+
+def _totals(records: pd.DataFrame, row: np.ndarray) -> pd.DataFrame:
+    catch, effort, count = (np.bincount(row + 1, x)[1:] for x in (records["catch"], records["effort"], None))
+    vessels = None
+    if "vessel" in records:
+        codes, names = pd.factorize(records["vessel"])
+        pairs = pd.unique((row * len(names) + codes)[(row >= 0) & (codes >= 0)])
+        vessels = np.bincount(pairs // max(len(names), 1), minlength=len(count))
+    return pd.DataFrame({"nominal": catch / effort, "records": count, "vessels": vessels}).astype({"vessels": "Int64"})
 
 
 def _year_warnings(logbook: Logbook, table: pd.DataFrame) -> Iterator[str]:
@@ -160,15 +212,21 @@ def _year_warnings(logbook: Logbook, table: pd.DataFrame) -> Iterator[str]:
         yield f"No index for {listing(catch.index[catch == 0])}: every catch is zero."
     if (catch > 0).any():
         yield f"No index for {listing(catch.index[catch > 0])}: the method can use no record with a catch."
-    thin = table[table["records"] < THIN_RECORDS]
+    yearly = table.groupby("year", as_index=False)["records"].sum()
+    thin = yearly[yearly["records"] < THIN_RECORDS]
+    if len(table) > len(yearly) and (count := (table["records"] < THIN_RECORDS).sum()):
+        yield f"Fewer than {THIN_RECORDS} records lie behind {count:,} of the {len(table):,} values of the index."
     if len(thin):
-        years = (f"{row.year} ({counted(row.records, 'record')})" for row in thin.itertuples())
+        named = (f"{row.year} ({counted(row.records, 'record')})" for row in thin.itertuples())
         yield (
-            f"Thin years: {listing(years)}. They shift the mean that scales the index and widen every year's "
+            f"Thin years: {listing(named)}. They shift the mean that scales the index and widen every year's "
             f'CV. To leave them out: --where "year not in {listing(thin["year"].unique(), 200)}".'
         )
-    if len(table) == 1:
-        yield "There is one year only, so the index is 1 and its CV is 0 by definition."
+    if (few := table["vessels"].fillna(np.iinfo(int).max) < logbook.spec.fewest_shown).any():
+        years = listing(table["year"][few].unique())
+        yield f"Fewer than {logbook.spec.fewest_shown} vessels lie behind values in {years}. Do not publish those."
+    if not table["series"].duplicated(keep=False).all():
+        yield "There is one year only in a series, so the index is 1 and its CV is 0 by definition."
 
 
 def _loss_warnings(logbook: Logbook, sample: Sample) -> Iterator[str]:

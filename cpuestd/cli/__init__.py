@@ -13,7 +13,7 @@ from cpuestd.cli import commands
 from cpuestd.version import VERSION
 from data_schemas.errors import Refusal
 
-_FIRST = ("demo", "init", "run", "validate", "standardize", "compare")
+_FIRST = ("demo", "init", "run", "validate", "standardize", "compare", "export", "assess")
 
 
 def _show_version(asked: bool) -> None:

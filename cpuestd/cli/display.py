@@ -7,8 +7,8 @@ import pandas as pd
 import typer
 
 from cpuestd.comparison import ComparisonTables
-from cpuestd.pipeline.analysis import Results
 from cpuestd.pipeline.folder import REPORT
+from cpuestd.pipeline.results import Results
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.overview import findings_by_kind
 from cpuestd.report.formatting import format_cells
@@ -31,12 +31,16 @@ def show_warnings(warnings: Iterable[str]) -> None:
 def show_logbook(logbook: Logbook) -> None:
     show_notes(logbook.notes)
     typer.echo("Columns: " + ", ".join(f"{role}={header}" for role, header in logbook.headers.items()))
+    for row in logbook.inferences.itertuples():
+        typer.echo(f"  {row.file}: {row.setting.replace('_', '-')} {row.value}. {row.reason}".replace(":  ", ": ", 1))
     counts = (
         f"{count:,} {fate.replace('_', ' ')}" for fate, count in logbook.summary.items() if count or fate == "rejected"
     )
     typer.echo(", ".join(counts) + ".")
     for kind in findings_by_kind(logbook.findings).itertuples():
         typer.echo(f"  {kind.findings:,} {kind.severity} {kind.code}: {kind.message}")
+    if logbook.coverage is not None:
+        show_table(logbook.coverage)
 
 
 def show_comparison(comparison: ComparisonTables) -> None:
@@ -52,11 +56,14 @@ def show_results(results: Results) -> None:
         show_table(results.standardizations[0].index.table.dropna(axis=1, how="all"))
     elif results.standardizations:
         show_table(pd.concat([result.overview for result in results.standardizations]))
-    for index in (result.index for result in results.standardizations):
-        show_notes(f"{index.series}: {note}" for note in index.notes if note not in results.logbook.notes)
-        show_warnings(f"{index.series}: {warning}" for warning in index.warnings)
+    for result in results.standardizations:
+        show_notes(f"{result.name}: {note}" for note in result.index.notes if note not in results.logbook.notes)
+        show_warnings(f"{result.name}: {warning}" for warning in (*result.index.warnings, *result.private_notes))
     if results.comparison:
         show_comparison(results.comparison)
+    for name, export in results.exports.items():
+        show_notes(f"Export to {name}: {note}" for note in export.notes)
+        show_warnings(f"Export to {name}: {warning}" for warning in export.warnings)
 
 
 def show_written(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -1,49 +1,27 @@
-"""Running an analysis: validate, standardize by each method, compare."""
+"""Running an analysis: validate, standardize by each method, compare, export, assess."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from cpuestd.comparison import ComparisonTables, compare_indices
 from cpuestd.fishing_power.standardize import standardize_rfp
-from cpuestd.pipeline.folder import REPORT, as_files
+from cpuestd.pipeline.results import Results as Results
+from cpuestd.pipeline.results import logbook_files as logbook_files
 from cpuestd.prepare.logbook import Logbook, prepare
 from cpuestd.ratio import standardize_nominal
 from cpuestd.regression.standardize import standardize_regression
-from cpuestd.spec.analysis import Analysis, MethodSpec, folder_name
+from cpuestd.spec.analysis import Analysis, ExportStep, MethodSpec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.regression import RegressionSpec
+from cpuestd.spec.survey import SweptAreaSpec
 from cpuestd.standardization import Standardization
+from cpuestd.survey import standardize_swept_area
 from data_schemas.errors import Refusal
-from data_schemas.output import json_bytes
+from data_schemas.index_file import Index
 
 if TYPE_CHECKING:
-    from cpuestd.report.document import Section
-
-
-@dataclass(frozen=True, eq=False)
-class Results:
-    analysis: Analysis
-    logbook: Logbook
-    standardizations: tuple[Standardization, ...]
-    comparison: ComparisonTables | None
-
-    def files(self, *, report: bool = True) -> dict[str, bytes]:
-        """The logbook's files, the comparison, and a folder for each index."""
-        files = logbook_files(self.logbook)
-        for spec, result in zip(self.analysis.index, self.standardizations, strict=True):
-            files |= {f"{folder_name(spec.name)}/{name}": data for name, data in index_files(result).items()}
-        if self.comparison:
-            files |= as_files(self.comparison.tables())
-        return files | (self.report() if report else {})
-
-    def report(self, more: Sequence["Section"] = ()) -> dict[str, bytes]:
-        from cpuestd.report.analysis import analysis_sections
-        from cpuestd.report.document import render
-
-        sections = [*analysis_sections(self.logbook, self.standardizations, self.comparison), *more]
-        banners = [*self.logbook.notes, *filter(None, [self.analysis.note])]
-        return {REPORT: render(self.analysis.title, sections, banners, public=self.logbook.spec.public)}
+    from cpuestd.export import Export
 
 
 def standardize(logbook: Logbook, spec: MethodSpec) -> Standardization:
@@ -51,6 +29,8 @@ def standardize(logbook: Logbook, spec: MethodSpec) -> Standardization:
         return standardize_regression(logbook, spec)
     if isinstance(spec, RfpSpec):
         return standardize_rfp(logbook, spec)
+    if isinstance(spec, SweptAreaSpec):
+        return standardize_swept_area(logbook, spec)
     return standardize_nominal(logbook, spec)
 
 
@@ -58,26 +38,43 @@ def run_analysis(analysis: Analysis) -> Results:
     logbook = prepare(analysis.logbook)
     results = []
     for spec in analysis.index:
-        try:
+        with _named(f"Index '{spec.name}': " if len(analysis.index) > 1 else ""):
             results.append(standardize(logbook, spec))
-        except Refusal as refusal:
-            if len(analysis.index) == 1:
-                raise
-            raise type(refusal)(f"Index '{spec.name}': {refusal.problem}", refusal.remedy) from None
-    comparable = len(results) > 1 and all(len(result.index.table) > 1 for result in results)
-    comparison = compare_indices([result.index for result in results]) if comparable else None
-    return Results(analysis, logbook, tuple(results), comparison)
+    indices = [result.index for result in results]
+    exports = dict(_exports(analysis.export, results))
+    assessment = None
+    if analysis.assessment:
+        from cpuestd.pipeline.assessment import run_assessment
+
+        with _named("Assessment: "):
+            assessment = run_assessment(analysis.assessment, indices)
+    return Results(analysis, logbook, tuple(results), _comparison(indices), exports, assessment)
 
 
-def logbook_files(logbook: Logbook) -> dict[str, bytes]:
-    tables = {
-        "records.csv": logbook.records,
-        "findings.csv": logbook.findings,
-        "account.csv": logbook.account,
-    }
-    summary = {**logbook.summary, "columns": dict(logbook.headers), "notes": logbook.notes}
-    return as_files(tables) | {"summary.json": json_bytes(summary)}
+@contextmanager
+def _named(step: str) -> Iterator[None]:
+    """A refusal says which step made it."""
+    try:
+        yield
+    except Refusal as refusal:
+        refusal.problem = step + refusal.problem
+        raise
 
 
-def index_files(result: Standardization) -> dict[str, bytes]:
-    return result.index.files() | as_files(result.tables())
+def _comparison(indices: list[Index]) -> ComparisonTables | None:
+    """Of the indices that are one series with the time step of the first such, if they overlap."""
+    single = [index for index in indices if len(index.split()) == 1 and len(index.table) > 1]
+    alike = [index for index in single if index.time_columns == single[0].time_columns]
+    years = [set(index.table["year"]) for index in alike]
+    return compare_indices(alike) if len(alike) > 1 and len(set.intersection(*years)) > 1 else None
+
+
+def _exports(steps: Sequence[ExportStep], results: Sequence[Standardization]) -> Iterator[tuple[str, "Export"]]:
+    indices = {result.name: result.index for result in results}
+    for place, step in enumerate(steps):
+        from cpuestd.export import export_indices
+
+        earlier = sum(other.to == step.to for other in steps[:place])
+        with _named(f"Export to {step.to}: "):
+            export = export_indices([indices[name] for name in step.series or indices], step)
+        yield f"{step.to}-{earlier + 1}" if earlier else step.to, export

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cpuestd.comparison import compare_indices
 from cpuestd.pipeline.analysis import Results, run_analysis
+from cpuestd.pipeline.assessment_demo import demo_assessment
 from cpuestd.pipeline.folder import as_files
 from cpuestd.simulation.example import outline_files, with_faults
 from cpuestd.simulation.fleet import simulate_fleet
@@ -19,10 +20,12 @@ from data_schemas.output import write_files
 def run_demo(spec: SimulationSpec) -> tuple[Results, dict[str, bytes]]:
     """The results, compared with the truth, and the input files from which a user can repeat them."""
     simulation = simulate_fleet(spec)
+    assessment, catch = demo_assessment(simulation.true_index)
     inputs = {
+        **catch,
         **as_files(simulation.tables() | {"logbook.csv": with_faults(simulation.logbook, spec.seed)}),
         **outline_files("sketched_area"),
-        "analysis.toml": (package_files("cpuestd.pipeline") / "templates" / "demo.toml").read_bytes(),
+        "analysis.toml": (package_files("cpuestd.pipeline") / "templates" / "demo.toml").read_bytes() + assessment,
     }
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)

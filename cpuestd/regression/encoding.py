@@ -14,6 +14,8 @@ from scipy import sparse
 from cpuestd.regression.formula import Term
 from cpuestd.regression.matrix import Block
 from cpuestd.regression.predictors import Covariate, Factor
+from cpuestd.regression.surface import Surface
+from cpuestd.strata import level_name
 from data_schemas.errors import ModelError
 
 
@@ -35,8 +37,8 @@ class Levels:
         if len(coded) > 1:
             key = np.ravel_multi_index([own for own, _ in coded], [len(own) for own in levels])
             codes, keys = pd.factorize(key, sort=True)
-        # A new level of a main effect is an average one. A new cell of an interaction adds nothing.
-        other = np.bincount(codes) / len(codes) * (len(term.predictors) == 1)
+        # A new level of a main effect is an average one. A new cell of an interaction or random term adds nothing.
+        other = np.bincount(codes) / len(codes) * (len(term.predictors) == 1 and not term.shrunk)
         basis = sparse.vstack([sparse.eye_array(len(keys)), sparse.csr_array(other[None, :])], format="csr")
         return cls(term.factors, levels, pd.Index(keys), basis), Block(codes, basis)
 
@@ -54,10 +56,6 @@ class Levels:
         own = np.unravel_index(self.keys, [len(levels) for levels in self.levels])
         columns = [levels[codes] for levels, codes in zip(self.levels, own, strict=True)]
         return [":".join(map(level_name, cell)) for cell in zip(*columns, strict=True)]
-
-
-def level_name(level: object) -> str:
-    return f"{level:.10g}" if isinstance(level, float) else str(level)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +90,7 @@ class Encoder:
     term: Term
     levels: Levels | None
     curves: tuple[Polynomial, ...]
+    surface: Surface | None
 
     @classmethod
     def learn(cls, term: Term, records: pd.DataFrame) -> tuple["Encoder", Block]:
@@ -99,16 +98,28 @@ class Encoder:
         alone = len(term.predictors) == 1
         learnt = [Polynomial.learn(covariate, records, alone=alone) for covariate in term.covariates]
         curves, blocks = tuple(curve for curve, _ in learnt), [block for _, block in learnt]
-        levels = None
+        levels = surface = None
         if term.factors:
             levels, block = Levels.learn(term, records)
             blocks.insert(0, block)
-        return cls(term, levels, curves), _product(blocks, len(records))
+        if term.smooth:
+            surface, block = Surface.learn(term.smooth, records)
+            blocks.append(block)
+        return cls(term, levels, curves, surface), _product(blocks, len(records))
+
+    def penalties(self, width: int) -> np.ndarray:
+        """A row for each smoothing parameter. The levels of a shrunk term share theirs, and nothing is left free."""
+        own = self.surface.penalties if self.surface else np.zeros((0, 1))
+        copies = width // own.shape[1]
+        if not self.term.shrunk:
+            return np.kron(np.eye(copies), own)
+        free = ~own.any(axis=0)
+        return np.tile(np.vstack([own, free]) if free.any() else own, copies)
 
     def block(self, records: pd.DataFrame) -> Block:
-        pieces = (self.levels, *self.curves)
+        pieces = (self.levels, *self.curves, self.surface)
         return _product([piece.block(records) for piece in pieces if piece], len(records))
 
 
 def _product(blocks: list[Block], length: int) -> Block:
-    return reduce(Block.times, blocks) if blocks else Block(np.zeros(length, np.intp), np.ones((1, 1)))
+    return reduce(Block.times, blocks) if blocks else Block.constant(length)

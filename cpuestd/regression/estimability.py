@@ -1,15 +1,13 @@
 """Before fitting: refuse a model whose index the records do not determine, and name the cause."""
 
-from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from cpuestd.regression.aliasing import Aliasing
-from cpuestd.regression.encoding import level_name
-from cpuestd.regression.part import Layout
+from cpuestd.regression.layout import Layout
 from cpuestd.regression.reference import Reference
 from data_schemas.errors import ModelError, listing
 
@@ -33,16 +31,12 @@ def check_estimable(layout: Layout, reference: Reference) -> Aliasing:
 
 def _refusal(layout: Layout, reference: Reference, probe: np.ndarray) -> ModelError:
     among = "" if layout.records is reference.records else " Only records with a catch can link them."
-    design = layout.problem.design
-    factors = {
-        term.label: (encoder.levels.names, block.codes)
-        for term, encoder, block in zip(layout.terms, layout.encoders, design.blocks, strict=True)
-        if encoder.levels and not encoder.curves
-    }
+    factors = [term.label for term in layout.terms if term.is_fixed_factor]
     for name in ("year", *(factor.label for factor in reference.balanced)):
         for other in factors:
             if name in factors and name not in other.split(":") and "year" not in other.split(":"):
-                groups = list(_unlinked(name, factors[name], other, factors[other]))
+                pairs = linked_groups(layout, name, other)
+                groups = [f"  {name} {listing(own)} with {other} {listing(theirs)}" for own, theirs in pairs]
                 if len(groups) > 1:
                     more = f"\n  and {len(groups) - 6} more groups" if len(groups) > 6 else ""
                     return ModelError(
@@ -51,25 +45,28 @@ def _refusal(layout: Layout, reference: Reference, probe: np.ndarray) -> ModelEr
                         f"Leave out the smaller groups with --where, add records that link them, or drop {other} "
                         "from the formula.",
                     )
-    involved = [
-        term.label
-        for term, block, span in zip(layout.terms, design.blocks, design.spans, strict=True)
-        if np.ptp(block.dot(probe[span])) > NEGLIGIBLE
-    ]
+    involved = confounded(layout, probe)
     return ModelError(
         f"The records cannot tell apart the effects of {listing(involved)}, so the index is not determined.{among}",
         "Drop one of these terms. A covariate with one value for each year cannot stand beside year.",
     )
 
 
-def _unlinked(
-    name: str, own: tuple[list[str], np.ndarray], other_name: str, other: tuple[list[str], np.ndarray]
-) -> Iterator[str]:
-    """A line for each connected group of two factors' levels, smallest first."""
-    levels = pd.Series([*own[0], *other[0]]).map(level_name)
-    split = len(own[0])
-    graph = sparse.coo_array((np.ones(len(own[1])), (own[1], split + other[1])), (len(levels), len(levels)))
-    group = connected_components(graph, directed=False)[1]
-    for code in np.argsort(np.bincount(group[own[1]]), kind="stable"):
-        members = levels[group == code]
-        yield f"  {name} {listing(members.loc[: split - 1])} with {other_name} {listing(members.loc[split:])}"
+def confounded(layout: Layout, probe: np.ndarray) -> list[str]:
+    """The terms whose effects a null vector changes."""
+    triples = zip(layout.terms, layout.problem.design.blocks, layout.problem.design.spans, strict=True)
+    return [term.label for term, block, span in triples if np.ptp(block.basis @ probe[span]) > NEGLIGIBLE]
+
+
+def linked_groups(layout: Layout, first: str, second: str) -> list[tuple[list[str], list[str]]]:
+    """The levels of two factor terms in each group that the records connect, smallest group first."""
+    pairs = zip(layout.encoders, layout.problem.design.blocks, strict=True)
+    factors = {
+        e.term.label: (e.levels.names, b.codes) for e, b in pairs if e.levels and e.term.label in (first, second)
+    }
+    (names, codes), (other_names, other_codes) = factors[first], factors[second]
+    size = len(names) + len(other_names)
+    graph = sparse.coo_array((np.ones(len(codes)), (codes, len(names) + other_codes)), (size, size))
+    own, other = np.split(connected_components(graph, directed=False)[1], [len(names)])
+    order = np.argsort(np.bincount(own[codes]), kind="stable")
+    return [(list(compress(names, own == group)), list(compress(other_names, other == group))) for group in order]

@@ -1,9 +1,10 @@
 """A formula as a list of terms, expanded by R's rules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from cpuestd.regression.predictors import Covariate, Factor, Predictor, Scope, positive_number
+from cpuestd.regression.smooths import SMOOTHS, Smooth, read_smooth
 from cpuestd.regression.syntax import Node, parse
 from data_schemas.errors import SpecError
 
@@ -15,19 +16,39 @@ class Term:
     """A product of predictors. With none, it is the intercept."""
 
     predictors: tuple[Predictor, ...] = ()
+    shrunk: bool = False
+    """Toward zero, with one variance for all levels: a random effect, or a smooth's departures from the common one."""
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Term) and set(self.predictors) == set(other.predictors)
+        return isinstance(other, Term) and (set(self.predictors), self.shrunk) == (set(other.predictors), other.shrunk)
 
     def __hash__(self) -> int:
         return hash(frozenset(self.predictors))
 
     def __mul__(self, other: "Term") -> "Term":
+        if self.shrunk or other.shrunk or (self.smooth and other.smooth and self.smooth != other.smooth):
+            raise SpecError(
+                f"The formula multiplies {self.label} by {other.label}.",
+                "Write re(a:b) for a random interaction, and te(x, y) for a smooth one.",
+            )
         return Term(tuple(dict.fromkeys((*self.predictors, *other.predictors))))
 
     @property
     def label(self) -> str:
-        return ":".join(predictor.label for predictor in self.predictors) or "(intercept)"
+        label = ":".join(predictor.label for predictor in self.predictors) or "(intercept)"
+        return f"re({label})" if self.shrunk and not self.smooth else label
+
+    @property
+    def smooth(self) -> Smooth | None:
+        return next((p for p in self.predictors if isinstance(p, Smooth)), None)
+
+    @property
+    def is_penalized(self) -> bool:
+        return self.shrunk or self.smooth is not None
+
+    @property
+    def is_fixed_factor(self) -> bool:
+        return len(self.factors) == len(self.predictors) > 0 and not self.shrunk
 
     @property
     def factors(self) -> tuple[Factor, ...]:
@@ -45,17 +66,22 @@ class Term:
         """The terms left by removing factors. They add nothing to the fit, but fill its empty cells."""
         return [
             Term(tuple(p for p in self.predictors if p in kept or p not in self.factors))
-            for count in range(len(self.factors))
+            for count in range(0 if self.is_penalized else len(self.factors))
             for kept in combinations(self.factors, count)
         ]
 
 
-def read_formula(formula: str, scope: Scope) -> tuple[Term, ...]:
+def read_formula(formula: str, scope: Scope, *, needs_year: bool = True) -> tuple[Term, ...]:
     """The intercept, then the terms in order of degree and of appearance."""
     terms = [Term(), *_expand(parse(formula), scope)]
     terms += [margin for term in terms for margin in term.margins()]
+    common = {term.smooth.columns for term in terms if term.smooth and len(term.predictors) == 1}
+    terms = [
+        replace(term, shrunk=True) if term.smooth and term.factors and term.smooth.columns in common else term
+        for term in terms
+    ]
     terms = sorted(_distinct(terms), key=lambda term: len(term.predictors))
-    if Term((scope.factor(Node("name", "year")),)) not in terms:
+    if needs_year and Term((scope.named_factor("year"),)) not in terms:
         raise SpecError(f'The formula "{formula}" has no year term, so it gives no index.', "Add year to it.")
     return tuple(terms)
 
@@ -65,6 +91,8 @@ def _expand(node: Node, scope: Scope) -> list[Term]:
         if node.word not in ("0", "1"):
             raise SpecError(f"The formula has {node.word} as a term.", "Remove it.")
         return []
+    if node.kind == "call" and node.word in ("re", *SMOOTHS):
+        return _penalized(node, scope)
     if node.kind != "operator":
         return [Term((scope.predictor(node),))]
     left = _expand(node.arguments[0], scope)
@@ -82,6 +110,26 @@ def _expand(node: Node, scope: Scope) -> list[Term]:
         return [term for term in left if term not in right]
     products = [a * b for a in left for b in right] if node.word in ":*" else []
     return _distinct(products if node.word == ":" else [*left, *right, *products])
+
+
+def _penalized(call: Node, scope: Scope) -> list[Term]:
+    options = dict(call.options)
+    basis = options["bs"].word if "bs" in options else ""
+    if call.word == "re" or basis == "re":
+        parts = [term for argument in call.arguments for term in _expand(argument, scope)]
+        if set(options) - {"bs"} or not 0 < len(parts) == len(call.arguments) or any(t.is_penalized for t in parts):
+            raise SpecError(f"The formula has {call.source}.", "Write it as in re(vessel) or re(year:area).")
+        term = Term(tuple(dict.fromkeys(predictor for part in parts for predictor in part.predictors)), shrunk=True)
+        if not term.factors:
+            raise SpecError(f"{call.source} names no factor.", "For a column of numbers, write re(factor(x)).")
+        return [term]
+    if basis == "fs" and len(call.arguments) > 1:
+        return [Term((scope.factor(call.arguments[-1]), read_smooth(call, call.arguments[:-1], scope)), shrunk=True)]
+    smooth = read_smooth(call, call.arguments, scope)
+    if "by" not in options:
+        return [Term((smooth,))]
+    by = scope.predictor(options["by"])
+    return [Term((by, smooth))] if isinstance(by, Factor) else [Term((by,)), Term((by, smooth))]
 
 
 def _distinct(terms: list[Term]) -> list[Term]:

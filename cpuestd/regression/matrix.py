@@ -6,7 +6,6 @@ Products with the matrix then reduce to weighted counts of codes.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,15 @@ import pandas as pd
 from scipy import sparse
 
 _LARGEST_DENSE_TABLE = 2_000_000
+
+
+def combined(codings: Sequence[tuple[np.ndarray, int]]) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Given codes with their counts: a code for each combination that occurs, and the codes that make it up."""
+    codes, parts = codings[0][0], [np.arange(codings[0][1])]
+    for own, count in codings[1:]:
+        codes, keys = pd.factorize(codes * count + own)
+        parts = [*(part[keys // count] for part in parts), keys % count]
+    return codes, parts
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +35,10 @@ class Block:
     @classmethod
     def indicators(cls, codes: np.ndarray, count: int) -> "Block":
         return cls(codes, sparse.eye_array(count, format="csr"))
+
+    @classmethod
+    def constant(cls, length: int) -> "Block":
+        return cls(np.broadcast_to(np.intp(0), length), np.ones((1, 1)))
 
     @property
     def distinct(self) -> int:
@@ -63,8 +75,8 @@ class Block:
 
     def times(self, other: "Block") -> "Block":
         """The interaction: each record's row is the Kronecker product of its two rows."""
-        codes, keys = pd.factorize(self.codes * other.distinct + other.codes)
-        left, right = self.basis[keys // other.distinct], other.basis[keys % other.distinct]
+        codes, (keys, other_keys) = combined([(self.codes, self.distinct), (other.codes, other.distinct)])
+        left, right = self.basis[keys], other.basis[other_keys]
         if not sparse.issparse(left):
             return Block(codes, (left[:, :, None] * right[:, None, :]).reshape(len(keys), -1))
         entries = left.tocoo()
@@ -81,15 +93,12 @@ class Design:
     blocks: tuple[Block, ...]
     spans: tuple[slice, ...]
     width: int
+    length: int
 
     @classmethod
     def of(cls, blocks: Sequence[Block]) -> "Design":
         ends = np.cumsum([block.width for block in blocks]).tolist()
-        return cls(tuple(blocks), tuple(map(slice, [0, *ends], ends)), ends[-1])
-
-    @cached_property
-    def length(self) -> int:
-        return len(self.blocks[0].codes)
+        return cls(tuple(blocks), tuple(map(slice, [0, *ends], ends)), ends[-1], len(blocks[0].codes))
 
     def dot(self, coefficients: np.ndarray) -> np.ndarray:
         """Xβ."""
@@ -110,6 +119,14 @@ class Design:
         result = np.zeros((self.width, other.width))
         for block, span in zip(self.blocks, self.spans, strict=True):
             result[span] = block.cross(other, weights)
+        return result
+
+    def grouped(self, codes: np.ndarray, count: int, weights: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+        """The sum over each group's records of w x'M, however many groups there are."""
+        result = np.zeros((count, matrix.shape[1]))
+        for block, span in zip(self.blocks, self.spans, strict=True):
+            table = sparse.coo_array((weights, (codes, block.codes)), (count, block.distinct))
+            result += (table @ (block.basis @ matrix[span])).reshape(result.shape)
         return result
 
     def gram(self, weights: np.ndarray) -> np.ndarray:

@@ -1,109 +1,136 @@
 """One fitted regression. A model has one such part, or two if it is a delta model."""
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from cpuestd.regression.aliasing import Aliasing
-from cpuestd.regression.encoding import Encoder
-from cpuestd.regression.engine import Cholesky, Estimate, Problem, minimize
-from cpuestd.regression.families import Binomial, Family
-from cpuestd.regression.formula import Term
+from cpuestd.regression.engine import Cholesky, Estimate, minimize
+from cpuestd.regression.families import Family, Lognormal
+from cpuestd.regression.layout import Layout
 from cpuestd.regression.matrix import Block, Design
+from cpuestd.regression.tuning import Tuning, tune
 from data_schemas.errors import ModelError
 
-_MOST_COEFFICIENTS = 12_000
 _RIDGE = 1e-7
-"""Stops a separated logit at about ±20, where R's glm stops too, and moves no other coefficient."""
+"""Stops the η of a level with no catch at about -20, where R's glm stops too, and moves no other coefficient."""
 _SEPARATED_SD = 2.5
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """A part before it is fitted: its records as a model matrix."""
-
-    family: Family
-    records: pd.DataFrame
-    encoders: tuple[Encoder, ...]
-    problem: Problem
-    aliasing: Aliasing
-
-    @classmethod
-    def of(cls, terms: Sequence[Term], family: Family, records: pd.DataFrame) -> "Layout":
-        encoders, blocks = zip(*(Encoder.learn(term, records) for term in terms), strict=True)
-        design = Design.of(blocks)
-        if design.width > _MOST_COEFFICIENTS:
-            widest = terms[int(np.argmax([block.width for block in blocks]))]
-            raise ModelError(
-                f"The model has {design.width:,} coefficients, most of them in {widest.label}; "
-                f"the limit is {_MOST_COEFFICIENTS:,}.",
-                "Use coarser bins or cells, or drop that term.",
-            )
-        y = family.response((records["catch"] / records["effort"]).to_numpy())
-        problem = Problem(design, y, np.ones(len(y)))
-        return cls(family, records, encoders, problem, Aliasing.find(problem.gram))
-
-    @property
-    def terms(self) -> list[Term]:
-        return [encoder.term for encoder in self.encoders]
-
-    def design(self, records: pd.DataFrame, terms: Collection[Term]) -> Design:
-        """The columns of `terms` for any records."""
-        own = self.problem.design
-        places = [place for place, term in enumerate(self.terms) if term in terms]
-        blocks = (own.blocks[p] if records is self.records else self.encoders[p].block(records) for p in places)
-        return Design(tuple(blocks), tuple(own.spans[place] for place in places), own.width)
-
-    def interactions(self, terms: Collection[Term]) -> list[np.ndarray]:
-        """The columns of the interactions among `terms`, a set for each degree from the highest down."""
-        degree = np.zeros(self.problem.design.width, int)
-        for term, span in zip(self.terms, self.problem.design.spans, strict=True):
-            degree[span] = len(term.predictors) * (term in terms)
-        return [np.flatnonzero(degree == d) for d in np.unique(degree[degree > 1])[::-1]]
-
-    def separated(self) -> Iterator[tuple[Encoder, Block, np.ndarray]]:
-        """Factor terms of a presence model, with their levels where all records or none caught something."""
-        if isinstance(self.family, Binomial):
-            for encoder, block in zip(self.encoders, self.problem.design.blocks, strict=True):
-                if encoder.levels and not encoder.curves:
-                    caught, empty = block.totals(self.problem.y), block.totals(1 - self.problem.y)
-                    yield encoder, block, np.flatnonzero((caught > 0) != (empty > 0))
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
     layout: Layout
+    aliasing: Aliasing
+    """The layout's, with the rule that fills empty cells."""
+    tuning: Tuning
     estimate: Estimate
-    coefficients: np.ndarray
-    inverse_information: np.ndarray
-    scale: float
-    residual_df: float
 
     @property
-    def covariance(self) -> np.ndarray:
-        return self.scale * self.inverse_information
+    def family(self) -> Family:
+        """With its estimated shape."""
+        return self.tuning.family
+
+    @cached_property
+    def coefficients(self) -> np.ndarray:
+        return self.aliasing.settle(self.estimate.coefficients)
+
+    @cached_property
+    def solver(self) -> Cholesky:
+        information = self.layout.problem.information(self.family, self.estimate.eta) + _separation_prior(self.layout)
+        return Cholesky(information, self.aliasing.kept, self.tuning.penalty)
+
+    @cached_property
+    def inverse_information(self) -> np.ndarray:
+        return self.aliasing.settle(self.aliasing.settle(self.solver.inverse()).T)
+
+    @cached_property
+    def smoothing(self) -> np.ndarray:
+        """The penalty on each coefficient of a smooth or random term."""
+        return self.tuning.penalty * self.layout.penalties.any(axis=0)
+
+    @cached_property
+    def edf(self) -> np.ndarray:
+        """Each coefficient's effective degrees of freedom."""
+        kept = np.isin(np.arange(len(self.smoothing)), self.aliasing.kept)
+        return kept - self.inverse_information.diagonal() * self.smoothing if self.smoothing.any() else kept * 1.0
+
+    @property
+    def residual_df(self) -> float:
+        return float(len(self.estimate.eta) - self.edf.sum())
+
+    @cached_property
+    def pearson(self) -> float:
+        """Pearson's estimate of the dispersion."""
+        variance = self.layout.problem.weights * self.family.information(self.estimate.eta)
+        return float((self.estimate.score**2 / variance).sum()) / self.residual_df
+
+    @property
+    def scale(self) -> float:
+        if self.family.known_scale:
+            return 1.0
+        return self.tuning.scale if self.family.shape_range else self.pearson
+
+    @cached_property
+    def log_bias(self) -> float:
+        """The log of the mean catch rate, less η."""
+        if not isinstance(self.family, Lognormal):
+            return 0.0
+        return self.scale * float(np.mean(1 / self.layout.problem.weights)) / 2
+
+    @property
+    def likely_scale(self) -> float:
+        """The scale that the likelihood favours; `scale` is the one for standard errors."""
+        likely = self.family.likely_scale(self.estimate.deviance / len(self.estimate.eta))
+        return max(self.scale if self.family.shape_range else likely, 1e-30)
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        problem, scale = self.layout.problem, self.likely_scale
+        return self.family.saturated(problem.y, problem.weights, scale) - self.estimate.deviance / (2 * scale)
+
+    @property
+    def parameters(self) -> float:
+        return float(self.edf.sum()) + (not self.family.known_scale) + bool(self.family.shape_range)
+
+    @cached_property
+    def null_deviance(self) -> float:
+        problem = self.layout.problem
+        null = replace(problem, design=Design.of([Block.constant(len(problem.y))]))
+        return minimize(null, self.family, np.arange(1), np.zeros(1)).deviance
+
+    @property
+    def deviance_explained(self) -> float:
+        return 1 - self.estimate.deviance / max(self.null_deviance, 1e-300)
+
+    def within(self, layout: Layout, aliasing: Aliasing) -> "Part":
+        """The fit of a layout with fewer terms, at the same smoothness and shape."""
+        tuning = replace(self.tuning, penalty=self.tuning.penalty[self.layout.columns(layout.terms)])
+        return Part(layout, aliasing, tuning, minimize(layout.problem, self.family, aliasing.kept, tuning.penalty))
+
+    def reweighted(self, weights: np.ndarray) -> "Part":
+        """The fit with the prior weights multiplied by `weights`, at the same smoothness, shape and scale."""
+        problem = replace(self.layout.problem, weights=self.layout.problem.weights * weights)
+        start = problem.evaluate(self.family, self.estimate.coefficients, self.estimate.eta)
+        part = replace(self, estimate=minimize(problem, self.family, self.aliasing.kept, self.tuning.penalty, start))
+        vars(part)["log_bias"] = self.log_bias
+        return part
 
 
 def fit_part(layout: Layout, aliasing: Aliasing) -> Part:
-    """`aliasing` is the layout's, with the rule that fills empty cells."""
     problem, family, kept = layout.problem, layout.family, aliasing.kept
-    residual_df = len(problem.y) - len(kept)
-    if residual_df < 1:
+    if len(problem.y) <= (~layout.penalties[:, kept].any(axis=0)).sum():
         raise ModelError(
             f"The {family.name} model has as many coefficients as its {len(problem.y):,} records.",
             "Use fewer terms.",
         )
-    penalty = np.eye(problem.design.width) * _RIDGE * isinstance(family, Binomial)
-    estimate = minimize(problem, family, kept, penalty)
-    information = problem.information(family, estimate.eta) + penalty + _separation_prior(layout)
-    inverse = aliasing.settle(aliasing.settle(Cholesky(information, kept).inverse()).T)
-    scale = 1.0
-    if not family.known_scale:
-        scale = float((estimate.score**2 / (problem.weights * family.information(estimate.eta))).sum())
-        scale /= residual_df
-    return Part(layout, estimate, aliasing.settle(estimate.coefficients), inverse, scale, residual_df)
+    ridge = np.zeros(problem.design.width)
+    if family.takes_zeros:
+        unit = 1.0 if family.known_scale else family.information(np.log([problem.y.mean()]))[0]
+        ridge += _RIDGE * unit * problem.weights.mean()
+    tuning = tune(problem, family, kept, layout.penalties, ridge)
+    estimate = minimize(problem, tuning.family, kept, tuning.penalty, tuning.estimate)
+    return Part(layout, aliasing, replace(tuning, estimate=None), estimate)
 
 
 def _separation_prior(layout: Layout) -> np.ndarray | float:
@@ -113,9 +140,9 @@ def _separation_prior(layout: Layout) -> np.ndarray | float:
     that has no catch, whose variance would otherwise be arbitrary.
     """
     prior: np.ndarray | float = 0.0
-    ones = np.ones(len(layout.records))
     for _, block, levels in layout.separated():
-        if len(levels):
+        if len(levels) and layout.is_presence:
+            ones = np.ones(len(layout.records))
             means = layout.problem.design.cross(block, ones)[:, levels] / block.totals(ones)[levels]
             prior = prior + means @ means.T / _SEPARATED_SD**2
     return prior

@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
 from cpuestd.regression.estimability import NEGLIGIBLE
-from cpuestd.regression.families import Binomial
 from cpuestd.regression.matrix import Block, Design
 from cpuestd.regression.part import Part
 from cpuestd.regression.reference import Reference
+
+_MOST_EXACT = 200_000
+_LOGIT_STEP = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,17 +26,17 @@ class Prediction:
     """The share of each value that comes from cells which the records do not determine."""
 
 
-def predict(parts: Sequence[Part], reference: Reference) -> Prediction:
+def predict(parts: Sequence[Part], reference: Reference, *, slopes: bool = True) -> Prediction:
     """With a log link, the terms that no cell changes factor out, so records are summed in groups first."""
     terms = [term for part in parts for term in part.layout.terms]
     moving = reference.moving(terms)
     still = [part.layout.design(reference.records, set(terms) - set(moving)) for part in parts]
     etas = [design.dot(part.coefficients) for design, part in zip(still, parts, strict=True)]
-    logit = [isinstance(part.layout.family, Binomial) for part in parts]
-    codes, groups = reference.groups(terms, *(eta for eta, is_logit in zip(etas, logit, strict=True) if is_logit))
+    logit = [part.layout.is_presence for part in parts]
+    codes, groups = reference.groups(terms, *(_classes(eta, len(reference.cells)) for eta in compress(etas, logit)))
     group = Block.indicators(codes, len(groups))
     log_part = logit.index(False)
-    level = np.exp(etas[log_part] + parts[log_part].layout.family.log_bias(parts[log_part].scale)) / len(codes)
+    level = np.exp(etas[log_part] + parts[log_part].log_bias) / len(codes)
     group_level = group.totals(level)
     share = level / group_level[codes]
     probes = [part.layout.aliasing.probe() for part in parts]
@@ -41,30 +44,35 @@ def predict(parts: Sequence[Part], reference: Reference) -> Prediction:
 
     rows = reference.output.max() + 1
     cpue, unfished = np.zeros(rows), np.zeros(rows)
-    slopes = [np.zeros((rows, design.width)) for design in still]
+    gradients = [np.zeros((rows, design.width)) for design in still]
     for cells, scenario in reference.scenarios(groups):
         shape = (len(cells), len(groups))
         designs = [part.layout.design(scenario, moving) for part in parts]
         value = reference.weights[cells, None] * group_level
         elasticity: list[np.ndarray | float] = []
-        filled = np.zeros(shape, bool)
+        filled = np.repeat(reference.unfished[cells, None], len(groups), axis=1)
         for part, design, eta, is_logit, probe, baseline in zip(
             parts, designs, etas, logit, probes, baselines, strict=True
         ):
             change = design.dot(part.coefficients).reshape(shape)
             if is_logit:
-                change += _typical(eta, codes, len(groups))
+                change += group.totals(share * eta)
             value *= expit(change) if is_logit else np.exp(change)
             elasticity.append(expit(-change) if is_logit else 1.0)
             filled |= np.abs(design.dot(probe).reshape(shape) + baseline) > NEGLIGIBLE
         output = Block.indicators(reference.output[cells], rows)
         cpue += output.totals(value.sum(axis=1))
         unfished += output.totals((value * filled).sum(axis=1))
-        for slope, design, fixed, factor in zip(slopes, designs, still, elasticity, strict=True):
+        for slope, design, fixed, factor in zip(gradients if slopes else (), designs, still, elasticity, strict=False):
             change = value * factor
             slope += design.cross(Block(np.repeat(output.codes, len(groups)), output.basis), change.ravel()).T
             slope += _still_slope(fixed, group, share, output.basis[output.codes].T @ change)
-    return Prediction(cpue, tuple(slope / cpue[:, None] for slope in slopes), unfished / cpue)
+    return Prediction(cpue, tuple(slope / cpue[:, None] for slope in gradients), unfished / cpue)
+
+
+def _classes(eta: np.ndarray, cells: int) -> np.ndarray:
+    """Logits that are predicted together. Where cells are many, close ones are pooled: the error is under 2e-5."""
+    return eta if len(pd.unique(eta)) * cells <= _MOST_EXACT else np.floor(eta / _LOGIT_STEP)
 
 
 def _typical(values: np.ndarray, codes: np.ndarray, groups: int) -> np.ndarray:

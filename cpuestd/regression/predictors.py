@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.prepare.conditions import column_named
-from cpuestd.prepare.grid import bin_of, cell_of
+from cpuestd.prepare.grid import bin_of, cell_of, unwrapped, western_edge
 from cpuestd.regression.syntax import Node
 from data_schemas.errors import SpecError, listing, suggestion
 
-_FACTOR_ROLES = ("year", "month", "vessel", "member", "area")
+_FACTOR_ROLES = ("year", "month", "vessel", "member", "area", "quarter")
 _FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "log": np.log,
     "log10": np.log10,
@@ -45,9 +45,18 @@ class Predictor:
 
 @dataclass(frozen=True)
 class Factor(Predictor):
+    @classmethod
+    def of_column(cls, column: str) -> "Factor":
+        return Factor(column, frozenset([column]), lambda records: records[column])
+
     def values(self, records: pd.DataFrame) -> pd.Series:
         """A column under the factor's label overrides it: that is how predictions set its level."""
         return records[self.label] if self.label in records else super().values(records)
+
+
+@dataclass(frozen=True)
+class Cell(Factor):
+    size: float
 
 
 @dataclass(frozen=True)
@@ -69,6 +78,8 @@ class Scope:
         return column
 
     def predictor(self, node: Node) -> Predictor:
+        if node.kind == "name" and self._is_quarter(node.word):
+            return self.factor(node)
         if node.kind == "name":
             column = self.column(node.word)
             is_factor = column in _FACTOR_ROLES or not self._is_numeric(column)
@@ -83,7 +94,7 @@ class Scope:
         size = positive_number(arguments[-1], node, whole=node.word == "poly")
         if node.word == "cell":
             position = frozenset(self.column(role) for role in ("lat", "lon"))
-            return Factor(f"cell({size:g})", position, lambda r: cell_of(r["lat"], r["lon"], size))
+            return Cell(f"cell({size:g})", position, lambda r: cell_of(r["lat"], r["lon"], size), size)
         x = self.number(arguments[0])
         label = f"{node.word}({x.label}, {size:g})"
         if node.word == "poly":
@@ -94,8 +105,15 @@ class Scope:
         if node.kind != "name":
             x = self.number(node)
             return Factor(f"factor({x.label})", x.columns, x.compute)
-        column = self.column(node.word)
-        return Factor(column, frozenset([column]), lambda records: records[column])
+        return self.named_factor(node.word)
+
+    def named_factor(self, name: str) -> Factor:
+        if self._is_quarter(name):
+            return Factor(name, frozenset([self.column("month")]), lambda records: (records["month"] + 2) // 3)
+        return Factor.of_column(self.column(name))
+
+    def number_column(self, name: str) -> str:
+        return self.number(Node("name", name)).label
 
     def number(self, node: Node) -> Covariate:
         """Arithmetic on numeric columns."""
@@ -109,18 +127,34 @@ class Scope:
                     f"{listing(self.records[column].dropna().unique(), 5)}.",
                     "Use it as a factor, by its bare name, or correct the values that are not numbers.",
                 )
+            if column == "lon" and (west := self._seam()) is not None:
+                return Covariate(column, frozenset([column]), lambda r: unwrapped(r["lon"], west).round(9))
             return Covariate(column, frozenset([column]), lambda r: r[column].to_numpy(float, na_value=np.nan))
         function = _FUNCTIONS.get(node.word) if node.kind == "call" else _OPERATORS.get(node.word)
         if function is None:
             raise SpecError(
                 f"The formula has {node.source}, which is not understood there.",
-                suggestion(node.word, [*_USAGE, *_FUNCTIONS]),
+                suggestion(node.word, [*_USAGE, "s", "te", "ti", "re", *_FUNCTIONS]),
             )
         if node.kind == "call" and (len(node.arguments) != 1 or node.options):
             raise SpecError(f"The formula has {node.source}.", f"Write it as in {node.word}(x).")
         inner = [self.number(argument) for argument in node.arguments]
         columns = frozenset().union(*(x.columns for x in inner))
         return Covariate(node.source, columns, lambda records: function(*(x.compute(records) for x in inner)))
+
+    def _seam(self) -> float | None:
+        """Where to cut longitudes that cross 180°, so that they rise without a jump."""
+        lon = self.records["lon"]
+        if not lon.max() - lon.min() > 180:
+            return None
+        west = western_edge(lon)
+        return (
+            west if np.ptp(unwrapped(np.array([lon.min(), lon.max()]), west)) < lon.max() - lon.min() - 1e-6 else None
+        )
+
+    def _is_quarter(self, name: str) -> bool:
+        """Unless the logbook has its own, the quarter comes from the month."""
+        return name == "quarter" and name not in self.records
 
     def _is_numeric(self, column: str) -> bool:
         return self.records[column].dtype.kind in "iuf"

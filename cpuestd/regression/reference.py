@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.regression.formula import Term
+from cpuestd.regression.matrix import combined
 from cpuestd.regression.predictors import Factor
+from cpuestd.standardization import IndexRows
 
-_ROWS_AT_ONCE = 1_000_000
+_ROWS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,23 +20,16 @@ class Reference:
 
     records: pd.DataFrame
     cells: pd.DataFrame
-    """The values to set: the year, and a level of each balanced factor."""
+    """The values to set: the year, a level of each balanced factor, a place, and the density covariates."""
     weights: np.ndarray
     output: np.ndarray
     """The row of the index that each cell belongs to."""
+    unfished: np.ndarray
+    """The cells that only shrinkage fills."""
+    rows: IndexRows
     balanced: tuple[Factor, ...]
-
-    @classmethod
-    def of(cls, records: pd.DataFrame, terms: Sequence[Term]) -> "Reference":
-        with_year = (factor for term in terms if "year" in term.columns for factor in term.factors)
-        balanced = tuple(dict.fromkeys(factor for factor in with_year if "year" not in factor.columns))
-        cells = pd.DataFrame({"year": records["year"].drop_duplicates().sort_values()})
-        years = len(cells)
-        for factor in balanced:
-            levels = factor.values(records).drop_duplicates().sort_values()
-            cells = cells.merge(levels.rename(factor.label), how="cross")
-        each = len(cells) // years
-        return cls(records, cells, np.full(len(cells), 1 / each), np.repeat(np.arange(years), each), balanced)
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def moving(self, terms: Sequence[Term]) -> list[Term]:
         """The terms whose value depends on the cell."""
@@ -45,13 +40,13 @@ class Reference:
         """Records that the moving terms, and the values in `also`, treat alike: codes and one of each."""
         predictors = {p for term in self.moving(terms) for p in term.predictors if p.label not in self.cells}
         carried = sorted({column for p in predictors for column in p.columns} - set(self.cells.columns))
-        keys = [*(self.records[column] for column in carried), *also]
-        codes = np.zeros(len(self.records), np.intp)
-        for key in keys:
-            own, distinct = pd.factorize(key)
-            codes = pd.factorize(codes * len(distinct) + own)[0]
-        first = np.unique(codes, return_index=True)[1] if keys else [0]
-        return codes, self.records[carried].iloc[first]
+        keys = [pd.factorize(key) for key in (*(self.records[column] for column in carried), *also)]
+        if not keys:
+            return np.zeros(len(self.records), np.intp), self.records[carried].iloc[:1]
+        codes, parts = combined([(own, len(distinct)) for own, distinct in keys])
+        example = np.zeros(len(parts[0]), np.intp)
+        example[codes] = np.arange(len(codes))
+        return codes, self.records[carried].iloc[example]
 
     def scenarios(self, groups: pd.DataFrame) -> Iterator[tuple[np.ndarray, pd.DataFrame]]:
         """Runs of cells, each with a table of every group in each of its cells."""

@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec
 
 import matplotlib
@@ -49,6 +49,24 @@ def picture(figure: Figure, caption: str) -> Picture:
     return Picture("data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode(), caption)
 
 
-def year_axis(axes: Axes) -> None:
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+def panels(count: int, *, sharey: bool = False) -> tuple[Figure, list[Axes]]:
+    """Small plots, three to a row."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(8.5, 0.3 + 2.1 * rows))
+    every = list(figure.subplots(rows, columns, sharey=sharey, squeeze=False).flat)
+    for spare in every[count:]:
+        spare.remove()
+    return figure, every[:count]
+
+
+def label_levels(axes: Axes, names: Sequence[str]) -> None:
+    """Name the places 0, 1, 2... of the x axis."""
+    shown = [name if len(name) <= 16 else f"{name[:15]}…" for name in names]
+    crowded = sum(len(name) + 1 for name in shown) > 90 * axes.get_position().width
+    axes.set_xticks(range(len(shown)), shown, rotation=90 if crowded else 0, fontsize=7 if len(shown) > 30 else None)
+
+
+def year_axis(axes: Axes, ticks: int = 10) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     axes.ticklabel_format(axis="x", useOffset=False)

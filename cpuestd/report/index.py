@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cpuestd.comparison import decimal_years
+from cpuestd.report.cvs import cv_pieces
 from cpuestd.report.document import Piece, Text, table_view
 from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
 from cpuestd.report.logbook import account_view
@@ -37,8 +38,7 @@ def index_pieces(result: Standardization, logbook_notes: tuple[str, ...]) -> lis
         pieces += [picture(index_figure(single), caption), table_view(single.table, single.series, _HEADERS)]
     return [
         *pieces,
-        Text("How the CV was calculated", "heading"),
-        Text(index.cv_method),
+        *cv_pieces(index),
         account_view(result.account),
     ]
 

@@ -1,21 +1,25 @@
-"""The analysis file: a logbook and the indices wanted from it."""
+"""The analysis file: a logbook, the indices wanted from it, and what is done with them."""
 
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
+from assessment.scenarios import AssessmentSetting
+from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.index import NominalSpec
 from cpuestd.spec.logbook import LogbookSpec
-from cpuestd.spec.regression import RegressionSpec
+from cpuestd.spec.regression import ONE_OR_MANY, RegressionSpec
+from cpuestd.spec.survey import SweptAreaSpec
 from data_schemas.errors import SpecError, suggestion
 from data_schemas.specification import Spec
 
 FORMAT = 1
 
-MethodSpec = NominalSpec | RegressionSpec | RfpSpec
+MethodSpec = NominalSpec | RegressionSpec | RfpSpec | SweptAreaSpec
 METHODS: dict[str, type[MethodSpec]] = {
     name: kind for kind in get_args(MethodSpec) for name in get_args(kind.model_fields["method"].annotation)
 }
@@ -32,9 +36,19 @@ def method_spec(settings: Mapping[str, Any]) -> MethodSpec:
     return METHODS[method].build(settings)
 
 
+def input_files(spec: Spec) -> list[Path]:
+    """The files that a method's settings name."""
+    return [value for _, value in spec if isinstance(value, Path)]
+
+
 def folder_name(series: str) -> str:
     """A series' name made safe for any file system."""
     return re.sub(r"\W+", "-", series.casefold()).strip("-") or "series"
+
+
+class ExportStep(ExportSpec):
+    series: Annotated[tuple[str, ...], ONE_OR_MANY] = ()
+    """The indices to export; by default, all."""
 
 
 class Analysis(Spec):
@@ -43,10 +57,20 @@ class Analysis(Spec):
     note: str | None = None
     logbook: LogbookSpec
     index: tuple[Annotated[MethodSpec, Field(discriminator="method")], ...] = ()
+    export: tuple[ExportStep, ...] = ()
+    assessment: AssessmentSetting | None = None
+
+    @property
+    def paths(self) -> list[Path]:
+        """Every file that is read."""
+        named = (path for spec in (*self.index, *self.export) for path in input_files(spec))
+        return [*self.logbook.paths, *named, *(self.assessment.paths if self.assessment else ())]
 
     def with_seed(self, seed: int) -> Self:
         index = tuple(method_spec(spec.model_dump(exclude_unset=True) | {"seed": seed}) for spec in self.index)
-        return self.model_copy(update={"index": index})
+        return self.model_copy(
+            update={"index": index, "assessment": self.assessment and self.assessment.with_seed(seed)}
+        )
 
     @field_validator("format")
     @classmethod
@@ -61,4 +85,9 @@ class Analysis(Spec):
         for spec, folder in zip(self.index, folders, strict=True):
             if folders.count(folder) > 1:
                 raise SpecError(f"Two indices are named '{spec.name}'.", "Give each its own series name.")
+            if folder in ("export", "assessment"):
+                raise SpecError(f"The name '{spec.name}' is kept for another folder of results.", "Rename the series.")
+        names = [spec.name for spec in self.index]
+        for name in (name for step in self.export for name in step.series if name not in names):
+            raise SpecError(f"An export names '{name}', which is not an index.", suggestion(name, names))
         return self

@@ -1,14 +1,65 @@
-"""A regression model of catch rates."""
+"""A regression model of catch rates, the index wanted from it, and the choice among models."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from cpuestd.spec.index import IndexSpec
+from data_schemas.errors import SpecError
+from data_schemas.specification import InputPath, Spec
 
-FamilyName = Literal["auto", "lognormal", "gamma", "delta-lognormal", "delta-gamma"]
+FamilyName = Literal["auto", "lognormal", "gamma", "delta-lognormal", "delta-gamma", "tweedie", "poisson", "negbin"]
+AreaWeights = Annotated[
+    Literal["km2"] | dict[str, Annotated[float, Field(ge=0)]] | InputPath, Field(union_mode="left_to_right")
+]
+"""True areas, a weight for each value of the `area` role, or a table of weights."""
+ONE_OR_MANY = BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
+
+
+class SelectionSpec(Spec):
+    formulas: Annotated[tuple[str, ...], ONE_OR_MANY] = Field(default=(), max_length=100)
+    families: Annotated[tuple[FamilyName, ...], ONE_OR_MANY] = ()
+    stepwise: float | None = Field(default=None, ge=0, lt=1)
+    """The share of the null deviance that a term must explain to be added."""
+    criterion: Literal["aic", "bic", "mse", "spearman"] = "aic"
+    folds: int = Field(default=0, ge=0, le=50)
+    block: Literal["random", "vessel", "week"] = "random"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _folds_if_needed(cls, settings: Any) -> Any:
+        if isinstance(settings, dict) and ("block" in settings or settings.get("criterion") in ("mse", "spearman")):
+            return {"folds": 5} | settings
+        return settings
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.folds == 1 or (self.folds == 0 and self.criterion in ("mse", "spearman")):
+            raise SpecError("Cross-validation needs at least 2 folds.", "Set folds = 5.")
+        if self.stepwise is not None and (self.formulas or self.families):
+            raise SpecError("Stepwise selection takes its terms from the formula.", "Leave out the other candidates.")
+        return self
 
 
 class RegressionSpec(IndexSpec):
-    method: Literal["glm"] = "glm"
-    cv: Literal["model"] = "model"
+    method: Literal["glm", "gam"] = "glm"
     family: FamilyName = "auto"
     formula: str | None = None
+    presence_formula: str | None = None
+    prior_weights: str | None = None
+    step: Literal["year", "quarter", "month"] = "year"
+    by: str | None = None
+    split: tuple[int, ...] = ()
+    area_weights: AreaWeights | None = None
+    grid: Annotated[Annotated[float, Field(ge=0.01, le=90)] | InputPath, Field(union_mode="left_to_right")] | None = (
+        None
+    )
+    density: Annotated[tuple[str, ...], ONE_OR_MANY] = ()
+    select: SelectionSpec | None = None
+    diagnostics: bool | None = None
+    """By default they are made whenever the report is."""
+
+    @field_validator("split", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: object) -> object:
+        return (value,) if isinstance(value, int) else value

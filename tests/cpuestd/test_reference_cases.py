@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-CASES = ["au_lognormal", "au_gamma", "au_year_by_area", "bc_delta_lognormal"]
+CASES = ["au_lognormal", "au_gamma", "au_year_by_area", "bc_delta_lognormal", "au_lognormal_by_vessel"]
+CASES += ["au_gam", "lingcod_tweedie_gam", "lingcod_negbin", "scallop_random_vessel"]
 
 
 @pytest.mark.parametrize("name", CASES)

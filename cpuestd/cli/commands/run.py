@@ -18,6 +18,7 @@ def command(
     no_report: NoReport = False,
 ) -> None:
     """Run a whole analysis from its TOML file."""
+    from cpuestd.cli.assessment_display import show_assessment
     from cpuestd.cli.display import show_results, show_written
     from cpuestd.pipeline.analysis import run_analysis
     from cpuestd.pipeline.folder import publish
@@ -30,6 +31,8 @@ def command(
     results = run_analysis(analysis)
     files = results.files(report=not no_report)
     out = out or file.parent / "results"
-    publish(out, "run", files, analysis.logbook.paths)
+    publish(out, "run", files, analysis.paths)
     show_results(results)
+    if results.assessment:
+        show_assessment(results.assessment)
     show_written(out, files)

@@ -9,19 +9,52 @@ from cpuestd.cli.parallel_options import in_parallel
 if TYPE_CHECKING:
     from cpuestd.spec.logbook import LogbookSpec
 
+_SELECTION = {"candidate": "formulas", "candidate_family": "families"} | {
+    name: name for name in ("stepwise", "criterion", "folds", "block")
+}
+
 
 @in_parallel
 @takes_logbook
 def command(
     logbook: "LogbookSpec",
-    method: Annotated[str, Option(metavar="nominal|glm|rfp", help="How to standardize.")] = "glm",
+    method: Annotated[str, Option(metavar="M", help="nominal, glm, gam, rfp, rfp-network or swept-area.")] = "glm",
     series: Annotated[str | None, Option(metavar="NAME", help="The index's name.  [default: the method]")] = None,
     family: Annotated[
-        str | None, Option(metavar="F", help="glm: auto, lognormal, gamma, delta-lognormal or delta-gamma.")
+        str | None,
+        Option(
+            metavar="F",
+            help="auto, [delta-]lognormal, [delta-]gamma, tweedie, poisson or negbin.",
+        ),
     ] = None,
     formula: Annotated[
-        str | None, Option(metavar="F", help='glm: the terms, as in "year*area + vessel + poly(sst, 2)".')
+        str | None, Option(metavar="F", help='glm, gam: the terms, as in "year*area + vessel + s(sst)".')
     ] = None,
+    presence_formula: Annotated[
+        str | None, Option(metavar="F", help="A delta model's presence part, if it differs.")
+    ] = None,
+    prior_weights: Annotated[str | None, Option(metavar="COLUMN", help="Weights of aggregated records.")] = None,
+    step: Annotated[str | None, Option(metavar="year|quarter|month", help="glm, gam: the index's time step.")] = None,
+    by: Annotated[str | None, Option(metavar="COLUMN", help="glm, gam: a series for each level, such as area.")] = None,
+    split: Annotated[list[int] | None, Option(metavar="YEAR", help="glm, gam: a new series starts here.")] = None,
+    area_weights: Annotated[
+        str | None, Option(metavar="FILE|km2", help="A table of weights, or km2 for true areas.")
+    ] = None,
+    grid: Annotated[str | None, Option(metavar="DEGREES|FILE", help="The grid that a surface is summed over.")] = None,
+    density: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="A covariate of density, not catchability.")
+    ] = None,
+    candidate: Annotated[
+        list[str] | None, Option(metavar="F", help="Another formula to choose from; repeatable.")
+    ] = None,
+    candidate_family: Annotated[list[str] | None, Option(metavar="F", help="Another family to choose from.")] = None,
+    stepwise: Annotated[
+        float | None, Option(metavar="SHARE", help="Add terms while each explains this much deviance.")
+    ] = None,
+    criterion: Annotated[str | None, Option(metavar="aic|bic|mse|spearman", help="How candidates are ranked.")] = None,
+    folds: Annotated[int | None, Option(metavar="K", help="Cross-validate the candidates.")] = None,
+    block: Annotated[str | None, Option(metavar="random|vessel|week", help="What a fold keeps together.")] = None,
+    effort_km2: Annotated[float | None, Option(metavar="KM2", help="swept-area: what a unit of effort sweeps.")] = None,
     cv: Annotated[str | None, Option(metavar="cluster|model|bootstrap", help="How the CV is calculated.")] = None,
     cluster: Annotated[str | None, Option(metavar="COLUMN", help="Cluster the CV by this column alone.")] = None,
     cell: Annotated[float | None, Option(metavar="DEGREES", help="rfp: cell size.  [default: 0.5]")] = None,
@@ -33,6 +66,9 @@ def command(
     average: Annotated[
         str | None, Option(metavar="ratio|mean", help="rfp: a ratio of totals, or the mean of CPUE / GPF.")
     ] = None,
+    study: Annotated[
+        bool | None, Option("--study/--no-study", help="rfp: study the settings.  [default: up to a million records]")
+    ] = None,
     replicates: Annotated[int | None, Option(metavar="N", help="Bootstrap replicates.  [default: 200]")] = None,
     seed: Seed = None,
     out: Out = RESULTS,
@@ -42,17 +78,22 @@ def command(
     settings = given(**locals())
     for name in ("logbook", "out", "no_report"):
         del settings[name]
+    if select := {key: settings.pop(flag) for flag, key in _SELECTION.items() if flag in settings}:
+        settings["select"] = select
 
     from cpuestd.cli.display import show_results, show_written
-    from cpuestd.pipeline.analysis import index_files, run_analysis
-    from cpuestd.pipeline.folder import as_files, publish
+    from cpuestd.pipeline.analysis import run_analysis
+    from cpuestd.pipeline.folder import publish
+    from cpuestd.pipeline.results import shareable
     from cpuestd.spec.analysis import Analysis, method_spec
 
     with usage():
         analysis = Analysis(logbook=logbook, index=(method_spec(settings),))
     results = run_analysis(analysis)
-    files = index_files(results.standardizations[0]) | as_files({"findings.csv": results.logbook.findings})
+    files = results.index_files(0, report=not no_report) | shareable(
+        results.logbook, {"findings.csv": results.logbook.findings}
+    )
     files |= {} if no_report else results.report()
-    publish(out, "standardize", files, logbook.paths)
+    publish(out, "standardize", files, analysis.paths)
     show_results(results)
     show_written(out, files)

@@ -32,6 +32,7 @@ def brute_force(tows, formula, family, balanced):
     if family.startswith("delta"):
         fits.append(smf.glm(f"caught ~ {formula}", tows, family=sm.families.Binomial()).fit(tol=1e-12))
     grid = tows.drop(columns=["year", *balanced])
+    grid = grid.head(1) if formula == "C(year)*(area + C(month))" else grid  # nothing is left to average over
     for name in ["year", *balanced]:
         grid = grid.merge(tows[[name]].drop_duplicates(), how="cross")
     x = smf.ols(f"rate ~ {formula}", grid).exog

@@ -21,7 +21,8 @@ def test_worked_case(logbook_of):
 
 
 @pytest.mark.parametrize("family", ["gamma", "delta-lognormal"])
-def test_order_units_names_and_longitude_convention_do_not_matter(tows, logbook_of, family):
+@pytest.mark.parametrize("terms", ["poly(depth, 3) + cell(2)", "s(depth) + te(lon, lat) + lon:depth"])
+def test_order_units_names_and_longitude_convention_do_not_matter(tows, logbook_of, family, terms):
     tows = tows[(tows["year"] != 2012) | (tows["area"] != "east")]
     tows = tows.assign(catch=tows["some" if family.startswith("delta") else "catch"])
     other = tows.sample(frac=1, random_state=1).assign(
@@ -31,7 +32,7 @@ def test_order_units_names_and_longitude_convention_do_not_matter(tows, logbook_
         vessel=tows["vessel"].replace({"V0": "z"}),
         lon=(tows["lon"] + 180) % 360 - 180,
     )
-    formula = "year*area + vessel + poly(depth, 3) + cell(2)"
+    formula = f"year*area + vessel + {terms}"
     first, second = (index_of(logbook_of(table), formula, family=family).table for table in (tows, other))
     np.testing.assert_allclose(second[["index", "se_log"]], first[["index", "se_log"]], rtol=1e-6)
     np.testing.assert_allclose(second["cpue"], 1000 * first["cpue"], rtol=1e-6)
@@ -78,7 +79,8 @@ def test_separation_gives_a_finite_index_and_says_so(tows, logbook_of):
     np.testing.assert_allclose(index.table["index"], without.table["index"], rtol=0.06)
     assert index.table["se_log"].between(0.02, 0.15).all()
     assert "No catch is zero at year 2013" in " ".join(index.warnings)
-    assert "Nothing was caught at vessel V7" in " ".join(index.warnings)
+    assert "Nothing was caught at 1 level of vessel" in " ".join(index.warnings)
+    assert cpuestd.glm(logbook_of(tows), "year + vessel").private_notes == ("Nothing was caught at vessel V7.",)
 
 
 def test_a_year_of_zeros_is_named_and_left_out(tows, logbook_of):

@@ -1,0 +1,103 @@
+"""A short list of checks on a regression index, each with a verdict and a next step.
+
+They judge the size of a departure, not its significance: with many records every test rejects.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from cpuestd.diagnostics.tables import DiagnosticTables, diagnostic_tables
+from cpuestd.regression.standardize import RegressionResult
+from data_schemas.errors import listing
+
+_Check = tuple[str, bool, str, str]
+"""Its name, whether it is passed, what was found, and the next step if it is not."""
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnostics(DiagnosticTables):
+    checks: pd.DataFrame
+
+    def _repr_html_(self) -> str:
+        return self.checks.to_html(index=False)
+
+
+def diagnose(result: RegressionResult) -> Diagnostics:
+    logbook = result.index.provenance["specification"]["logbook"]
+    tables = diagnostic_tables(result.model, logbook["min_vessels"] if logbook["public"] else 1)
+    rows = [
+        (name, "fine" if passed else "look", finding, "None." if passed else remedy)
+        for name, passed, finding, remedy in (*_fit(tables, len(result.sample.records)), *_design(tables, result))
+    ]
+    return Diagnostics(**vars(tables), checks=pd.DataFrame(rows, columns=["check", "verdict", "finding", "next_step"]))
+
+
+def _fit(tables: DiagnosticTables, records: int) -> Iterator[_Check]:
+    gap = np.abs(ndtr(tables.qq["residual"]) - ndtr(tables.qq["normal"])).max()
+    yield (
+        "Family",
+        gap < 0.03 + 1 / np.sqrt(records),
+        f"The residuals' distribution is at most {gap:.1%} from the normal.",
+        "See the Q-Q plot, and compare families with [index.select].",
+    )
+    fitted = tables.residuals.query("term == 'log fitted' and records >= 100")
+    if len(fitted) > 1:
+        ratio = fitted["sd"].max() / max(fitted["sd"].min(), 1e-9)
+        finding = f"Their spread varies {ratio:.1f}-fold with the fitted value."
+        yield "Variance", ratio < 1.5, finding, "Try another family, such as tweedie, or prior weights."
+    if len(tables.correlogram) and tables.correlogram["pairs"].iloc[0] >= 30:
+        near = tables.correlogram.iloc[0]
+        yield (
+            "Spatial correlation",
+            near["moran"] < 0.1 + 2 / np.sqrt(near["pairs"]),
+            f"Residuals of cells {near['km']:,.0f} km apart in one year correlate by {near['moran']:.2f}.",
+            "Add s(lon, lat), and s(lon, lat, by=year) if the stock moves. Keep the clustered CV.",
+        )
+    smooths = tables.smooths[tables.smooths["sd"].isna()] if len(tables.smooths) else tables.smooths
+    if len(smooths):
+        full = smooths["term"][
+            (smooths["edf"] > 0.9 * smooths["coefficients"]) & (smooths["coefficients"] > 4)
+        ].unique()
+        finding = f"{listing(full) or 'No smooth'} uses over 90% of its basis."
+        yield "Basis size", not len(full), finding, "Double k, and see whether the index moves."
+
+
+def _design(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Check]:
+    worst = result.unfished.loc[result.unfished["unfished_share"].idxmax()]
+    if worst["unfished_share"] > 0:
+        finding = f"Up to {worst['unfished_share']:.0%} of the index ({worst['year']}) is from unfished cells."
+        yield "Unfished cells", worst["unfished_share"] < 0.2, finding, "Compare with an index of the core grounds."
+    for term, own in tables.coverage.groupby("term", sort=False):
+        shares = own.pivot_table("share", "year", "level", fill_value=0)
+        missed = (shares == 0) @ shares.mean()
+        finding = f"The {term}s missed in {missed.idxmax()} usually hold {missed.max():.0%} of the records."
+        yield (
+            f"Coverage of {term}s",
+            missed.max() < 0.25,
+            finding if missed.any() else f"Every {term} is fished in every year.",
+            f"Keep {term} in the model, and compare with an index of the {term}s that every year has.",
+        )
+    if len(tables.turnover) > 1:
+        least = tables.turnover.loc[tables.turnover["linked_share"].idxmin()]
+        yield (
+            "Vessel links",
+            least["linked_share"] > 0.5,
+            f"In every year, {least['linked_share']:.0%} or more of the records are from vessels seen in another.",
+            f"The level of {least['year']:.0f} rests on few vessels. Try re(vessel), or length or tonnage.",
+        )
+    if tables.correlations["spearman"].notna().any():
+        pair = tables.correlations.loc[tables.correlations["spearman"].abs().idxmax()]
+        finding = f"The closest pair, {pair['first']} and {pair['second']}, correlate by {pair['spearman']:.2f}."
+        yield "Covariates", abs(pair["spearman"]) < 0.8, finding, "Read their effects together, or drop one."
+    if len(tables.overall_influence):
+        top = tables.overall_influence.loc[tables.overall_influence["overall"].idxmax()]
+        yield (
+            "Influence",
+            top["overall"] < 0.2,
+            f"{top['term']} moves the index most: by {top['overall']:.0%}, with a trend {top['trend']:+z.1%} a year.",
+            "See its plot below, and make sure that the change it describes is real.",
+        )

@@ -1,0 +1,68 @@
+"""Randomized quantile residuals (Dunn and Smyth 1996). Under any family that fits, they are standard normal."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import pdist
+from scipy.special import ndtri
+
+from cpuestd.regression.effects import Classes
+from cpuestd.regression.model import Model, linear_predictors, log_rate
+from cpuestd.regression.places import on_sphere
+
+_MOST_RECORDS = 50_000
+_QUANTILES = 300
+_EARTH_KM = 6371.0
+_DISTANCE_CLASSES = 10
+
+
+def quantile_residuals(model: Model) -> pd.DataFrame:
+    """The records, or a seeded sample of them, with their `residual` and `fitted` catch rate."""
+    records, rng = model.sample.records, np.random.default_rng(model.recipe.spec.seed)
+    if len(records) > _MOST_RECORDS:
+        records = records.iloc[np.sort(rng.choice(len(records), _MOST_RECORDS, replace=False))]
+    etas, main = linear_predictors(model.parts, records), model.parts[-1]
+    catch, effort = (records[role].to_numpy(float) for role in ("catch", "effort"))
+    caught = catch > 0
+    if main.family.counts:
+        y, eta = catch, etas[-1] + np.log(effort)
+    else:
+        y, eta = main.family.response(np.where(caught | main.family.takes_zeros, catch / effort, 1)), etas[-1]
+    weights = records[model.recipe.weights].to_numpy(float) if model.recipe.weights else np.ones(len(y))
+    low, high = main.family.cumulative(y, eta, main.likely_scale / weights)
+    if len(model.parts) > 1:
+        empty = 1 / (1 + np.exp(etas[0]))
+        low, high = caught * (empty + (1 - empty) * low), empty + caught * (1 - empty) * high
+    chance = (low + rng.random(len(y)) * (high - low)).clip(1e-9, 1 - 1e-9)
+    return records.assign(residual=ndtri(chance), fitted=np.exp(log_rate(model.parts, etas)))
+
+
+def quantile_pairs(residuals: pd.Series) -> pd.DataFrame:
+    """The points of a Q-Q plot."""
+    count = len(residuals)
+    normal = ndtri((np.arange(count) + 0.5) / count)
+    ranks = np.unique(np.searchsorted(normal, np.linspace(normal[0], normal[-1], _QUANTILES)).clip(0, count - 1))
+    return pd.DataFrame({"normal": normal[ranks], "residual": np.sort(residuals)[ranks]})
+
+
+def by_class(residuals: pd.Series, classes: Classes) -> pd.DataFrame:
+    groups = residuals.groupby(classes.codes)
+    quartiles = groups.quantile([0.25, 0.5, 0.75]).unstack().set_axis(["q25", "median", "q75"], axis=1)
+    return classes.table.join(groups.agg(records="size", mean="mean", sd="std")).join(quartiles)
+
+
+def correlogram(residuals: pd.DataFrame, cells: Classes) -> pd.DataFrame:
+    """Moran's I of the mean residuals of cells in the same year, by the distance between them."""
+    means = residuals["residual"].groupby([residuals["year"], cells.codes]).mean()
+    means -= means.groupby(level=0).transform("mean")
+    points = on_sphere(cells.table[["lat", "lon"]] + cells.table[["size"]].to_numpy() / 2)
+    distances, products = [], []
+    for _, own in means.groupby(level=0):
+        chords = pdist(points[own.index.get_level_values(1)])
+        distances.append(2 * _EARTH_KM * np.arcsin((chords / 2).clip(0, 1)))
+        products.append(np.outer(own, own)[np.triu_indices(len(own), 1)])
+    pairs = pd.DataFrame({"km": np.concatenate(distances), "product": np.concatenate(products) / np.mean(means**2)})
+    width = 1.5 * cells.table["size"].iloc[0] * np.radians(_EARTH_KM)
+    classes = pairs.groupby(pairs["km"] // width).agg(
+        km=("km", "mean"), pairs=("km", "size"), moran=("product", "mean")
+    )
+    return classes.head(_DISTANCE_CLASSES).reset_index(drop=True)

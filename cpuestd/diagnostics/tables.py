@@ -1,0 +1,120 @@
+"""All the diagnostics of one fitted model."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from cpuestd.diagnostics import coverage, influence, residuals
+from cpuestd.prepare.confidentiality import too_few
+from cpuestd.regression.effects import Classes, term_effects
+from cpuestd.regression.formula import Term
+from cpuestd.regression.model import Model
+from cpuestd.regression.places import natural_size
+from cpuestd.regression.predictors import Covariate, Factor
+
+_FITTED = Term((Covariate("log fitted", frozenset(["fitted"]), lambda records: np.log(records["fitted"].to_numpy())),))
+
+
+@dataclass(frozen=True, eq=False)
+class DiagnosticTables:
+    qq: pd.DataFrame
+    residuals: pd.DataFrame
+    """Quartiles of the residuals in classes of the fitted value, the year and each main effect."""
+    residual_map: pd.DataFrame
+    correlogram: pd.DataFrame
+    steps: pd.DataFrame
+    deviance: pd.DataFrame
+    influence: pd.DataFrame
+    overall_influence: pd.DataFrame
+    effects: pd.DataFrame
+    distribution: pd.DataFrame
+    """Each year's records over each term's classes: the D of a CDI plot."""
+    smooths: pd.DataFrame
+    correlations: pd.DataFrame
+    coverage: pd.DataFrame
+    turnover: pd.DataFrame
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        named = ((field.name, getattr(self, field.name)) for field in fields(self))
+        return {f"diagnostics/{name}.csv": table for name, table in named if len(table)}
+
+
+def diagnostic_tables(model: Model, fewest_vessels: int) -> DiagnosticTables:
+    """A class of records from fewer than `fewest_vessels` is left out of every table."""
+    records, sampled = model.sample.records, residuals.quantile_residuals(model)
+
+    def shared(table: pd.DataFrame, source: pd.DataFrame, classes: Classes) -> pd.DataFrame:
+        """`table` has a row for each class, or for each year and class."""
+        if fewest_vessels <= 1:
+            return table
+        years = source["year"].to_numpy("int64") if "year" in table else 0
+        return table[~too_few(source, years * len(classes.table) + classes.codes, fewest_vessels)]
+
+    def residuals_by(term: Term) -> pd.DataFrame:
+        classes = Classes.of(term, sampled)
+        return shared(residuals.by_class(sampled["residual"], classes), sampled, classes).assign(term=term.label)
+
+    def spread(source: pd.DataFrame, term: Term, classes: Classes) -> pd.DataFrame:
+        return shared(coverage.spread(source, classes), source, classes).assign(term=term.label)
+
+    lasting = [term for term in model.recipe.all_terms[1:] if "year" not in term.columns]
+    classes = {term: Classes.of(term, records) for term in lasting}
+    effects = [
+        shared(term_effects(part, encoder, records, classes[encoder.term]), records, classes[encoder.term]).assign(
+            term=encoder.term.label, part=part.family.name
+        )
+        for part in model.parts
+        for encoder in part.layout.encoders
+        if encoder.term in classes
+    ]
+    roles = records.filter(["year", "vessel", "vessels", "month", "area"])
+    covered = {
+        Term((Factor.of_column(role),)): roles.dropna(subset=role) for role in ("month", "area") if role in roles
+    }
+    mains = [t for t in model.recipe.all_terms if len(t.predictors) == 1 and t.columns != {"lat", "lon"}]
+    residual_map = correlogram = pd.DataFrame()
+    if {"lat", "lon"} <= set(sampled) and len(placed := sampled.dropna(subset=["lat", "lon"])):
+        cells = Classes.of_cells(placed, natural_size(placed))
+        residual_map = shared(residuals.by_class(placed["residual"], cells), placed, cells)
+        correlogram = residuals.correlogram(placed, cells)
+    steps, deviance = influence.step_tables(model)
+    yearly = influence.yearly_influence(model, steps)
+    return DiagnosticTables(
+        residuals.quantile_pairs(sampled["residual"]),
+        _stacked(map(residuals_by, [_FITTED, *mains])),
+        residual_map,
+        correlogram,
+        steps,
+        deviance,
+        yearly,
+        influence.overall_influence(yearly),
+        _stacked(effects),
+        _stacked(spread(records, term, own) for term, own in classes.items()),
+        _smooths(model),
+        coverage.correlations(model, sampled),
+        _stacked(spread(own, term, Classes.of(term, own)) for term, own in covered.items() if len(own)),
+        coverage.turnover(records),
+    )
+
+
+def _stacked(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    table = pd.concat([pd.DataFrame({"term": pd.Series(dtype="str")}), *tables], ignore_index=True)
+    return table.astype({name: "int64" for name in ("year", "records") if name in table})
+
+
+def _smooths(model: Model) -> pd.DataFrame:
+    """The degrees of freedom of each smooth and random term, and a random term's standard deviation."""
+    return pd.DataFrame(
+        {
+            "part": part.family.name,
+            "term": term.label,
+            "coefficients": span.stop - span.start,
+            "edf": part.edf[span].sum(),
+            "sd": np.nan if term.smooth else np.sqrt(part.likely_scale / part.smoothing[span.start]),
+        }
+        for part in model.parts
+        for term, span in zip(part.layout.terms, part.layout.problem.design.spans, strict=True)
+        if term.is_penalized
+    )

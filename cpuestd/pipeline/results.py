@@ -1,0 +1,108 @@
+"""The results of an analysis, and their files."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from cpuestd.comparison import ComparisonTables
+from cpuestd.pipeline.folder import REPORT, as_files
+from cpuestd.prepare.logbook import Logbook
+from cpuestd.prepare.overview import findings_by_kind
+from cpuestd.regression.standardize import RegressionResult
+from cpuestd.spec.analysis import Analysis, folder_name
+from cpuestd.spec.regression import RegressionSpec
+from cpuestd.standardization import Standardization
+from data_schemas.output import json_bytes
+
+if TYPE_CHECKING:
+    from cpuestd.diagnostics.checks import Diagnostics
+    from cpuestd.export import Export
+    from cpuestd.pipeline.assessment import AssessmentResults
+    from cpuestd.report.document import Section
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    analysis: Analysis
+    logbook: Logbook
+    standardizations: tuple[Standardization, ...]
+    comparison: ComparisonTables | None
+    exports: Mapping[str, "Export"] = field(default_factory=dict)
+    """By the name of their folder."""
+    assessment: "AssessmentResults | None" = None
+
+    @cached_property
+    def diagnostics(self) -> dict[str, "Diagnostics"]:
+        """By the index's name."""
+        from cpuestd.diagnostics.checks import diagnose
+
+        return {
+            result.name: diagnose(result)
+            for result in self.standardizations
+            if isinstance(result, RegressionResult) and result.model.recipe.spec.diagnostics is not False
+        }
+
+    def files(self, *, report: bool = True) -> dict[str, bytes]:
+        """The logbook's files, the comparison, and a folder for each index, export and the assessment."""
+        files = logbook_files(self.logbook)
+        for place, spec in enumerate(self.analysis.index):
+            files |= _within(folder_name(spec.name), self.index_files(place, report=report))
+        if self.comparison:
+            files |= as_files(self.comparison.tables())
+        for name, export in self.exports.items():
+            files |= _within(f"export/{name}", export.files)
+        if self.assessment:
+            files |= _within("assessment", self.assessment.files(report=False))
+        return files | (self.report() if report else {})
+
+    def index_files(self, place: int, *, report: bool) -> dict[str, bytes]:
+        spec, result = self.analysis.index[place], self.standardizations[place]
+        tables = result.tables()
+        if isinstance(spec, RegressionSpec) and (report or spec.diagnostics) and spec.name in self.diagnostics:
+            tables |= self.diagnostics[spec.name].tables()
+        return result.index.files() | shareable(self.logbook, tables)
+
+    def report(self, more: Sequence["Section"] = ()) -> dict[str, bytes]:
+        from cpuestd.report.analysis import analysis_sections
+        from cpuestd.report.document import render
+
+        *sections, records = analysis_sections(self.logbook, self.standardizations, self.comparison, self.diagnostics)
+        banners = [*self.logbook.notes, *filter(None, [self.analysis.note])]
+        if self.assessment:
+            sections += self.assessment.sections()
+            banners += self.assessment.banners
+        page = render(self.analysis.title, [*sections, records, *more], banners, public=self.logbook.spec.public)
+        return {REPORT: page}
+
+    def _repr_html_(self) -> str:
+        overviews = [result.overview for result in self.standardizations]
+        return (pd.concat(overviews) if overviews else self.logbook.account).to_html(index=False)
+
+
+def shareable(logbook: Logbook, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    """The tables as files. A public run writes none that has a row for a vessel or a record."""
+    private = {"vessel", "row"} if logbook.spec.public else set()
+    return as_files({name: table for name, table in tables.items() if private.isdisjoint(table.columns)})
+
+
+def logbook_files(logbook: Logbook) -> dict[str, bytes]:
+    tables = {"records.csv": logbook.records, "findings.csv": logbook.findings, "account.csv": logbook.account}
+    if logbook.coverage is not None:
+        tables["coverage.csv"] = logbook.coverage
+    if logbook.spec.public:
+        tables["findings_by_kind.csv"] = findings_by_kind(logbook.findings)
+    summary = {
+        **logbook.summary,
+        "columns": dict(logbook.headers),
+        "units": dict(logbook.units),
+        "inferences": logbook.inferences.to_dict("records"),
+        "notes": logbook.notes,
+    }
+    return shareable(logbook, tables) | {"summary.json": json_bytes(summary)}
+
+
+def _within(folder: str, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    return {f"{folder}/{name}": data for name, data in files.items()}

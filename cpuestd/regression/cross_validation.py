@@ -1,0 +1,78 @@
+"""K-fold cross-validation. Each year is dealt out by itself, so that every fit has every year."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from cpuestd.parallel import parallel_map
+from cpuestd.regression.estimability import NEGLIGIBLE
+from cpuestd.regression.model import Model, linear_predictors, log_rate
+from cpuestd.regression.part import Part, fit_part
+from cpuestd.regression.recipe import Recipe
+from cpuestd.spec.regression import SelectionSpec
+from data_schemas.errors import ModelError
+
+
+def deal_folds(records: pd.DataFrame, spec: SelectionSpec, seed: int) -> np.ndarray:
+    """Each record's fold. A block is one record, a vessel's year, or a week."""
+    role = {"vessel": "vessel", "week": "date"}.get(spec.block)
+    if role and role not in records:
+        raise ModelError(f"Blocks by {spec.block} need a {role} column.", f"Name it with --column {role}=HEADER.")
+    labels = records[role] if role else pd.Series(np.arange(len(records)), index=records.index)
+    if role == "date":
+        labels = (labels.dt.day_of_year - 1) // 7
+    blocks = records.groupby([records["year"], labels], dropna=False, observed=True).ngroup().to_numpy()
+    year = np.zeros(blocks.max() + 1)
+    year[blocks] = records["year"]
+    order = np.lexsort([np.random.default_rng(seed).random(len(year)), year])
+    return (np.argsort(order) % spec.folds)[blocks]
+
+
+def cross_validate(models: Sequence[Model], spec: SelectionSpec, seed: int) -> pd.DataFrame:
+    """A row for each model. All are scored on the same records: those that every one of them could predict."""
+    records = models[0].sample.records
+    folds = deal_folds(records, spec, seed)
+    jobs = list(product(range(len(models)), np.unique(folds)))
+    work = partial(_held_out, [(model.recipe, model.family) for model in models], records, folds)
+    predicted = np.full((len(models), len(records)), np.nan)
+    for (place, fold), values in zip(jobs, parallel_map(work, jobs, "Cross-validation"), strict=True):
+        predicted[place, folds == fold] = values
+    scored = np.isfinite(predicted).all(axis=0)
+    if scored.sum() < 3:
+        raise ModelError("Cross-validation could predict almost no record.", "Use random folds, or simpler models.")
+    observed = (records["catch"] / records["effort"])[scored].reset_index(drop=True)
+    return pd.DataFrame(
+        {
+            "mse": np.mean((row[scored] - observed) ** 2),
+            "spearman": observed.corr(pd.Series(np.log(row[scored]).round(9)), "spearman"),
+            "unscored": int((~scored).sum()),
+        }
+        for row in predicted
+    )
+
+
+def _held_out(
+    models: Sequence[tuple[Recipe, str]], records: pd.DataFrame, folds: np.ndarray, job: tuple[int, int]
+) -> np.ndarray:
+    (recipe, family), held = models[job[0]], folds == job[1]
+    try:
+        layouts = recipe.layouts(family, records[~held])
+        parts = [fit_part(layout, layout.aliasing.minimizing(layout.interactions(layout.terms))) for layout in layouts]
+    except ModelError:
+        return np.full(held.sum(), np.nan)
+    test = records[held]
+    unknown = np.any([_unknown(part, test) for part in parts], axis=0)
+    return np.where(unknown, np.nan, np.exp(log_rate(parts, linear_predictors(parts, test))))
+
+
+def _unknown(part: Part, records: pd.DataFrame) -> np.ndarray:
+    """Records at a level that the fit never saw, or whose prediction it does not determine."""
+    design = part.layout.design(records, part.layout.terms)
+    unknown = np.abs(design.dot(part.aliasing.probe())) > NEGLIGIBLE
+    for encoder, block in zip(part.layout.encoders, design.blocks, strict=True):
+        if encoder.term.is_fixed_factor and len(encoder.term.factors) == 1:
+            unknown |= block.codes == block.width
+    return unknown

@@ -1,0 +1,106 @@
+"""The effect of each term, averaged over the records at each of its levels, bins or cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cpuestd.prepare.grid import cell_corner, cell_of
+from cpuestd.regression.encoding import Encoder
+from cpuestd.regression.estimability import NEGLIGIBLE
+from cpuestd.regression.formula import Term
+from cpuestd.regression.matrix import Block, combined
+from cpuestd.regression.model import Model, linear_predictors, log_rate
+from cpuestd.regression.part import Part
+from cpuestd.regression.places import natural_size
+from cpuestd.regression.predictors import Cell, Factor, Predictor
+from cpuestd.strata import level_name
+
+_BINS = {1: 24, 2: 8}
+_Z = 1.959964
+
+
+@dataclass(frozen=True, eq=False)
+class Classes:
+    """Records in classes by a term's predictors."""
+
+    codes: np.ndarray
+    table: pd.DataFrame
+    """Each class's `level`; its `value` if the term has one covariate; its `lat`, `lon` and `size` if it is a cell."""
+
+    @classmethod
+    def of(cls, term: Term, records: pd.DataFrame) -> "Classes":
+        numbers = [*term.covariates, *(term.smooth.covariates if term.smooth else ())]
+        if term.columns == {"lat", "lon"}:
+            sizes = [factor.size for factor in term.factors if isinstance(factor, Cell)]
+            return cls.of_cells(records, sizes[0] if sizes else natural_size(records))
+        each = [_classes(p, records, _BINS.get(len(numbers), 5)) for p in (*term.factors, *numbers)]
+        codes, parts = combined([(own, len(levels)) for own, levels in each])
+        order = np.lexsort(parts[::-1])
+        values = [levels[part[order]] for (_, levels), part in zip(each, parts, strict=True)]
+        table = pd.DataFrame({"level": [":".join(map(level_name, row)) for row in zip(*values, strict=True)]})
+        return cls(np.argsort(order)[codes], table.assign(value=values[-1]) if len(numbers) == 1 else table)
+
+    @classmethod
+    def of_cells(cls, records: pd.DataFrame, size: float) -> "Classes":
+        codes, cells = pd.factorize(cell_of(records["lat"], records["lon"], size), sort=True)
+        lat, lon = cell_corner(cells, size)
+        lon = (lon + 180) % 360 - 180
+        names = [f"{north:g}, {east:g}" for north, east in zip(lat, lon, strict=True)]
+        return cls(codes, pd.DataFrame({"level": names, "lat": lat, "lon": lon, "size": float(size)}))
+
+
+def _classes(predictor: Predictor, records: pd.DataFrame, bins: int) -> tuple[np.ndarray, np.ndarray]:
+    """Codes, and each class's level or mean. Bins are of equal width, but for the outermost half percent."""
+    values = predictor.values(records)
+    codes, levels = pd.factorize(values, sort=True)
+    if isinstance(predictor, Factor) or len(levels) <= bins:
+        return codes, np.asarray(levels)
+    edges = np.linspace(values.quantile(0.005), values.quantile(0.995), bins - 1)
+    codes = pd.factorize(np.searchsorted(edges, levels), sort=True)[0][codes]
+    return codes, np.array([float(f"{mean:.5g}") for mean in np.bincount(codes, values) / np.bincount(codes)])
+
+
+def term_effects(part: Part, encoder: Encoder, records: pd.DataFrame, classes: Classes) -> pd.DataFrame:
+    """On the link's scale, centred on the mean over `records`. An effect that another term could take has no limits."""
+    design = part.layout.design(records, [encoder.term])
+    span, counts = design.spans[0], np.bincount(classes.codes)
+    sums = design.blocks[0].cross(Block.indicators(classes.codes, len(counts)), np.ones(len(records))).T
+    rows = sums / counts[:, None] - sums.sum(axis=0) / counts.sum()
+    effect = rows @ part.coefficients[span]
+    error = np.sqrt((rows @ part.inverse_information[span, span] * rows).sum(axis=1).clip(0) * part.scale)
+    error[np.abs(rows @ part.aliasing.probe()[span]) > NEGLIGIBLE] = np.nan
+    return classes.table.assign(records=counts, effect=effect, lower=effect - _Z * error, upper=effect + _Z * error)
+
+
+def relative_effect(model: Model, terms: list[Term]) -> np.ndarray:
+    """How much `terms` raise each record's log expected catch rate, over what it would be at their mean effect.
+
+    Under a log link this is the terms' centred contribution. It serves delta models too.
+    """
+    records = model.sample.records
+    etas = linear_predictors(model.parts, records)
+    own = [part.layout.design(records, terms).dot(part.coefficients) for part in model.parts]
+    rest = [eta - (mine - _middle(part, mine)) for part, eta, mine in zip(model.parts, etas, own, strict=True)]
+    change = log_rate(model.parts, etas) - log_rate(model.parts, rest)
+    return change - change.mean()
+
+
+def _middle(part: Part, values: np.ndarray) -> float:
+    """In a presence part the median, which separated levels do not move."""
+    return float(np.median(values) if part.layout.is_presence else values.mean())
+
+
+def vessel_effects(model: Model) -> pd.DataFrame | None:
+    """Each vessel's multiplier, from the terms that are constant for a vessel, such as vessel and length."""
+    records = model.sample.records
+    if "vessel" not in records:
+        return None
+    vessels = records.groupby("vessel", observed=True)
+    columns = {column for term in model.recipe.all_terms for column in term.columns} - {"vessel", "year"}
+    constant = {"vessel", *(column for column in columns if vessels[column].nunique().max() == 1)}
+    terms = [term for term in model.recipe.all_terms if term.columns and term.columns <= constant]
+    if not terms:
+        return None
+    logs = pd.Series(relative_effect(model, terms), index=records.index).groupby(records["vessel"], observed=True)
+    return pd.DataFrame({"effect": np.exp(logs.mean()), "records": logs.size()}).reset_index()

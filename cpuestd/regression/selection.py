@@ -1,0 +1,139 @@
+"""The choice of a model: among candidates, or stepwise. All are fitted to the same records."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from cpuestd.prepare.logbook import Logbook
+from cpuestd.regression.cross_validation import cross_validate
+from cpuestd.regression.formula import Term
+from cpuestd.regression.model import Model, fit_model
+from cpuestd.regression.recipe import Recipe
+from cpuestd.spec.regression import RegressionSpec, SelectionSpec
+from data_schemas.errors import ModelError, SpecError
+
+_CRITERIA = {
+    "aic": "AIC",
+    "bic": "BIC",
+    "mse": "cross-validated MSE",
+    "spearman": "cross-validated Spearman correlation",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    table: pd.DataFrame
+    """A row for each candidate."""
+    indices: pd.DataFrame
+    """Each candidate's index."""
+    note: str
+    warnings: tuple[str, ...]
+
+
+def select(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> tuple[Model, Selection]:
+    models, warnings = ([], []) if how.stepwise is not None else _candidates(logbook, spec, how)
+    if how.stepwise is not None:
+        models, chosen = _stepwise(logbook, Recipe.of(logbook, spec), how.stepwise)
+    table = pd.DataFrame(map(_scores, models))
+    kinds = pd.Series([model.parts[-1].family.counts for model in models])
+    for name in ("aic", "bic"):
+        table[f"delta_{name}"] = table[name] - table.groupby(kinds)[name].transform("min")
+    if how.folds:
+        table = table.join(cross_validate(models, how, spec.seed))
+    if how.stepwise is not None:
+        note = f"Terms were added, best first, while each explained {how.stepwise:.2%} more of the deviance."
+    elif kinds.nunique() > 1 and how.criterion in ("aic", "bic"):
+        raise SpecError(
+            "The likelihood of counts cannot be compared with that of catch rates.",
+            'Choose among these families by cross-validation: criterion = "mse".',
+        )
+    else:
+        chosen = int(table["spearman"].idxmax() if how.criterion == "spearman" else table[how.criterion].idxmin())
+        note = f"The model was chosen from {len(models)} by {_CRITERIA[how.criterion]}."
+    table.insert(0, "candidate", np.arange(1, len(models) + 1))
+    table["largest_shift_share"] = [np.abs(model.index / models[chosen].index - 1).max() for model in models]
+    table["chosen"] = table.index == chosen
+    indices = [m.reference.rows.table.assign(candidate=place, index=m.index) for place, m in enumerate(models, 1)]
+    return models[chosen], Selection(table, pd.concat(indices, ignore_index=True), note, tuple(warnings))
+
+
+def _candidates(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> tuple[list[Model], list[str]]:
+    """The models that could be fitted, and a warning for each of the others."""
+    formulas = dict.fromkeys([*filter(None, [spec.formula]), *how.formulas]) or [None]
+    families = dict.fromkeys([*([spec.family] if spec.family != "auto" else []), *how.families]) or ["auto"]
+    settings = [{"formula": formula, "family": family} for formula, family in product(formulas, families)]
+    for own in settings:
+        if own["family"] != "auto" and not str(own["family"]).startswith("delta"):
+            own["presence_formula"] = None
+    recipes = [Recipe.of(logbook, spec.model_copy(update=own)) for own in settings]
+    sample = logbook.sample
+    for recipe in recipes:
+        sample = recipe.usable(logbook, sample)
+    models, refusals = [], []
+    for recipe in recipes:
+        try:
+            models.append(fit_model(logbook, recipe, sample))
+        except ModelError as refusal:
+            refusals.append((recipe, refusal))
+    if not models:
+        raise refusals[0][1]
+    return models, [
+        f"The candidate {recipe.spec.family}, {recipe.formula} was refused. {refusal.problem.splitlines()[0]}"
+        for recipe, refusal in refusals
+    ]
+
+
+def _stepwise(logbook: Logbook, full: Recipe, threshold: float) -> tuple[list[Model], int]:
+    """The model after each step, then the best of those refused; and the place of the last one accepted."""
+    sample = full.usable(logbook, logbook.sample)
+    kept = _required(full)
+    path = [fit_model(logbook, full.only(kept), sample)]
+    while options := [term for term in full.all_terms if term not in kept and _follows(term, kept, full.all_terms)]:
+        trials = {}
+        for term in options:
+            try:
+                trials[term] = fit_model(logbook, full.only([*kept, term]), sample)
+            except ModelError:
+                continue
+        if not trials:
+            break
+        best = max(trials, key=lambda term: trials[term].deviance_explained)
+        path.append(trials[best])
+        if _gain(path[-2], path[-1]) < threshold:
+            return path, len(path) - 2
+        kept.append(best)
+    return path, len(path) - 1
+
+
+def _gain(before: Model, after: Model) -> float:
+    """In a delta model, a term that earns its place in either part is kept in both."""
+    return max(b.deviance_explained - a.deviance_explained for a, b in zip(before.parts, after.parts, strict=True))
+
+
+def _required(recipe: Recipe) -> list[Term]:
+    """The intercept and year, and what an index by season or sub-area or with a density covariate rests on."""
+    spec, terms = recipe.spec, recipe.all_terms
+    finer = spec.step != "year" or spec.by is not None
+    needed = [t for t in terms if t.label == "year" or (finer and "year" in t.columns) or t.columns & {*spec.density}]
+    return [term for term in terms if any(set(term.predictors) <= set(other.predictors) for other in needed)]
+
+
+def _follows(term: Term, kept: list[Term], terms: list[Term]) -> bool:
+    """An interaction waits for the terms that it is made of."""
+    return all(other in kept for other in terms if set(other.predictors) < set(term.predictors))
+
+
+def _scores(model: Model) -> dict[str, object]:
+    records = len(model.sample.records)
+    return {
+        "family": model.family,
+        "formula": model.recipe.formula,
+        "records": records,
+        "parameters": model.parameters,
+        "deviance_share": model.deviance_explained,
+        "log_likelihood": model.log_likelihood,
+        "aic": 2 * model.parameters - 2 * model.log_likelihood,
+        "bic": np.log(records) * model.parameters - 2 * model.log_likelihood,
+    }

@@ -1,0 +1,98 @@
+"""The diagnostics of a regression index, in the order that a reviewer asks for them."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from cpuestd.diagnostics.checks import Diagnostics
+from cpuestd.report.document import Piece, Section, Text, table_view
+from cpuestd.report.figures import picture
+from cpuestd.report.influence_figures import cdi_figure, influence_figure, step_figure
+from cpuestd.report.residual_figures import coverage_figure, residual_figure, signed_map, spatial_figure
+
+_DEVIANCE = {
+    "part": "Part",
+    "term": "Term",
+    "df": "df",
+    "deviance": "Deviance",
+    "deviance_share": "Explained",
+    "residual_deviance": "Residual deviance",
+    "p_value": "p",
+}
+_SMOOTHS = {"part": "Part", "term": "Term", "coefficients": "Coefficients", "edf": "Effective df", "sd": "SD"}
+_TURNOVER = {
+    "year": "Year",
+    "vessels": "Vessels",
+    "entered": "Entered",
+    "left": "Left",
+    "linked_share": "Records from vessels seen in another year",
+}
+
+
+def checks_section(diagnosed: Mapping[str, Diagnostics]) -> Section:
+    headers = {"check": "Check", "verdict": "Verdict", "finding": "Finding", "next_step": "Next step"}
+    return Section("Checks", [table_view(diagnostics.checks, name, headers) for name, diagnostics in diagnosed.items()])
+
+
+def diagnostics_section(name: str, diagnostics: Diagnostics) -> Section:
+    return Section(f"Diagnostics: {name}", [*_terms(diagnostics), *_residuals(diagnostics), *_records(diagnostics)])
+
+
+def _terms(tables: Diagnostics) -> Iterator[Piece]:
+    yield Text("What each term does", "heading")
+    caption = "Analysis of deviance, with terms added in order. Its p-values take records as independent"
+    yield table_view(tables.deviance.assign(p_value=tables.deviance["p_value"].map(_p_value)), caption, _DEVIANCE)
+    if len(tables.smooths):
+        yield table_view(tables.smooths.dropna(axis=1, how="all"), "Smooth and random terms", _SMOOTHS)
+    if len(tables.influence):
+        yield picture(step_figure(tables.steps), "Step plot: the index as each term is added, and the step before.")
+        caption = "Influence. Above 1, the term raised the nominal catch rate, and standardizing lowers the index."
+        yield picture(influence_figure(tables.influence), caption)
+        headers = {"term": "Term", "overall_share": "Overall", "trend_share": "Trend a year"}
+        overall = tables.overall_influence.rename(columns={"overall": "overall_share", "trend": "trend_share"})
+        yield table_view(overall, "Influence of each term", headers)
+    for term, effects in tables.effects.groupby("term", sort=False):
+        yield from _term(str(term), effects, tables)
+
+
+def _term(term: str, effects: pd.DataFrame, tables: Diagnostics) -> Iterator[Piece]:
+    if "lat" in effects and effects["lat"].notna().all():
+        for part, own in effects.groupby("part", sort=False):
+            yield picture(
+                signed_map(own, "effect", "Effect"), f"The effect of {term} in the {part} part, on the link's scale."
+            )
+    spread, influence = (table[table["term"] == term] for table in (tables.distribution, tables.influence))
+    caption = (
+        f"CDI plot of {term}. Above: its effect on the link's scale, with the model's 95% limits. Below: the share "
+        "of each year's records at each level, and the influence that results."
+    )
+    yield picture(cdi_figure(effects, spread, influence), caption)
+
+
+def _residuals(tables: Diagnostics) -> Iterator[Piece]:
+    yield Text("Residuals", "heading")
+    caption = (
+        "Quantile residuals: the Q-Q plot, then medians and quartiles by class. If the model fits, they lie on the "
+        "grey lines. At most 50,000 records are used."
+    )
+    yield picture(residual_figure(tables.qq, tables.residuals), caption)
+    if len(tables.residual_map):
+        yield picture(signed_map(tables.residual_map, "mean", "Mean residual"), "The mean residual in each cell.")
+    if len(tables.correlogram) > 1:
+        yield picture(spatial_figure(tables.correlogram), "Correlation of cells' residuals within a year, by distance.")
+
+
+def _records(tables: Diagnostics) -> Iterator[Piece]:
+    if len(tables.coverage) or len(tables.turnover) or len(tables.correlations):
+        yield Text("The records", "heading")
+    if len(tables.coverage):
+        yield picture(coverage_figure(tables.coverage), "Records in each year. A blank cell has none to show.")
+    if len(tables.turnover):
+        yield table_view(tables.turnover, "Vessel turnover", _TURNOVER, folded=True)
+    if len(tables.correlations):
+        headers = {"first": "Column", "second": "With", "spearman": "Spearman"}
+        yield table_view(tables.correlations, "Correlations of covariates", headers, folded=True)
+
+
+def _p_value(chance: float) -> str:
+    return "" if pd.isna(chance) else "<0.001" if chance < 0.001 else f"{chance:.3f}"
