@@ -1,17 +1,19 @@
 """A table with a row for each year and a column for each series: catches, indices, and JABBA's three files."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
+from data_schemas.dates import Calendar
 from data_schemas.errors import DataError, listing, suggestion
+from data_schemas.keyed import find_header
+from data_schemas.reading import Reading, remedies_for
+from data_schemas.roles import header_named
 from data_schemas.source import Source
-from data_schemas.table import read_table
-from data_schemas.values import is_blank, parse_numbers
-
-_YEAR_HEADERS = ("year", "yr", "years", "yy", "yyyy", "fishing_year", "año", "année", "год", "年", "年份", "연도")
+from data_schemas.table import Table, read_table
+from data_schemas.values import Numbers, is_blank, parse_numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +24,12 @@ class YearlyTable:
     cells: pd.DataFrame
     years: pd.Series
     source: Source
+    _numbers: Numbers
+    _lines: pd.Index
 
     def find(self, names: Iterable[str]) -> str | None:
-        """The header of the first of `names` that is here, in any case of letters."""
-        folded = {header.casefold(): header for header in self.cells}
-        found = (name if name in self.cells else folded.get(name.casefold()) for name in names)
-        return next(filter(None, found), None)
+        """The header of the first of `names` that is here, whatever its case, spacing or unit."""
+        return next(filter(None, (header_named(name, self.cells) for name in names)), None)
 
     def header(self, name: str) -> str:
         if header := self.find([name]):
@@ -40,7 +42,7 @@ class YearlyTable:
         rows = labels == value
         if not rows.any():
             raise DataError(f"{self.path} has no {name} '{value}'.", suggestion(value, labels.unique()))
-        return YearlyTable(self.path, self.cells[rows], self.years[rows], self.source)
+        return replace(self, cells=self.cells[rows], years=self.years[rows])
 
     def numbers(self, name: str) -> pd.Series:
         """A column by year, in order of years; a blank is missing."""
@@ -49,7 +51,8 @@ class YearlyTable:
             raise DataError(f"{self.path}, row {row}: {self.years[row]} is given twice.", "Give one row for each year.")
         header = self.header(name)
         text = self.cells[header]
-        numbers = parse_numbers(text)
+        with remedies_for(self.path, None):
+            numbers = pd.Series(self._numbers.rows(header), self._lines)[text.index]
         if (wrong := numbers.isna() & ~is_blank(text)).any():
             row = wrong.idxmax()
             raise DataError(
@@ -60,19 +63,30 @@ class YearlyTable:
 
 def read_yearly(path: Path, year_column: str | None = None, *, or_first: bool = False) -> YearlyTable:
     """The years are in `year_column`, or under a usual header, or, if `or_first`, in the first column."""
-    table = read_table(path)
-    whole = YearlyTable(path, table.cells, pd.Series(), table.source)
-    header = whole.header(year_column) if year_column else whole.find(_YEAR_HEADERS)
-    if header is None and or_first:
-        header = table.cells.columns[0]
-    if header is None:
+    table = read_table(path, None, [year_column or "year"])
+    header = header_named(year_column, table.columns) if year_column else find_header(table, "year")
+    if header is None and year_column:
+        raise DataError(f"{path} has no column '{year_column}'.", suggestion(year_column, table.columns))
+    if header is None and not or_first:
         raise DataError(
-            f"{path} has no column of years; its headers are {listing(table.cells)}.",
+            f"{path} has no column of years; its headers are {listing(table.columns)}.",
             "Head it 'year', or name it with year_column.",
         )
-    text = table.cells[header]
+    header = header or next(iter(table.columns))
+    table = table.without_totals([header])
+    numbers = Numbers(path, table.columns, table.delimiter, None)
+    years = _years(path, table, header)
+    return YearlyTable(path, table.cells.drop(columns=header), years, table.source, numbers, table.cells.index)
+
+
+def _years(path: Path, table: Table, header: str) -> pd.Series:
+    """Plain numbers stand as they are, so that a simulated stock may start in year 1."""
+    text, column = table.cells[header], table.columns[header]
     years = parse_numbers(text)
+    if years.isna().any() or (years % 1 > 0).any():
+        with remedies_for(path, None):
+            years = pd.Series(column.spread(Calendar(path, Reading()).years(header, column)), text.index)
     if (wrong := ~years.between(0, 9999) | (years % 1 > 0)).any():
         row = wrong.idxmax()
         raise DataError(f"{path}, row {row}: '{text[row]}' is not a year.", "Correct the row or remove it.")
-    return YearlyTable(path, table.cells.drop(columns=header), years.astype("int64"), table.source)
+    return years.astype("int64")

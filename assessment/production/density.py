@@ -78,13 +78,20 @@ class _Coordinates:
         else:
             self.log_density -= casadi.sum1(errors**2 / variances + log_variances) / 2
 
-    def log_of(self, name: str, prior: Prior, shift: Any = None) -> Any:
-        """A positive parameter's log. Far from the prior's bounds it is the new coordinate plus `shift`."""
+    def log_of(self, name: str, prior: Prior, shift: Any = None, *, flatten: bool = False) -> Any:
+        """A positive parameter's log. Far from the prior's bounds it is the new coordinate plus `shift`.
+
+        With `flatten`, large values grow in step with the coordinate instead of with its exponential.
+        """
         if prior.fixed:
             self.logs[name] = math.log(prior.median) if prior.median else -math.inf
             return self.logs[name]
         self.place[name] = len(self.start)
         free = self.add(1, _start(name, prior)) + (0 if shift is None else shift)
+        if flatten and prior.upper == math.inf:
+            softened = casadi.log1p(casadi.exp(free))
+            self.log_density += free - softened - casadi.log(softened)
+            free = casadi.log(softened)
         log_value = casadi.log(prior.lower + casadi.exp(free)) if prior.lower else free
         log_slope = free
         if prior.upper < math.inf:
@@ -94,8 +101,8 @@ class _Coordinates:
         self.logs[name] = log_value
         return log_value
 
-    def value_of(self, name: str, prior: Prior, shift: Any = None) -> Any:
-        log_value = self.log_of(name, prior, shift)
+    def value_of(self, name: str, prior: Prior, shift: Any = None, *, flatten: bool = False) -> Any:
+        log_value = self.log_of(name, prior, shift, flatten=flatten)
         return prior.median if prior.fixed else casadi.exp(log_value)
 
 
@@ -113,10 +120,11 @@ def build_density(spec: ProductionSpec, inputs: Inputs, *, centred: bool) -> Den
     priors = {name: _rounded_prior(prior.times(1 / unit.get(name, 1))) for name, prior in inputs.priors.items()}
     years = inputs.observations["year"].max() - inputs.catch.index[0] + 1
     made = _Coordinates()
-    log_k = made.log_of("K", priors["K"])
-    shape = made.value_of("shape", priors["shape"])
-    # The data fix Hmsy far better than r, whose ridge with the shape is curved.
-    r = made.value_of("r", priors["r"], -casadi.log(Production.of(spec.curve, 1.0, shape).hmsy))
+    shape = made.value_of("shape", priors["shape"], flatten=True)
+    # The data fix Bmsy and Hmsy far better than K and r, whose ridges with the shape are curved.
+    per_r = Production.of(spec.curve, 1.0, shape)
+    log_k = made.log_of("K", priors["K"], -casadi.log(2 * per_r.bmsy_share))
+    r = made.value_of("r", priors["r"], -casadi.log(per_r.hmsy))
     production = Production.of(spec.curve, r, shape)
     variance = made.value_of("process_variance", priors["process_variance"])
     catch_errors = spec.catch_se_log * made.standard_normal(years - 1) if spec.catch_se_log else SX.zeros(years - 1)

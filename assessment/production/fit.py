@@ -15,12 +15,11 @@ from assessment.production.inputs import Inputs
 from assessment.production.nuts import arviz, mixing
 from assessment.production.posterior import HIGHEST_HARVEST, Posterior
 from assessment.production.quantities import summary_draws, terms
-from assessment.production.sampling import Sample
+from assessment.production.sampling import MOST_DIVERGENT, Sample
 from assessment.production.spec import ProductionSpec
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400
-MOST_DIVERGENT = 0.005
 
 _EQUATIONS = {
     "pella-tomlinson": "Production is r B (1 - (B/K)^shape).",
@@ -91,7 +90,7 @@ def summarize(
         catch=inputs.catch,
         indices=checks.index_fits(posterior, inputs, spec.interval),
         draws=draws,
-        trajectory_draws={name: trajectories[name] for name in ("B", "H", "B_Bmsy", "H_Hmsy")},
+        trajectory_draws={name: trajectories[name] for name in ("B", "H", "B_Bmsy", "H_Hmsy", "depletion", "F_Fmsy")},
         details=details | checks.deviance_criterion(posterior, inputs.observations),
         tables={
             "priors.csv": priors,

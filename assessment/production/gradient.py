@@ -3,6 +3,8 @@
 import casadi
 import numpy as np
 
+_STEP = 1e-5
+
 
 class Gradient:
     """Fill `point` and call `evaluate`; `value[0]` and `gradient` then hold the results. For one thread at a time."""
@@ -19,6 +21,12 @@ class Gradient:
         self.point[:] = point
         self.evaluate()
         return self.value[0], self.gradient.copy()
+
+    def curvature(self, point: np.ndarray) -> np.ndarray:
+        """Minus the Hessian, by central differences of the exact gradient."""
+        steps = _STEP * np.eye(len(point))
+        rows = np.nan_to_num([self(point - step)[1] - self(point + step)[1] for step in steps], posinf=0, neginf=0)
+        return (rows + rows.T) / (4 * _STEP)
 
 
 def with_gradient(point: casadi.SX, value: casadi.SX) -> casadi.Function:

@@ -164,5 +164,6 @@ def _stock_priors(spec: ProductionSpec, largest_catch: float) -> tuple[dict[str,
     defaults["K"] = replace(
         Prior.parse("lognormal(median=1, cv=1)").times(size), text=f"lognormal(median={size:.6g}, cv=1)"
     )
+    settled = {"shape"} if spec.curve in ("schaefer", "fox") else set()
     priors = {name: getattr(spec.priors, name) or defaults[name] for name in STOCK}
-    return priors, frozenset(name for name in STOCK if not getattr(spec.priors, name))
+    return priors, frozenset(name for name in STOCK if not getattr(spec.priors, name)) - settled

@@ -16,7 +16,8 @@ from assessment.production.warp import Component
 from data_schemas.errors import ModelError
 
 MOST_MODES = 3
-_LEAST_MASS = 0.002
+_LEAST_MASS = 0.0005
+_TRIAL_WEIGHT = 0.1
 _FALLS_TRIED = 3
 _OVERSHOT = 1.6
 """A state's coordinate just under the overshoot."""
@@ -32,34 +33,45 @@ class _Mode:
     component: Component
 
 
-def find_modes(density: Density, gradient: Gradient) -> list[Component]:
-    """Laplace's approximation at each mode. Variances are held, as the joint mode would put them near zero."""
-    held = np.zeros(len(density.start), bool)
-    held[[place for name, place in density.place.items() if "variance" in name.partition("[")[0]]] = True
-    points = [_climb(gradient, start, held) for start in _starts(density)]
-    best = max(points, key=lambda point: np.nan_to_num(gradient(point)[0], nan=-np.inf))
-    if not np.isfinite(gradient(best)[0]):
-        raise ModelError("The model gives these data no chance at all.", "Check the priors and their units.")
-    for start, place in _overshoots(density, best):
+def first_modes(density: Density, gradient: Gradient) -> list[Component]:
+    """From the priors. A larger stock can always supply the catch, so the later starts are clear of the floor."""
+    larger = np.arange(len(density.start)) == density.place.get("K")
+    points = [_climb(gradient, density.start + step * larger, _variances(density)) for step in (0.0, 1.5, 3.5)]
+    return _components(gradient, points, _variances(density))
+
+
+def all_modes(density: Density, gradient: Gradient, known: list[Component]) -> list[Component]:
+    """Those that are `known` from draws, and the overshoots, all at the variances that the draws show."""
+    held, main = _variances(density), max(known, key=lambda component: component.weight).mean
+    points = [_climb(gradient, np.where(held, main, component.mean), held) for component in known]
+    for start, place in _overshoots(density, main):
         pinned = held | (np.arange(len(held)) == place)
         points.append(_climb(gradient, _climb(gradient, start, pinned), held))
+    found = _components(gradient, points, held)
+    return found if len(found) > len(known) else known
+
+
+def _variances(density: Density) -> np.ndarray:
+    """They are held in every search, as the joint mode would put them near zero."""
+    places = [place for name, place in density.place.items() if "variance" in name.partition("[")[0]]
+    return np.isin(np.arange(len(density.start)), places)
+
+
+def _components(gradient: Gradient, points: list[np.ndarray], held: np.ndarray) -> list[Component]:
+    """Laplace's approximation at each distinct mode. It can understate a mode's mass many times over."""
     modes: list[_Mode] = []
-    for point in sorted(points, key=lambda point: -np.nan_to_num(gradient(point)[0], nan=-np.inf)):
-        if np.isfinite(gradient(point)[0]) and all(_apart(point, mode.component) for mode in modes):
+    for point in sorted((p for p in points if np.isfinite(gradient(p)[0])), key=lambda point: -gradient(point)[0]):
+        if all(_apart(point, mode.component) for mode in modes):
             modes.append(_laplace(gradient, point, held))
+    if not modes:
+        raise ModelError("The model gives these data no chance at all.", "Check the priors and their units.")
     modes = sorted(modes, key=lambda mode: -mode.log_mass)[:MOST_MODES]
     masses = np.exp([mode.log_mass - modes[0].log_mass for mode in modes])
     return [
-        replace(mode.component, weight=mass) for mode, mass in zip(modes, masses, strict=True) if mass > _LEAST_MASS
+        replace(mode.component, weight=max(mass, _TRIAL_WEIGHT))
+        for mode, mass in zip(modes, masses, strict=True)
+        if mass > _LEAST_MASS
     ]
-
-
-def _starts(density: Density) -> Iterator[np.ndarray]:
-    """A larger stock can always supply the catch, so those starts are clear of the floor."""
-    for larger in (0.0, 1.5, 3.5) if "K" in density.place else (0.0,):
-        start = density.start.copy()
-        start[density.place.get("K", 0)] += larger
-        yield start
 
 
 def _overshoots(density: Density, mode: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
@@ -70,7 +82,7 @@ def _overshoots(density: Density, mode: np.ndarray) -> Iterator[tuple[np.ndarray
         start = mode.copy()
         start[place] = _OVERSHOT
         if "shape" in density.place:
-            start[density.place["shape"]] += 1
+            start[density.place["shape"]] += 2
         yield start, place
 
 
@@ -84,9 +96,7 @@ def _climb(gradient: Gradient, start: np.ndarray, held: np.ndarray) -> np.ndarra
 
 
 def _laplace(gradient: Gradient, point: np.ndarray, held: np.ndarray) -> _Mode:
-    steps = 1e-5 * np.eye(len(point))
-    curvature = np.nan_to_num([gradient(point - step)[1] - gradient(point + step)[1] for step in steps]) / 2e-5
-    curvature = (curvature + curvature.T) / 2 * np.outer(~held, ~held) + np.diag(held) / _VARIANCE_SD**2
+    curvature = gradient.curvature(point) * np.outer(~held, ~held) + np.diag(held) / _VARIANCE_SD**2
     values, vectors = np.linalg.eigh(curvature)
     sds = np.abs(values).clip(0.25) ** -0.5
     return _Mode(gradient(point)[0] + np.log(sds).sum(), Component(1.0, point, vectors * sds))

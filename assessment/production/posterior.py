@@ -1,6 +1,6 @@
 """The draws in the user's units, carried on to the year after the catch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,8 @@ class Posterior:
     depletion: pd.DataFrame
     """By year, at its start; one year longer than the catch."""
     catch: pd.DataFrame
+    future_errs: bool
+    """Whether the years after the catch have process error."""
 
     @classmethod
     def of(
@@ -39,8 +41,11 @@ class Posterior:
         later = spec.catch_se_log * rng.normal(size=(len(parameters), len(years) - fitted))
         catch = pd.DataFrame(inputs.catch.to_numpy() * np.exp(np.hstack([sample.catch_errors, later])), columns=years)
         depletion = pd.DataFrame(np.exp(sample.log_depletion), columns=range(years[0], years[0] + fitted + 1))
-        start = cls(spec.curve, parameters, depletion, catch.iloc[:, :fitted])
-        return start.continued(catch.iloc[:, fitted:], rng)
+        start = cls(spec.curve, parameters, depletion, catch.iloc[:, :fitted], True)
+        fished = start.continued(catch.iloc[:, fitted:-1], rng)
+        return replace(fished, future_errs=spec.future_process_error).continued(
+            catch.iloc[:, max(fitted, len(years) - 1) :], rng
+        )
 
     def column(self, parameter: str) -> np.ndarray:
         return self.parameters[[parameter]].to_numpy()
@@ -50,17 +55,21 @@ class Posterior:
         return Production.of(self.curve, self.column("r"), self.column("shape"))
 
     def continued(self, catch: pd.DataFrame | pd.Series, rng: np.random.Generator) -> "Posterior":
-        """With more years of catch, and random process error in each."""
+        """With more years of catch, and their process errors."""
         if isinstance(catch, pd.Series):
             catch = pd.DataFrame(np.tile(catch.to_numpy(float), (len(self.parameters), 1)), columns=catch.index)
-        production, k, sd = self.production, self.column("K"), np.sqrt(self.column("process_variance"))
+        production, k, sd = (
+            self.production,
+            self.column("K"),
+            np.sqrt(self.column("process_variance")) * self.future_errs,
+        )
         path = [self.depletion.to_numpy()]
         for year in catch:
             predicted = production.grown(np.log(path[-1][:, -1:])) - catch[[year]].to_numpy() / k
             path.append(np.maximum(predicted, FLOOR) * np.exp(sd * rng.normal(size=sd.shape)))
         years = range(self.depletion.columns[0], self.depletion.columns[-1] + len(catch.columns) + 1)
         depletion = pd.DataFrame(np.hstack(path), columns=years)
-        return Posterior(self.curve, self.parameters, depletion, pd.concat([self.catch, catch], axis=1))
+        return replace(self, depletion=depletion, catch=pd.concat([self.catch, catch], axis=1))
 
     def available(self) -> pd.DataFrame:
         """The most that each year's catch could be."""

@@ -18,8 +18,8 @@ from data_schemas.index_file import Index
 
 _DRAWS, _PEEL_DRAWS = 2500, 1200
 """In each chain."""
-_UNSEEN_VARIANCE = 0.03**2
-"""A process variance that is surely below this is lost among the errors of any index."""
+_LEAST_CENTRED = 0.012**2
+"""With less process variance, the states are tied too tightly to be sampled, and the errors are sampled instead."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class ProductionProblem(Problem):
 
     def fit(self, progress: Progress | None = None, map: Map = serial) -> ProductionFit:
         spec, inputs, rng = self.spec, self.inputs, np.random.default_rng(self.spec.seed)
-        centred = inputs.priors["process_variance"].quantile(0.5) > _UNSEEN_VARIANCE
+        centred = inputs.priors["process_variance"].median > _LEAST_CENTRED
         density = build_density(spec, inputs, centred=centred)
         for sample in samples(density, spec.sampler, spec.sampler.draws or self.draws, rng, progress or _silent):
             fit = summarize(spec, inputs, Posterior.of(spec, inputs, density.names, sample, rng), sample, rng)

@@ -8,15 +8,17 @@ import numpy as np
 
 from assessment.model import Progress
 from assessment.production.density import Density
-from assessment.production.gradient import at_each, gradient_of
-from assessment.production.modes import MOST_MODES, find_modes
+from assessment.production.gradient import Gradient, at_each, gradient_of
+from assessment.production.modes import MOST_MODES, all_modes, first_modes
 from assessment.production.nuts import arviz, run_nuts
 from assessment.production.spec import SamplerSpec
 from assessment.production.warp import Component, Warp
 
-_PILOTS = (100, 250)
-"""Draws in each of a pilot's two chains."""
-_PILOT_WARMUP = 60
+MOST_DIVERGENT = 0.005
+
+_PILOTS = (60, 100, 250)
+"""Draws in each of each pilot's two chains."""
+_PILOT_WARMUP = 40
 _ATTEMPTS = 3
 _LEAST_SHARE = 0.005
 """A component with less of the draws is not worth its cost. Dropping it changes the speed, not the posterior."""
@@ -39,41 +41,60 @@ class Sample:
 def samples(
     density: Density, settings: SamplerSpec, draws: int, rng: np.random.Generator, progress: Progress
 ) -> Iterator[Sample]:
-    """A sample, and then better ones for as long as they are asked for: longer, with smaller steps and a new warp."""
+    """A sample, and then better ones for as long as they are asked for: with smaller steps, then longer."""
     began, spent = time.perf_counter(), 0.0
-    gradient, done = gradient_of(density.log_posterior), 0
-    total = sum(2 * (_PILOT_WARMUP + pilot) for pilot in _PILOTS)
+    sampler = _Sampler(density, gradient_of(density.log_posterior), rng, progress)
+    sampler.planned = sum(2 * (_PILOT_WARMUP + pilot) for pilot in _PILOTS) + settings.chains * (
+        settings.warmup + draws
+    )
+    last, accept = sampler.pilots(), settings.target_accept
+    for attempt in range(_ATTEMPTS):
+        if diverged := last.divergent_share >= MOST_DIVERGENT:
+            accept = 1 - (1 - accept) / 3
+        if attempt >= (2 if diverged else 1):
+            last, draws = last.split(settings.chains), 2 * draws
+        sampler.planned = max(sampler.planned, sampler.done + settings.chains * (settings.warmup + draws))
+        last = sampler.run(sampler.refitted(last), settings.chains, settings.warmup, draws, accept)
+        logs, log_depletion, catch_errors = at_each(density.expand, last.points)
+        spent += time.perf_counter() - began
+        yield Sample(logs, log_depletion, catch_errors, last.statistics, spent)
+        began = time.perf_counter()
 
-    def run(components: list[Component], chains: int, warmup: int, draws: int, accept: float) -> _Run:
-        nonlocal done
-        warp = Warp(density.log_posterior, components)
-        result = run_nuts(warp, rng, chains, warmup, draws, accept, lambda made: progress(done + made, total))
-        done += chains * (warmup + draws)
-        points, chosen = warp.unwarp(result.points.reshape(-1, warp.size), rng)
+
+@dataclass
+class _Sampler:
+    density: Density
+    gradient: Gradient
+    rng: np.random.Generator
+    progress: Progress
+    planned: int = 0
+    done: int = 0
+
+    def pilots(self) -> "_Run":
+        first = self.run(first_modes(self.density, self.gradient), 2, _PILOT_WARMUP, _PILOTS[0])
+        second = self.run(all_modes(self.density, self.gradient, self.refitted(first)), 2, _PILOT_WARMUP, _PILOTS[1])
+        return self.run(self.refitted(second), 2, _PILOT_WARMUP, _PILOTS[2])
+
+    def run(self, components: list[Component], chains: int, warmup: int, draws: int, accept: float = 0.8) -> "_Run":
+        variance = self.density.place.get("process_variance") if len(self.density.states) else None
+        warp = Warp(self.density.log_posterior, components, self.gradient, variance)
+        result = run_nuts(warp, self.rng, chains, warmup, draws, accept, self._report)
+        self.done += chains * (warmup + draws)
+        points, chosen = warp.unwarp(result.points.reshape(-1, warp.size), self.rng)
         return _Run(warp.components, points, chosen, result.statistics)
 
-    def refitted(last: _Run) -> list[Component]:
-        step = max(len(last.points) // _MOST_REFITTED, 1)
-        points, chosen = last.points[::step], last.chosen[::step]
-        slopes = np.array([gradient(point)[1] for point in points])
+    def refitted(self, run: "_Run") -> list[Component]:
+        step = max(len(run.points) // _MOST_REFITTED, 1)
+        points, chosen = run.points[::step], run.chosen[::step]
+        slopes = np.array([self.gradient(point)[1] for point in points])
         return [
             component.refitted(own.mean(), points[own], slopes[own])
-            for place, component in enumerate(last.components)
+            for place, component in enumerate(run.components)
             if (own := chosen == place).mean() >= _LEAST_SHARE
         ]
 
-    total += settings.chains * (settings.warmup + draws)
-    components = find_modes(density, gradient)
-    for pilot in _PILOTS:
-        components = refitted(run(components, 2, _PILOT_WARMUP, pilot, 0.8))
-    for attempt in range(_ATTEMPTS):
-        accept = 1 - (1 - settings.target_accept) / 3**attempt
-        last = run(components, settings.chains, settings.warmup * 2**attempt, draws * 2**attempt, accept)
-        expanded = at_each(density.expand, last.points)
-        spent += time.perf_counter() - began
-        yield Sample(expanded[0], expanded[1], expanded[2], last.statistics, spent)
-        began, total = time.perf_counter(), total + settings.chains * (settings.warmup + draws) * 2 ** (attempt + 1)
-        components = refitted(last.split(settings.chains))
+    def _report(self, made: int) -> None:
+        self.progress(self.done + made, self.planned)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +103,10 @@ class _Run:
     points: np.ndarray
     chosen: np.ndarray
     statistics: dict[str, np.ndarray]
+
+    @property
+    def divergent_share(self) -> float:
+        return float(self.statistics["diverging"].mean())
 
     def split(self, chains: int) -> "_Run":
         """The largest component cut in two across the slowest coordinate: a mode that was missed, or a bend."""

@@ -81,6 +81,7 @@ class ProductionSpec(AssessmentSpec):
     priors: Priors = Priors()
     catch_se_log: float = Field(0.0, ge=0, le=1)
     initial_process_error: bool = False
+    future_process_error: bool = True
     depletion_bounds: Bounds | None = None
     sampler: SamplerSpec = SamplerSpec()
 

@@ -10,10 +10,11 @@ between modes without crossing the valley between them.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import casadi
 import numpy as np
+from scipy.linalg import null_space
 
 from assessment.production.gradient import Gradient, at_each, with_gradient
 
@@ -38,8 +39,16 @@ class Component:
 
 
 class Warp:
-    def __init__(self, log_posterior: casadi.Function, components: Sequence[Component]) -> None:
+    """`variance` is the coordinate of the log process variance, if the states' spread grows with it."""
+
+    def __init__(
+        self, log_posterior: casadi.Function, components: Sequence[Component], gradient: Gradient, variance: int | None
+    ) -> None:
         self.components = _aligned(components)
+        self._widening = np.zeros(len(components[0].mean))
+        if variance is not None:
+            turn, self._widening = _funnel(self.components[0], gradient, variance)
+            self.components = [replace(component, root=component.root @ turn) for component in self.components]
         self.size = len(components[0].mean)
         # NumPy does every product with a matrix in one call; CasADi gets the results, stacked.
         blocks = [np.eye(self.size)] if len(components) > 1 else []
@@ -52,19 +61,26 @@ class Warp:
         self._function = with_gradient(stacked, casadi.logsumexp(terms) if len(components) > 1 else terms)
 
     def log_density(self) -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
-        """A new function of w, which gives ln g and its gradient."""
+        """A new function of v, which gives its log density and gradient."""
         call, matrix = Gradient(self._function), self._matrix
         stack, point, evaluate, value, unstack = matrix.dot, call.point, call.evaluate, call.value, call.gradient.dot
 
-        def log_density(w: np.ndarray, _owner: Gradient = call) -> tuple[float, np.ndarray]:
-            stack(w, point)
+        widening, total, exp = self._widening, float(self._widening.sum()), np.exp
+
+        def log_density(v: np.ndarray, _owner: Gradient = call) -> tuple[float, np.ndarray]:
+            lead = v.item(0)
+            scales = exp(widening * lead)
+            stack(v * scales, point)
             evaluate()
-            return value[0], unstack(matrix)
+            slopes = unstack(matrix) * scales
+            slopes[0] += (slopes * v).dot(widening) + total
+            return value[0] + total * lead, slopes
 
         return log_density
 
-    def unwarp(self, w: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """For each row of `w`, a draw from the posterior and the component that gave it."""
+    def unwarp(self, v: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """For each row of `v`, a draw from the posterior and the component that gave it."""
+        w = v * np.exp(self._widening * v[:, :1])
         chosen = np.zeros(len(w), int)
         if len(self.components) > 1:
             (terms,) = at_each(self._terms, w @ self._matrix.T)
@@ -99,6 +115,18 @@ def _aligned(components: Sequence[Component]) -> list[Component]:
         Component(component.weight, component.mean, first @ _power(root @ root.T, 0.5))
         for component, root in zip(components, relative, strict=True)
     ]
+
+
+def _funnel(component: Component, gradient: Gradient, variance: int) -> tuple[np.ndarray, np.ndarray]:
+    """A rotation of w whose first axis is the variance, and how fast the log spread along each axis grows with it."""
+    sd = np.linalg.norm(component.root[variance])
+    lead = component.root[variance] / sd
+    rest = null_space(lead[None])
+    axes = component.root @ rest
+    low, high = (axes.T @ gradient.curvature(component.mean + side * component.root @ lead) @ axes for side in (-1, 1))
+    fall, vectors = np.linalg.eigh(low - high)
+    level = np.abs(np.einsum("ij,ik,kj->j", vectors, low + high, vectors)).clip(1e-9)
+    return np.column_stack([lead, rest @ vectors]), np.append(0, (fall / level / 2).clip(0, sd / 2))
 
 
 def _log_peak(component: Component) -> float:

@@ -98,28 +98,38 @@ def risks_by_year(run: Run, event: str) -> pd.DataFrame:
 
 def side_by_side(results: Results, *, limits: bool) -> pd.DataFrame:
     """A row for each headline quantity and a column for each run, as in Table 8-1 of NPFC (2017)."""
+    labels = _headline_labels(results)
     columns = {}
     for run in results.compared:
-        summary, cells = run.fit.summary.set_index("quantity"), {"Outcome": run.outcome}
-        for name in (name for name in run.fit.terms.headline if name in summary.index):
-            estimate, lower, upper = summary.loc[name, ["estimate", "lower", "upper"]]
+        summary = run.fit.summary.set_index("quantity").reindex(list(labels))
+        cells = {"Outcome": run.outcome}
+        for name, (estimate, lower, upper) in summary[["estimate", "lower", "upper"]].iterrows():
             span = f" ({figure(lower)} to {figure(upper)})" if limits and lower < upper else ""
-            cells[label(run, name)] = figure(estimate) + span
-        if uncertain(run):
-            chances = (f"P({name}), {run.fit.last_year}" for name in QUADRANTS)
-            cells |= dict(zip(chances, percent(run.status[list(QUADRANTS)]), strict=True))
-        if "dic" in run.fit.details:
-            cells["DIC"] = f"{run.fit.details['dic']:.1f}"
-        columns[run.scenario.name] = cells
-    return pd.DataFrame(columns).fillna("").rename_axis("").reset_index()
+            cells[labels[name]] = figure(estimate) + span
+        chances = percent(run.status[list(QUADRANTS)]) if uncertain(run) else [""] * len(QUADRANTS)
+        cells |= {f"P({name})": chance for name, chance in zip(QUADRANTS, chances, strict=True)}
+        columns[run.scenario.name] = cells | {"DIC": figure(run.fit.details.get("dic", math.nan))}
+    table = pd.DataFrame(columns)
+    return table[(table != "").any(axis=1)].rename_axis("").reset_index()
+
+
+def _headline_labels(results: Results) -> dict[str, str]:
+    """A label names a year, so where the runs' years differ, the quantities go by their own names."""
+    labels: dict[str, set[str]] = {}
+    for run in results.runs:
+        for name in run.fit.terms.headline:
+            labels.setdefault(name, set()).add(label(run, name))
+    return {name: words.pop() if len(words) == 1 else name for name, words in labels.items()}
 
 
 def one_below_another(results: Results) -> pd.DataFrame:
-    first, table = results.runs[0], results.scenarios
-    names = [name for name in first.fit.terms.headline if name in table]
-    shown = with_figures(table[["scenario", "outcome", *names]]).assign(green=percent(table["green"]))
+    labels, table = _headline_labels(results), results.scenarios
+    names = [name for name in labels if name in table]
+    shown = with_figures(table[["scenario", "outcome", *names]])
+    if all(map(uncertain, results.runs)):
+        shown = shown.assign(green=percent(table["green"]))
     headers = {"scenario": "Scenario", "outcome": "Outcome", "green": "P(green)"}
-    return shown.rename(columns=headers | {name: label(first, name) for name in names})
+    return shown.rename(columns=headers | labels)
 
 
 def overview(results: Results) -> pd.DataFrame:
