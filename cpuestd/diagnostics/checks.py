@@ -30,9 +30,10 @@ def diagnose(result: RegressionResult) -> Diagnostics:
     logbook = result.index.provenance["specification"]["logbook"]
     tables = diagnostic_tables(result.model, logbook["min_vessels"] if logbook["public"] else 1)
     rows = [
-        (name, "fine" if passed else "look", finding, "None." if passed else remedy)
+        (name, "fine" if passed else "look", finding, "" if passed else remedy)
         for name, passed, finding, remedy in (*_fit(tables, len(result.sample.records)), *_design(tables, result))
     ]
+    rows.sort(key=lambda row: row[1] == "fine")
     return Diagnostics(**vars(tables), checks=pd.DataFrame(rows, columns=["check", "verdict", "finding", "next_step"]))
 
 
@@ -89,8 +90,9 @@ def _design(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Che
             f"In every year, {least['linked_share']:.0%} or more of the records are from vessels seen in another.",
             f"The level of {least['year']:.0f} rests on few vessels. Try re(vessel), or length or tonnage.",
         )
-    if tables.correlations["spearman"].notna().any():
-        pair = tables.correlations.loc[tables.correlations["spearman"].abs().idxmax()]
+    pairs = tables.correlations.dropna().query("not (first in ('lat', 'lon') and second in ('lat', 'lon'))")
+    if len(pairs):
+        pair = pairs.loc[pairs["spearman"].abs().idxmax()]
         finding = f"The closest pair, {pair['first']} and {pair['second']}, correlate by {pair['spearman']:.2f}."
         yield "Covariates", abs(pair["spearman"]) < 0.8, finding, "Read their effects together, or drop one."
     if len(tables.overall_influence):
@@ -98,6 +100,6 @@ def _design(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Che
         yield (
             "Influence",
             top["overall"] < 0.2,
-            f"{top['term']} moves the index most: by {top['overall']:.0%}, with a trend {top['trend']:+z.1%} a year.",
+            f"{top['term']} moves the index most: by {top['overall']:.0%}, trending {top['trend']:+z.1%} a year.",
             "See its plot below, and make sure that the change it describes is real.",
         )

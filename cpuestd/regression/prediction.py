@@ -24,6 +24,7 @@ class Prediction:
     """For each part, the derivative of log CPUE: a row for each row of the index."""
     unfished_share: np.ndarray
     """The share of each value that comes from cells which the records do not determine."""
+    cell_cpue: np.ndarray
 
 
 def predict(parts: Sequence[Part], reference: Reference, *, slopes: bool = True) -> Prediction:
@@ -44,11 +45,12 @@ def predict(parts: Sequence[Part], reference: Reference, *, slopes: bool = True)
 
     rows = reference.output.max() + 1
     cpue, unfished = np.zeros(rows), np.zeros(rows)
+    cell_cpue = np.zeros(len(reference.cells))
     gradients = [np.zeros((rows, design.width)) for design in still]
     for cells, scenario in reference.scenarios(groups):
         shape = (len(cells), len(groups))
         designs = [part.layout.design(scenario, moving) for part in parts]
-        value = reference.weights[cells, None] * group_level
+        value = np.tile(group_level, (len(cells), 1))
         elasticity: list[np.ndarray | float] = []
         filled = np.repeat(reference.unfished[cells, None], len(groups), axis=1)
         for part, design, eta, is_logit, probe, baseline in zip(
@@ -60,6 +62,8 @@ def predict(parts: Sequence[Part], reference: Reference, *, slopes: bool = True)
             value *= expit(change) if is_logit else np.exp(change)
             elasticity.append(expit(-change) if is_logit else 1.0)
             filled |= np.abs(design.dot(probe).reshape(shape) + baseline) > NEGLIGIBLE
+        cell_cpue[cells] = value.sum(axis=1)
+        value *= reference.weights[cells, None]
         output = Block.indicators(reference.output[cells], rows)
         cpue += output.totals(value.sum(axis=1))
         unfished += output.totals((value * filled).sum(axis=1))
@@ -67,7 +71,7 @@ def predict(parts: Sequence[Part], reference: Reference, *, slopes: bool = True)
             change = value * factor
             slope += design.cross(Block(np.repeat(output.codes, len(groups)), output.basis), change.ravel()).T
             slope += _still_slope(fixed, group, share, output.basis[output.codes].T @ change)
-    return Prediction(cpue, tuple(slope / cpue[:, None] for slope in gradients), unfished / cpue)
+    return Prediction(cpue, tuple(slope / cpue[:, None] for slope in gradients), unfished / cpue, cell_cpue)
 
 
 def _classes(eta: np.ndarray, cells: int) -> np.ndarray:

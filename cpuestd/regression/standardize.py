@@ -55,8 +55,23 @@ class RegressionResult(Standardization):
         """Each vessel's `effect`, a multiplier; None if the model does not tell vessels apart."""
         return vessel_effects(self.model)
 
+    @cached_property
+    def surface(self) -> pd.DataFrame | None:
+        """The predicted catch rate in each year and cell, if the index is summed over a grid."""
+        reference = self.model.reference
+        if "lat" not in reference.cells or self.index.provenance["specification"]["logbook"]["public"]:
+            return None
+        cells = reference.cells.assign(
+            weight=reference.weights, total=self.model.prediction.cell_cpue * reference.weights
+        )
+        sums = cells.groupby(["year", "lat", "lon"], as_index=False)[["weight", "total"]].sum()
+        share = sums["weight"] / sums.groupby("year")["weight"].transform("sum")
+        return sums[["year", "lat", "lon"]].assign(cpue=sums["total"] / sums["weight"], area_share=share).dropna()
+
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {**super().tables(), "fit.csv": self.fit, "unfished.csv": self.unfished}
+        if self.surface is not None:
+            tables["surface.csv"] = self.surface
         if self.selection:
             tables |= {"selection.csv": self.selection.table, "candidates.csv": self.selection.indices}
         return tables

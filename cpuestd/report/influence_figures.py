@@ -57,7 +57,12 @@ def cdi_figure(effects: pd.DataFrame, spread: pd.DataFrame, influence: pd.DataFr
     columns = x.rank(method="first").mul(_MOST_LEVELS / len(x)).clip(1).apply(np.ceil)
     binned = x.groupby(columns).transform("mean") if len(x) > _MOST_LEVELS else x
     shares = spread.groupby(["year", spread["level"].map(binned)])["share"].sum().reset_index()
-    area = _BUBBLE_AREA * min(1, 20 / len(influence)) ** 2 * shares["share"] / shares["share"].max()
+    area = (
+        _BUBBLE_AREA
+        * min(1, 20 / max(len(influence), 1), 30 / len(x.head(_MOST_LEVELS))) ** 2
+        * shares["share"]
+        / shares["share"].max()
+    )
     middle.scatter(shares["level"], shares["year"], s=area, color=COLOURS[0], alpha=0.6, linewidths=0, rasterized=True)
     middle.locator_params(axis="y", integer=True)
     right.axvline(1, color=GREY, linewidth=0.8)

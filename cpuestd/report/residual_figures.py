@@ -41,6 +41,7 @@ def signed_map(cells: pd.DataFrame, column: str, label: str) -> Figure:
     figure, axes, squares = cell_map(cells, column, CenteredNorm(halfrange=reach), "RdBu_r")
     figure.colorbar(squares, ax=axes, label=label, shrink=0.8, extend="both")
     figure.set_size_inches(8.5, 4)
+    figure.set_layout_engine("compressed")
     return figure
 
 
