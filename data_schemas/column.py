@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -51,16 +52,16 @@ class Column:
     def __len__(self) -> int:
         return len(self.codes)
 
-    @property
+    @cached_property
     def counts(self) -> np.ndarray:
         """The number of rows that hold each word."""
         return np.bincount(self.codes, minlength=len(self.words))
 
     def spread(self, values: pd.Series | np.ndarray) -> Any:
-        """A value for each word, as a value for each row."""
+        """A number or text for each word, as a value for each row."""
         if isinstance(values.dtype, np.dtype):
             return np.asarray(values)[self.codes]
-        return pd.Series(values).array.take(self.codes)
+        return pd.array(pa.array(values).take(self.codes), "str")
 
     def where(self, chosen: pd.Series | np.ndarray) -> np.ndarray:
         """The places of the rows that hold the chosen words."""
@@ -72,7 +73,8 @@ class Column:
 
     def take(self, places: np.ndarray | slice) -> "Column":
         codes = self.codes[places]
-        used = np.bincount(codes, minlength=len(self.words)) > 0
+        used = np.zeros(len(self.words), bool)
+        used[codes] = True
         if used.all():
             return Column(codes, self.words)
         return Column((used.cumsum() - 1).astype(codes.dtype)[codes], self.words[used].reset_index(drop=True))

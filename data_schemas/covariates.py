@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data_schemas.column import Column
+from data_schemas.patterns import matches
 from data_schemas.values import is_blank
 
 _NUMERIC_SHARE = 0.9
@@ -28,7 +29,7 @@ class Covariate:
         counts, unreadable = column.counts, number.isna() & ~is_blank(column.words)
         readable = counts[number.notna()].sum()
         is_numeric = readable >= _NUMERIC_SHARE * (readable + counts[unreadable].sum())
-        if is_numeric and not column.words.str.fullmatch(_CODE).any():
+        if is_numeric and not matches(column.words, _CODE).any():
             return cls(column.spread(number), column.at(column.where(unreadable)))
         return cls(as_text(column), pd.Series(dtype="str"))
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from data_schemas.column import Column
 from data_schemas.errors import Ambiguous
+from data_schemas.patterns import groups, has, matches, replaced
 from data_schemas.reading import Inference, Reading
 from data_schemas.values import is_blank, narrow, parse_numbers
 
@@ -74,23 +75,23 @@ class Calendar:
 
     def dates(self, header: str, column: Column) -> pd.DataFrame:
         """`year`, `month` and `day`: all missing if the word cannot be read, the last if it gives only a month."""
-        codes, days = pd.factorize(column.words.str.replace(r"[T ][0-9]{2}:[0-9:.+Z-]+$", "", regex=True))
+        codes, days = pd.factorize(replaced(column.words, r"[T ][0-9]{2}:[0-9:.+Z-]+$", ""))
         if len(days) < len(column.words):  # times make many words of one day
             fewer = Column(codes[column.codes], pd.Series(days, dtype="str"))
             return self.dates(header, fewer).iloc[codes].reset_index(drop=True)
-        words = _with_eras(narrow(column.words).str.lower().str.replace(_WEEKDAY, "", regex=True))
+        words = _with_eras(replaced(narrow(column.words).str.lower(), _WEEKDAY, ""))
         parts = self._written(words)
-        three = _extract(words[parts["year"].isna()], _THREE)
+        three = groups(words[parts["year"].isna()], _THREE)
         if len(three):
             settled = self._ordered(header, column, three)
             self._check_half_converted(header, parts, settled)
             parts.loc[settled.index] = settled
-        short = parts["year"].between(100, 199) | (parts["year"].isna() & words.str.fullmatch("1[0-9]{6}"))
+        short = parts["year"].between(100, 199) | (parts["year"].isna() & matches(words, "1[0-9]{6}"))
         self._check_calendar(header, column, short, "roc")
         return _valid(parts)
 
     def years(self, header: str, column: Column) -> pd.Series:
-        words = _with_eras(narrow(column.words).str.lower()).str.replace(r"\s*(年度?|년|г\.?)$", "", regex=True)
+        words = replaced(_with_eras(narrow(column.words).str.lower()), r"\s*(年度?|년|г\.?)$", "")
         years = _whole(words)
         if self.reading.calendar is None:
             self._check_calendar(header, column, years.between(0, 199), "gregorian", "roc")
@@ -108,17 +109,20 @@ class Calendar:
         if order:
             forms.insert(0, _PACKED[order])
         for form in forms:
-            found = _extract(words[parts["year"].isna()], form).reindex(columns=_PARTS).fillna("").astype("str")
-            if len(found):
-                months = parse_months(found["month"]).mask(lambda m, f=found: m.isna() & (f["month"] != ""), 0)
-                numbers = [self._full_years(_whole(found["year"])), months, _whole(found["day"])]
-                parts.loc[found.index] = np.column_stack(numbers)
-        serials = _whole(words[parts["year"].isna()].str.extract(r"^([1-6][0-9]{4})(?:[.,][0-9]*)?$")[0].dropna())
+            if len(words) and len(found := groups(words, form)):
+                parts.loc[found.index] = self._numbers(found.reindex(columns=_PARTS, fill_value=""))
+                words = words.drop(found.index)
+        serials = _whole(groups(words, r"^(?P<days>[1-6][0-9]{4})(?:[.,][0-9]*)?$")["days"])
         if len(serials):
             days = pd.DatetimeIndex(_SERIAL_START + serials.to_numpy("int64"))
             parts.loc[serials.index] = np.column_stack([days.year, days.month, days.day])
             self.inferences.append(Inference("", "Excel serial dates", "Dates are counts of days from 1900."))
         return parts
+
+    def _numbers(self, text: pd.DataFrame) -> np.ndarray:
+        """A month that cannot be read is 0, which is no date, rather than missing, which is a year alone."""
+        months = parse_months(text["month"]).fillna(0).where(text["month"] != "")
+        return np.column_stack([self._full_years(_whole(text["year"])), months, _whole(text["day"])])
 
     def _full_years(self, years: pd.Series) -> pd.Series:
         if self.reading.calendar == "roc":
@@ -193,15 +197,15 @@ class Calendar:
 
 def parse_months(text: pd.Series) -> pd.Series:
     """1 to 12, from numbers or from names in English or Russian."""
-    words = narrow(text).str.lower().str.replace(r"\s*(月份?|월|\.)$", "", regex=True)
+    words = replaced(narrow(text).str.lower(), r"\s*(月份?|월|\.)$", "")
     months = _whole(words)
-    named = words[months.isna() & words.str.fullmatch("[a-zа-я]{3,9}")]
+    named = words[months.isna() & matches(words, "[a-zа-я]{3,9}")]
     months[named.index] = named.map({name: _month_named(name) for name in named.unique()}).astype("float64")
     return months.where(months.between(1, 12))
 
 
 def parse_days(text: pd.Series) -> pd.Series:
-    days = _whole(narrow(text).str.replace(r"\s*[日일号號]$", "", regex=True))
+    days = _whole(replaced(narrow(text), r"\s*[日일号號]$", ""))
     return days.where(days.between(1, 31))
 
 
@@ -213,19 +217,14 @@ def _month_named(name: str) -> float:
 
 
 def _whole(text: pd.Series) -> pd.Series:
-    numbers = parse_numbers(text.astype("str").str.replace(",0$", "", regex=True))
+    numbers = parse_numbers(replaced(text.astype("str"), ",0$", ""))
     return numbers.where(numbers % 1 == 0)
-
-
-def _extract(words: pd.Series, pattern: str) -> pd.DataFrame:
-    """The named groups of the words that match."""
-    return words[words.str.match(pattern)].str.extract(pattern)
 
 
 def _with_eras(words: pd.Series) -> pd.Series:
     """A year that names its era, as a year of the common era."""
     pattern = re.compile(rf"^(?:中華)?({'|'.join(_ERAS)})\s*([0-9]{{1,3}}|元)(?![0-9])")
-    named = words.str.match(f"中華|(?:{'|'.join(_ERAS)})\\s*[0-9元]")
+    named = has(words, rf"^(中華)?({'|'.join(_ERAS)})\s*[0-9元]")
 
     def common(found: re.Match[str]) -> str:
         return str(_ERAS[found[1]] + int(found[2].replace("元", "1")))

@@ -2,12 +2,13 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 
 import pyarrow as pa
 
+from data_schemas.code_pages import CODE_PAGES, likeliest
 from data_schemas.errors import Ambiguous, DataError
 from data_schemas.reading import Inference
 from data_schemas.roles import recognized
@@ -19,19 +20,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = {
-    "cp932": "cp932",
-    "gbk": "gb18030",
-    "big5": "big5hkscs",
-    "cp949": "cp949",
-    "cp1251": "cp1251",
-    "cp1252": "cp1252",
-}
-"""Each one's name here, and in chardet."""
 _WIDER = {"gbk": "gb18030", "gb2312": "gb18030", "big5": "cp950", "shift_jis": "cp932", "euc_kr": "cp949"}
 """What Windows writes under these names."""
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,12}[\x80-\xff][\x40-\xff]{0,200}")
-_CLEAR_LEAD = 2.0
 _SAMPLE_BYTES, _SAMPLE_WORDS = 1 << 20, 500
 
 
@@ -77,20 +68,17 @@ def guess_encoding(
     readings = _readings(b" ".join(words))
     if not readings:
         return "utf-8", ""
-    if len(set(readings.values())) == 1:
-        return list(readings)[-1], "No other encoding gives different text."
     expected = list(expected)
     known = {name: recognized(_head(content, name), expected) for name in readings}
-    if leader := _leader(known, 1):
-        return leader, "It gives headers that are known."
-    if leader := _leader(_likelihoods(words, readings), _CLEAR_LEAD):
-        return leader, "It gives by far the likeliest text."
-    shown = "; ".join(f"{name} gives {text[:16]}" for name, text in readings.items())
+    names = likeliest(words, {name: text for name, text in readings.items() if known[name] == max(known.values())})
+    if len(names) == 1:
+        return names[0], "It gives headers that are known." if known[names[0]] else "It gives the likeliest text."
+    shown = "; ".join(f"{name} gives {readings[name][:16]}" for name in names)
     raise Ambiguous(
         f"{file} is not UTF-8, and has too little text to tell its encoding: {shown}.",
-        f"Name the right one, as in {_flag(setting)} {next(iter(readings))}, or save the file as UTF-8.",
+        f"Name the right one, as in {_flag(setting)} {names[0]}, or save the file as UTF-8.",
         setting,
-        list(readings),
+        names,
     )
 
 
@@ -133,7 +121,7 @@ def _foreign_words(content: bytes) -> list[bytes]:
 
 def _readings(sample: bytes) -> dict[str, str]:
     readings = {}
-    for name in _CODE_PAGES:
+    for name in CODE_PAGES:
         with suppress(UnicodeDecodeError):
             readings[name] = _decode(sample, name)
     return {name: text for name, text in readings.items() if not re.search("[\x80-\x9f]", text)}
@@ -141,20 +129,4 @@ def _readings(sample: bytes) -> dict[str, str]:
 
 def _head(content: bytes, encoding: str) -> list[str]:
     text = content[:4000].decode(_WIDER.get(encoding, encoding), errors="replace")
-    return [cell for cell in re.split('[,;|\t\r\n"]', text) if not cell.isascii()]
-
-
-def _likelihoods(words: list[bytes], readings: dict[str, str]) -> dict[str, float]:
-    import chardet
-
-    names = {codecs.lookup(_CODE_PAGES[name]).name: name for name in readings}
-    guesses = chardet.detect_all(
-        b" ".join(words), ignore_threshold=True, include_encodings=list(names), compat_names=False
-    )
-    found = {codecs.lookup(guess["encoding"]).name: guess["confidence"] for guess in guesses if guess["encoding"]}
-    return {name: found.get(codec, 0.0) for codec, name in names.items()}
-
-
-def _leader(scores: Mapping[str, float], lead: float) -> str | None:
-    first, second, *_ = sorted(scores, key=lambda name: -scores[name])
-    return first if scores[first] > lead * scores[second] else None
+    return [cell for cell in re.split('[,;|\t\r\n"]', text) if not re.search("[A-Za-z]{3}|^[ -~]*$", cell)]

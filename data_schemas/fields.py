@@ -12,6 +12,7 @@ from data_schemas.column import Column
 from data_schemas.dates import Calendar, compose_dates, parse_days, parse_months
 from data_schemas.errors import Ambiguous, DataError, listing
 from data_schemas.findings import Flag
+from data_schemas.patterns import groups
 from data_schemas.reading import Inference, Reading
 from data_schemas.roles import assign_roles
 from data_schemas.table import Table
@@ -259,7 +260,7 @@ def _without_totals(table: Table, roles: Mapping[str, str]) -> Table:
     when = "date" if "date" in roles else "year"
     keys = [roles[role] for role in ([when] if when == "date" else _CALENDAR) if role in roles]
     table = table.without_totals(keys)
-    places = table.called_totals()
+    places = table.called_totals
     if not len(places):
         return table
     column = table.columns[roles["catch"]]
@@ -273,9 +274,8 @@ def _without_totals(table: Table, roles: Mapping[str, str]) -> Table:
 
 def _hours(words: pd.Series) -> pd.Series:
     """Durations such as 3:30."""
-    clock = r"^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$"
-    parts = words[words.str.match(clock)].str.extract(clock).astype("float64")
-    return parts[0] + parts[1] / 60 + parts[2].fillna(0) / 3600
+    parts = groups(words, "^(?P<h>[0-9]{1,4}):(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9]))?$")
+    return parse_numbers(parts["h"]) + parse_numbers(parts["m"]) / 60 + parse_numbers(parts["s"]).fillna(0) / 3600
 
 
 def _whole(values: np.ndarray) -> pd.arrays.IntegerArray:

@@ -15,6 +15,7 @@ from data_schemas.covariates import Covariate, as_text
 from data_schemas.errors import Ambiguous, DataError, listing
 from data_schemas.fields import Fields
 from data_schemas.findings import Flag
+from data_schemas.patterns import replaced
 from data_schemas.reading import Inference, Reading
 from data_schemas.roles import IDENTIFIERS, PARTS, ROLES, header_named, kind_of
 from data_schemas.source import Source
@@ -222,7 +223,7 @@ def _names(part: Fields, role: str) -> Column:
     if role not in part.headers:
         return Column.constant(default, len(part))
     column = part.column(role)
-    words = column.words.str.replace(r"^([0-9]+)\.0$", r"\1", regex=True)
+    words = replaced(column.words, r"^([0-9]+)\.0$", r"\1")
     if (column.words != words).sum() < (column.words != "").sum() or role == "area":
         words = column.words  # only a column of nothing but 4479.0 has been through floating point
     return Column(column.codes, words.mask(words == "", default))

@@ -6,6 +6,7 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
+from data_schemas.patterns import groups, has, matches, replaced
 from data_schemas.values import narrow, parse_numbers
 
 RANGES = {"lat": (-90, 90), "lon": (-180, 360)}
@@ -26,7 +27,7 @@ def parse_hemispheres(text: pd.Series, axis: str) -> pd.Series:
     words = narrow(text).str.lower()
     signs = pd.Series(np.nan, index=text.index)
     for sign, names in _HEMISPHERES[axis].items():
-        signs[words.str.fullmatch(f"{names}|{re.escape('+' if sign > 0 else '-')}")] = sign
+        signs[matches(words, f"{names}|{re.escape('+' if sign > 0 else '-')}")] = sign
     return signs
 
 
@@ -57,10 +58,10 @@ def _spelt_out(words: pd.Series, axis: str, form: str | None) -> tuple[pd.Series
     hemisphere = pd.Series(np.nan, index=words.index)
     for sign, names in _HEMISPHERES[axis].items():
         for pattern in (rf"^(?:{names})\s*([0-9].*)$", rf"^(.*[0-9°'\"度分秒도분초])\s*(?:{names})$"):
-            found = words.str.match(pattern) & hemisphere.isna()
-            words = words.mask(found, words.str.replace(pattern, r"\1", regex=True))
+            found = has(words, pattern) & hemisphere.isna()
+            words = words.mask(found, replaced(words, pattern, r"\1"))
             hemisphere[found] = sign
-    parts = words.astype("large_string[pyarrow]").str.extract(_SEXAGESIMAL).astype("str").fillna("")
+    parts = groups(words, _SEXAGESIMAL).reindex(words.index, fill_value="")
     whole, minutes, seconds = (parse_numbers(parts[name], "either") for name in ("degrees", "minutes", "seconds"))
     size = with_minutes(whole, minutes, seconds).where(minutes.notna(), _unpacked(whole, form))
     return in_hemisphere(size.mask(parts["sign"] == "-", -size), hemisphere), hemisphere

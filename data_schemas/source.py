@@ -20,9 +20,9 @@ class Source:
         return cls(path.name, hashlib.sha256(content).hexdigest())
 
 
-def read_bytes(path: Path, limit: limits.Limit = limits.FILE_BYTES) -> bytes:
+def read_bytes(path: Path, limit: limits.Limit | None = None) -> bytes:
     try:
-        limit.check(path, path.stat().st_size)
+        (limit or limits.FILE_BYTES).check(path, path.stat().st_size)
         return path.read_bytes()
     except OSError as error:
         raise DataError(f"{path} cannot be read: {error.strerror}.", "Check the file's name and folder.") from None

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ BRACKETED = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
 _EFFORT_WORDS = re.compile("(?<=操業)時間|小时|小時|日数|天数|天數|回数|网次|網次|일수|횟수|судосутки|hours|days|hauls")
 
 
+@lru_cache(maxsize=4096)
 def folded(text: str) -> str:
     """Letters and digits only, in one width and case."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())

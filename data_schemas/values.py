@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from data_schemas.column import Column
 from data_schemas.errors import Ambiguous
+from data_schemas.patterns import has, matches, replaced
 from data_schemas.reading import Inference
 
 Mark = Literal["point", "comma", "either"]
@@ -35,7 +36,7 @@ def narrow(text: pd.Series) -> pd.Series:
     wide = ~pc.string_is_ascii(pa.array(text, pa.large_string())).fill_null(True).to_numpy(zero_copy_only=False)
     if not wide.any():
         return text
-    signs = str.maketrans("−–‐’′º˚²³¹", "---''°°???")
+    signs = str.maketrans("−–‐’′″”º˚²³¹", "---''\"\"°°???")
     text = text.copy()
     text[wide] = [unicodedata.normalize("NFKC", word.translate(signs)) for word in text[wide]]
     return text
@@ -44,17 +45,19 @@ def narrow(text: pd.Series) -> pd.Series:
 def parse_numbers(text: pd.Series, mark: Mark = "point") -> pd.Series:
     """`1,168` is read only if something shows that its comma separates thousands; `Numbers` knows when."""
     text = text.astype("str")
-    doubtful = mark == "point" and text.str.contains("[,，]").any() and not _evidence(text)["point"].any()
+    doubtful = mark == "point" and has(text, "[,，]").any() and not _evidence(text)["point"].any()
     return _parse(text, mark, thousands=not doubtful)
 
 
 def _parse(text: pd.Series, mark: Mark, *, thousands: bool = True) -> pd.Series:
     numbers = _plain(text) if mark != "comma" else pd.Series(np.nan, index=text.index)
-    rest = numbers.isna().to_numpy() & text.str.contains("[0-9０-９]").to_numpy()
+    rest = numbers.isna().to_numpy(copy=True)
+    if rest.any():
+        rest[rest] = has(text[rest], "[0-9０-９]")
     if rest.any():
         words = _signed(text[rest])
         if not thousands:
-            words = words.mask(words.str.fullmatch(_TWO_WAY % ","), "")
+            words = words.mask(matches(words, _TWO_WAY % ","), "")
         numbers[rest] = _plain(_with_point(words, mark)).to_numpy()
     return numbers
 
@@ -71,16 +74,16 @@ def _plain(text: pd.Series) -> pd.Series:
 
 def _signed(text: pd.Series) -> pd.Series:
     """(12.5) and 12.5- as -12.5, and without the spaces or apostrophes between thousands."""
-    text = narrow(text).str.replace(r"^\(([0-9].*)\)$", r"-\1", regex=True)
-    text = text.str.replace(r"^([0-9].*)-$", r"-\1", regex=True)
-    return text.mask(text.str.fullmatch(_GROUPED % ("[ ']", "[.,]")), text.str.replace("[ ']", "", regex=True))
+    text = replaced(narrow(text), r"^\(([0-9].*)\)$", r"-\1")
+    text = replaced(text, r"^([0-9].*)-$", r"-\1")
+    return text.mask(matches(text, _GROUPED % ("[ ']", "[.,]")), replaced(text, "[ ']", ""))
 
 
 def _with_point(text: pd.Series, mark: Mark) -> pd.Series:
     if mark == "point":
-        return text.mask(text.str.fullmatch(_GROUPED % (",", r"\.")), text.str.replace(",", ""))
+        return text.mask(matches(text, _GROUPED % (",", r"\.")), text.str.replace(",", ""))
     if mark == "comma":
-        grouped = text.str.fullmatch(_GROUPED % (r"\.", ","))
+        grouped = matches(text, _GROUPED % (r"\.", ","))
         text = text.str.replace(".", "").where(grouped | ~text.str.contains(".", regex=False), "")
     return text.str.replace(",", ".")
 
@@ -141,8 +144,8 @@ class Numbers:
 
     def _mark(self, header: str) -> Mark:
         words = self.columns[header].words
-        has_commas = words.str.contains("[,，]").any()
-        if not has_commas and (self.delimiter in (",", None) or not words.str.fullmatch(_TWO_WAY % r"\.").any()):
+        has_commas = has(words, "[,，]").any()
+        if not has_commas and (self.delimiter in (",", None) or not matches(words, _TWO_WAY % r"\.").any()):
             return "point"
         own = self._votes_of(header)
         if not self.delimiter and own.comma:
@@ -155,7 +158,7 @@ class Numbers:
             mark = _clear(sum(votes.point for votes in others), sum(votes.comma for votes in others))
             if not has_commas and self.delimiter != ";" and not any(votes.comma for votes in others):
                 mark = "point"
-        loses_points = mark == "comma" and self.delimiter and words.str.fullmatch(_TWO_WAY % r"\.").any()
+        loses_points = mark == "comma" and self.delimiter and matches(words, _TWO_WAY % r"\.").any()
         if mark is None or (loses_points and not self._groups_thousands(header)):
             raise self._ambiguous(header, own.doubtful)
         return self._infer(mark) if has_commas or mark == "comma" else mark
@@ -163,8 +166,8 @@ class Numbers:
     def _groups_thousands(self, header: str) -> bool:
         """Whoever puts points between thousands never leaves four digits together, and has smaller numbers too."""
         words = self.columns[header].words
-        proof = words.str.fullmatch(r"[+-]?[0-9]{1,3}(\.[0-9]{3})+[.,][0-9]+").any()
-        return bool(proof or (not words.str.match("[+-]?[0-9]{4}").any() and words.str.fullmatch("[1-9][0-9]+").any()))
+        proof = matches(words, r"[+-]?[0-9]{1,3}(\.[0-9]{3})+[.,][0-9]+").any()
+        return bool(proof or (not has(words, "^[+-]?[0-9]{4}").any() and matches(words, "[1-9][0-9]+").any()))
 
     def _infer(self, mark: Mark) -> Mark:
         meaning = "are decimal marks" if mark == "comma" else "separate thousands"

@@ -48,7 +48,11 @@ class Area:
 
     def contains(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         """The boundary counts as inside. Longitudes may be in either convention."""
-        return _inside(self.shape, _wrapped(lon), lat)
+        lon = _wrapped(lon)
+        cells = _Cells.of(lon, lat)
+        inside, close = _inside(self.shape, cells.lon, cells.lat)[cells.codes], cells.near(self._tree, 0)
+        inside[close] = _inside(self.shape, lon[close], lat[close])
+        return inside
 
     def subarea_of(self, lon: np.ndarray, lat: np.ndarray) -> pd.api.extensions.ExtensionArray:
         """Each position's sub-area, or OUTSIDE; missing where the position is."""
@@ -66,15 +70,25 @@ class Area:
     def near_line(self, lon: np.ndarray, lat: np.ndarray, km: float) -> np.ndarray:
         """Whether each position is within `km` of the boundary, on either side. The cut at 180° is no boundary."""
         lon, near = _wrapped(lon), np.zeros(len(lon), bool)
-        edges = _edges(self.shape)
-        tree = shapely.STRtree(shapely.linestrings(edges))
-        close = _in_cells_near(tree, lon, lat, km)
+        close = _Cells.of(lon, lat).near(self._tree, km)
         for start in range(0, len(close), _BLOCK):
             places = close[start : start + _BLOCK]
-            point, edge = tree.query(_surroundings(lon[places], lat[places], km, 0))
+            point, edge = self._tree.query(_surroundings(lon[places], lat[places], km, 0))
             places = places[point]
-            near[places[_km_to_edge(lon[places], lat[places], edges[edge]) <= km]] = True
+            near[places[_km_to_edge(lon[places], lat[places], self._edges[edge]) <= km]] = True
         return near
+
+    @cached_property
+    def _edges(self) -> np.ndarray:
+        """The two ends of each short stretch of the boundary, to a little past 180° on both sides."""
+        rings = shapely.get_rings(shapely.get_parts(joined(self.shape)))
+        points, ring = shapely.get_coordinates(shapely.segmentize(rings, 0.5), return_index=True)
+        edges = np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
+        return edges[(np.abs(edges[:, 0, 0]) < 200) & (np.abs(edges[:, :, 1]).min(axis=1) < 90)]
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(self._edges))
 
     def _repr_html_(self) -> str:
         return self.findings.to_html(index=False)
@@ -103,31 +117,36 @@ def _inside(shape: shapely.Geometry, lon: np.ndarray, lat: np.ndarray) -> np.nda
     return inside
 
 
-def _edges(shape: shapely.Geometry) -> np.ndarray:
-    """The two ends of each short stretch of the boundary, to a little past 180° on both sides."""
-    rings = shapely.get_rings(shapely.get_parts(joined(shape)))
-    points, ring = shapely.get_coordinates(shapely.segmentize(rings, 1.0), return_index=True)
-    edges = np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
-    return edges[(np.abs(edges[:, 0, 0]) < 200) & (np.abs(edges[:, :, 1]).min(axis=1) < 90)]
+@dataclass(frozen=True, eq=False)
+class _Cells:
+    """The small cells that hold positions. Most are far from any edge, so their centre answers for them."""
 
+    codes: np.ndarray
+    lon: np.ndarray
+    lat: np.ndarray
 
-def _in_cells_near(tree: shapely.STRtree, lon: np.ndarray, lat: np.ndarray, km: float) -> np.ndarray:
-    """The places of positions whose cell comes within `km` of an edge's box. Most are ruled out here."""
-    places, columns = np.flatnonzero(~np.isnan(lon + lat)), int(360 / _CELL_DEGREES) + 1
-    cells = ((lat[places] + 90) / _CELL_DEGREES).astype("int32") * columns
-    cells += ((lon[places] + 180) / _CELL_DEGREES).astype("int32")
-    close = np.bincount(cells) > 0
-    fished = np.flatnonzero(close)
-    north, east = ((part + 0.5) * _CELL_DEGREES for part in np.divmod(fished, columns))
-    close[:] = False
-    close[fished[tree.query(_surroundings(east - 180, north - 90, km, _CELL_DEGREES / 2))[0]]] = True
-    return places[close[cells]]
+    @classmethod
+    def of(cls, lon: np.ndarray, lat: np.ndarray) -> "_Cells":
+        """Missing positions fall in a cell off the map."""
+        across = int(360 / _CELL_DEGREES) + 1
+        number = np.floor((lat + 90) / _CELL_DEGREES) * across + np.floor((lon + 180) / _CELL_DEGREES)
+        codes, cells = pd.factorize(np.nan_to_num(number, nan=across**2).astype("int32"))
+        north, east = ((part + 0.5) * _CELL_DEGREES for part in np.divmod(cells, across))
+        return cls(codes, east - 180, north - 90)
+
+    def near(self, tree: shapely.STRtree, km: float) -> np.ndarray:
+        """The places of the positions that may be within `km` of an edge, or lie on the map's rim."""
+        close = (self.lon > 180) | (np.abs(self.lat - 90) < _CELL_DEGREES)
+        close[tree.query(_surroundings(self.lon, self.lat, km, 0.51 * _CELL_DEGREES))[0]] = True
+        return np.flatnonzero(close[self.codes])
 
 
 def _surroundings(lon: np.ndarray, lat: np.ndarray, km: float, margin: float) -> np.ndarray:
+    """The diagonal of a box round each position, which is all that a search of the tree needs."""
     north = km / KM_PER_DEGREE
     east = north / np.cos(np.radians(np.minimum(np.abs(lat) + margin, 89)))
-    return shapely.box(lon - east - margin, lat - north - margin, lon + east + margin, lat + north + margin)
+    centres, reach = np.column_stack([lon, lat]), np.column_stack([east, np.full_like(east, north)]) + margin
+    return shapely.linestrings(np.stack([centres - reach, centres + reach], axis=1))
 
 
 def _km_to_edge(lon: np.ndarray, lat: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -51,8 +51,9 @@ def _layer(path: Path, database: sqlite3.Connection, reading: AreaReading) -> La
     rows = _rows(path, database, str(about["table_name"]))
     shapes = [row.pop(about["column_name"]) for row in rows]
     limits.VERTICES.check(path, sum(len(blob or b"") for blob in shapes) // 32)
+    rows = [{name: value for name, value in row.items() if not isinstance(value, bytes)} for row in rows]
     features = [Feature(polygons_of(_shape(blob)), row) for blob, row in zip(shapes, rows, strict=True)]
-    return Layer(features, None if "Undefined SRS" in str(crs) else crs, encoding="utf-8")
+    return Layer(features, None if "Undefined SRS" in str(crs) else crs)
 
 
 def chosen_layer(path: Path, names: list[str], wanted: str | None) -> str:

@@ -22,8 +22,8 @@ class AreaFinding:
 class Feature:
     polygons: list[list[np.ndarray]]
     """Each is an outer ring and then its holes, as the file's x and y."""
-    attributes: dict[str, Any]
-    """Text is still bytes where the format does not say how it is encoded."""
+    attributes: dict[Any, Any]
+    """Names and text are still bytes where the format does not say how it is encoded."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pyproj
-import shapely
 
 from data_schemas import limits
 from data_schemas.area.layer import AreaFinding
@@ -29,7 +28,7 @@ class Projection:
 
     def degrees(self, ring: np.ndarray) -> np.ndarray:
         if self.step:
-            ring = shapely.get_coordinates(shapely.segmentize(shapely.LineString(ring), self.step))
+            ring = self._dense(ring, self.step)
         if self.transformer is None:
             return ring
         lon, lat = self.transformer.transform(*ring.T)
@@ -38,6 +37,20 @@ class Projection:
         if not self.step:  # a datum shift keeps each longitude's convention, and the cut at 180°
             lon = np.where(np.abs(ring[:, 0]) == 180, ring[:, 0], ring[:, 0] + (lon - ring[:, 0] + 180) % 360 - 180)
         return np.column_stack([lon, lat]).round(9)
+
+    def _dense(self, ring: np.ndarray, step: float) -> np.ndarray:
+        """An edge that leaves a world map on one side and comes back on the other is left whole."""
+        assert self.transformer is not None
+        edges = np.diff(ring, axis=0)
+        pieces = np.ceil(np.hypot(*edges.T) / step).clip(1).astype(int)
+        long = np.flatnonzero(pieces > _STEPS_ACROSS / 2)
+        course = ring[long, None] + edges[long, None] * np.linspace(0, 1, 9)[:, None]
+        lon = np.nan_to_num(self.transformer.transform(course[..., 0], course[..., 1])[0], posinf=0)
+        swept = np.abs(((np.diff(lon) + 180) % 360 - 180).sum(axis=1))
+        pieces[long[(swept > 270) & (swept < 359.999)]] = 1
+        edge = np.repeat(np.arange(len(edges)), pieces)
+        share = (np.arange(len(edge)) - (pieces.cumsum() - pieces)[edge]) / pieces[edge]
+        return np.vstack([ring[edge] + edges[edge] * share[:, None], ring[-1:]])
 
 
 def find_projection(path: Path, text: str | None, rings: list[np.ndarray]) -> tuple[Projection, list[AreaFinding]]:

@@ -70,7 +70,7 @@ def _shapes(path: Path, content: bytes) -> list[list[list[np.ndarray]]]:
     return shapes
 
 
-def _records(content: bytes) -> list[dict[str, Any] | None]:
+def _records(content: bytes) -> list[dict[bytes, Any] | None]:
     """Text as bytes, to be decoded once it is known which field matters. A deleted record is None."""
     table = shapefile.Reader(dbf=io.BytesIO(content), encoding="latin-1")
     if len(table) > min(len(content), limits.RINGS.most):
@@ -78,9 +78,9 @@ def _records(content: bytes) -> list[dict[str, Any] | None]:
     return [record and dict(_raw(record.as_dict())) for record in map(table.record, range(len(table)))]
 
 
-def _raw(record: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+def _raw(record: Mapping[str, Any]) -> Iterator[tuple[bytes, Any]]:
     for name, value in record.items():
-        yield name, value.encode("latin-1") if isinstance(value, str) else value
+        yield name.encode("latin-1"), value.encode("latin-1") if isinstance(value, str) else value
 
 
 def _declared_encoding(parts: Mapping[str, bytes]) -> str | None:

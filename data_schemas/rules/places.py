@@ -11,6 +11,8 @@ _SIZE = 5
 _SHAPE = (180 // _SIZE + 1, 360 // _SIZE)
 _STRAY_SHARE = 0.5
 """A ground is stray if the other has at least twice its records."""
+_EXPLAINED_SHARE = 0.9
+"""A real ground, unlike a slip, has positions whose mirror image is far from the fleet."""
 
 
 def mirrored(records: pd.DataFrame) -> Iterator[Flag]:
@@ -19,9 +21,12 @@ def mirrored(records: pd.DataFrame) -> Iterator[Flag]:
     places = np.flatnonzero(records["lat"].notna() & records["lon"].notna())
     lat, lon = records["lat"].to_numpy()[places], records["lon"].to_numpy()[places]
     cells = _cell(lat, lon)
-    grounds = _ground_sizes(np.bincount(cells, minlength=np.prod(_SHAPE)).reshape(_SHAPE))
+    counts = np.bincount(cells, minlength=np.prod(_SHAPE)).reshape(_SHAPE)
+    labels = _grounds(counts)
+    grounds = np.bincount(labels.ravel(), counts.ravel())[labels]
     apart = (grounds.ravel() <= _STRAY_SHARE * grounds.max())[cells]
     places, lat, lon, own = places[apart], lat[apart], lon[apart], grounds.ravel()[cells[apart]]
+    ground = labels.ravel()[cells[apart]]
     reach = _widened(grounds).ravel()
     readings = [
         ("position-sign", "lon", lat, -lon),
@@ -33,6 +38,7 @@ def mirrored(records: pd.DataFrame) -> Iterator[Flag]:
     for code, column, other_lat, other_lon in readings:
         other = reach[_cell(other_lat.clip(-90, 90), other_lon)]
         fits = unexplained & (np.abs(other_lat) <= 90) & (own <= _STRAY_SHARE * other)
+        fits &= np.bincount(ground, fits)[ground] >= _EXPLAINED_SHARE * own
         unexplained &= ~fits
         yield Flag.on(code, records, column, places[fits])
 
@@ -41,12 +47,12 @@ def _cell(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     return ((lat + 90) / _SIZE).astype("int32") * _SHAPE[1] + ((lon + 360) / _SIZE).astype("int32") % _SHAPE[1]
 
 
-def _ground_sizes(counts: np.ndarray) -> np.ndarray:
-    """For each fished cell, the records in all the cells that are joined to it by fished cells."""
+def _grounds(counts: np.ndarray) -> np.ndarray:
+    """A label for each fished cell, shared by all that are joined to it by fished cells."""
     labels = np.where(counts > 0, 1 + np.arange(counts.size).reshape(_SHAPE), 0)
     while not np.array_equal(labels, merged := np.where(counts > 0, _widened(labels), 0)):
         labels = merged
-    return np.bincount(labels.ravel(), counts.ravel())[labels]
+    return labels
 
 
 def _widened(grid: np.ndarray) -> np.ndarray:

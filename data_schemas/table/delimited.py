@@ -16,6 +16,7 @@ from data_schemas import limits
 from data_schemas.column import Column
 from data_schemas.decoding import to_utf8
 from data_schemas.errors import DataError
+from data_schemas.patterns import has
 from data_schemas.reading import Inference, Reading
 from data_schemas.roles import recognized
 from data_schemas.table.grid import HEAD_ROWS, Grid
@@ -38,6 +39,8 @@ def read_delimited(path: Path, content: bytes, reading: Reading, expected: Seque
     if not reading.delimiter and delimiter != ",":
         inferences.append(Inference("delimiter", _DELIMITERS.get(delimiter, "space"), "It splits the lines evenly."))
     limits.COLUMNS.check(path, re.split("[\r\n]", head, maxsplit=1)[0].count(delimiter) + 1)
+    if reading.header_row:
+        head = "".join(io.StringIO(head, newline="").readlines()[reading.header_row - 1 :])
     width = _width(_rows(head, delimiter))
     limits.COLUMNS.check(path, width)
     limits.CELLS.check(path, width * lines)
@@ -66,7 +69,7 @@ def _delimiter(head: str, expected: Sequence[str]) -> str:
         return declared[1]
 
     def merit(delimiter: str) -> tuple[int, int, int]:
-        rows = [row for row in _rows(head, delimiter) if len(row) > 1]
+        rows = [row for row in _rows(head, delimiter) if len(row) > 1] if delimiter in head else []
         width, lines = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         known = max((recognized(row[:200], expected) for row in rows[:20]), default=0)
         return known, lines, width
@@ -79,7 +82,7 @@ def _delimiter(head: str, expected: Sequence[str]) -> str:
 def _width(rows: list[list[str]]) -> int:
     """Enough for the usual line, and for any header."""
     usual = Counter(map(len, rows)).most_common(1)[0][0] if rows else 1
-    wordy = [len(row) for row in rows[:HEAD_ROWS] if recognized(row[:200]) >= 2 or row is rows[0]]
+    wordy = [len(row) for row in rows[:HEAD_ROWS] if row is rows[0] or (len(row) > usual and recognized(row) >= 2)]
     return max([usual, *wordy])
 
 
@@ -156,7 +159,7 @@ def _line_numbers(path: Path, columns: list[Column], delimiter: str, width: int)
     heights = np.ones(len(columns[0]), "int64")
     swallowing: list[int] = []
     for column in columns:
-        if (tall := column.words.str.contains("[\r\n]")).any():
+        if (tall := has(column.words, "[\r\n]")).any():
             words = column.words[tall]
             heights += column.spread(words.str.count("\r\n|\r|\n").reindex(tall.index, fill_value=0))
             suspects = words.map(lambda word: _holds_records(word, delimiter, width))

@@ -45,6 +45,8 @@ def find_header(rows: Sequence[Row], expected: Sequence[str], place: int | None 
 
 def _likeliest(rows: Sequence[Row], expected: Sequence[str]) -> int:
     """The row with the most known names; failing that, the fullest row above the first that holds values."""
+    if recognized(rows[0], expected) >= max(2, 0.8 * len(rows[0])):
+        return 0
     known = [recognized(row, expected) for row in rows]
     fullest = max(map(_filled, rows))
     start = next((p for p, row in enumerate(rows) if _has_values(row) and 2 * _filled(row) > fullest), None)

@@ -12,6 +12,7 @@ from data_schemas import limits
 from data_schemas.archive import GZIP, ZIP, gunzip, unzip
 from data_schemas.column import Column
 from data_schemas.errors import DataError, listing
+from data_schemas.patterns import matches
 from data_schemas.reading import Inference, Reading, remedies_for
 from data_schemas.roles import kind_of
 from data_schemas.source import Source, read_bytes
@@ -60,14 +61,18 @@ class Table:
             ragged={line: count for line, count in self.ragged.items() if line not in gone},
         )
 
+    @cached_property
     def called_totals(self) -> np.ndarray:
         """The places of rows that hold a word for a total. A vessel or a series may have such a name."""
-        found = [column.where(is_total(column.words)) for column in self.columns.values()]
+        columns = self.columns.values()
+        totals = is_total(pd.concat([column.words for column in columns])).to_numpy()
+        pieces = np.split(totals, np.cumsum([len(column.words) for column in columns])[:-1])
+        found = [column.where(own) for column, own in zip(columns, pieces, strict=True)]
         return np.unique(np.concatenate(found))
 
     def without_totals(self, keys: Sequence[str]) -> "Table":
         """Leave out rows that are called totals and lack one of `keys`, which every record has."""
-        places = self.called_totals() if keys else np.empty(0, "int64")
+        places = self.called_totals if keys else np.empty(0, "int64")
         lacking = np.zeros(len(places), bool)
         for key in keys:
             words = self.columns[key].at(places)
@@ -76,7 +81,7 @@ class Table:
 
 
 def is_total(words: pd.Series) -> pd.Series:
-    return words.str.fullmatch(_TOTAL)
+    return matches(words, _TOTAL)
 
 
 def read_table(path: Path, reading: Reading | None = None, expected: Sequence[str] = ()) -> Table:
@@ -207,4 +212,4 @@ def _foot_notes(table: Table, filled: np.ndarray) -> np.ndarray:
         return fuller
     places = np.arange(fuller[-1] + 1, len(filled))
     words = next(iter(table.columns.values())).at(places)
-    return places[(words.str.fullmatch(f"(?s){_NOTE}") & ~words.str.fullmatch(r"[0-9\s:./T-]*")).to_numpy()]
+    return places[(matches(words, f"(?s){_NOTE}") & ~matches(words, r"[0-9\s:./T-]*")).to_numpy()]

@@ -1,4 +1,7 @@
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import cpuestd
 
@@ -84,3 +87,43 @@ def test_conditions(logbook_of, condition, rows):
 def test_bad_conditions_are_refused(logbook_of, condition):
     with pytest.raises(cpuestd.SpecError, match=condition):
         logbook_of(TOWS, where=[condition])
+
+
+def test_core_vessels_and_fewest_records_hold_together(logbook_of):
+    fished = {"A": [1, 1, 2, 2], "B": [1, 1, 2, 2], "C": [2, 2, 3, 3], "D": [3, 3, 1]}
+    text = "vessel,year,catch\n" + "".join(f"{v},200{year},1\n" for v, years in fished.items() for year in years)
+    assert set(logbook_of(text, core_years=2, core_records=2).records["vessel"]) == set("ABC")
+    both = logbook_of(text, core_years=2, core_records=2, min_records={"year": 3})
+    assert set(both.records["vessel"]) == set("AB")
+    assert both.account["removed"].tolist() == [0, 5, 2]
+
+
+CELLS = {
+    "vessel": ["A", "007", "NA", "", "=x"],
+    "date": ["2020-09-01", "20210915", "2020-02-30", "", "2020-09", "44000", "soon"],
+    "lat": ["40.5", "0", "", "140", "40°30'N", "x"],
+    "lon": ["150", "0", "", "190", "-999", "170W"],
+    "catch": ["1.5", "0", "", "-1", "1 000", "lots", "9999"],
+    "effort": ["1", "2.5", "0", "", "-3"],
+    "depth": ["90", "500", "", "-999"],
+}
+
+
+@settings(derandomize=True, max_examples=25, deadline=None, database=None)
+@given(st.integers(0, 2**32 - 1), st.booleans())
+def test_every_row_has_exactly_one_fate(tmp_path_factory, seed, strict):
+    rng = np.random.default_rng(seed)
+    rows = [[rng.choice(words[: rng.choice([2, 9])]) for words in CELLS.values()] for _ in range(rng.integers(1, 40))]
+    lines = [",".join(row[: rng.choice([7, 7, 7, 7, 6])]) + "\n" * rng.choice([1, 1, 2]) for row in rows]
+    path = tmp_path_factory.mktemp("fates") / "logbook.csv"
+    path.write_bytes("".join([",".join(CELLS) + "\n", *lines]).encode())
+    options = {"where": "lat > 10", "core_years": 2, "rules": {"duplicate": "error"}} if strict else {}
+    logbook = cpuestd.read_logbook(path, **options)
+    summary, errors = logbook.summary, set(logbook.findings.query("severity == 'error'")["row"])
+    assert summary["rows"] == sum(bool(line.strip(",\n")) for line in lines)
+    assert summary["rejected"] == len(errors)
+    assert not errors & set(logbook.records["row"])
+    assert summary["rows"] == logbook.account["removed"].sum() + len(logbook.records)
+    assert strict or summary["filtered"] == 0
+    assert (logbook.records["effort"] > 0).all()
+    assert (logbook.records["catch"] >= 0).all()
