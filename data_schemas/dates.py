@@ -99,10 +99,14 @@ class Calendar:
             years = self._full_years(years)
         return years.where(years.between(*YEARS))
 
+    @property
+    def _declared_order(self) -> str | None:
+        return self.reading.date_order or ("ymd" if self.reading.calendar == "roc" else None)
+
     def _written(self, words: pd.Series) -> pd.DataFrame:
         """The words whose form shows which part is which."""
         parts = pd.DataFrame(np.nan, index=words.index, columns=_PARTS)
-        order = self.reading.date_order or ("ymd" if self.reading.calendar == "roc" else None)
+        order = self._declared_order
         forms = list(_FORMS)
         if order == "ymd":
             forms.insert(0, rf"^{_YEAR}[-/. ]{_NAME}[-/. ]{_DAY}{_TIME}")
@@ -133,7 +137,7 @@ class Calendar:
         """Three numbers, in the one order that makes dates of them."""
         readings = {order: self._in_order(three, order) for order in _ORDERS}
         year_first = three["a"].str.len() > 2
-        order = self.reading.date_order or ("ymd" if self.reading.calendar == "roc" else None)
+        order = self._declared_order
         if order is None and not year_first.all():
             order = self._order(header, column, {name: _valid(p[~year_first]) for name, p in readings.items()})
         return readings[order or "ymd"].mask(year_first, readings["ymd"], axis=0)

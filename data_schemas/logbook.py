@@ -40,6 +40,8 @@ class Rows:
     inferences: pd.DataFrame
     notes: tuple[str, ...]
     sources: tuple[Source, ...]
+    joined: tuple[str, ...] = ()
+    """Columns that came from other files."""
 
     @property
     def headers(self) -> dict[str, str]:

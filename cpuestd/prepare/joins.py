@@ -102,4 +102,4 @@ def _with_columns(rows: Rows, columns: Mapping[str, Any], file: str) -> Rows:
             told.append([file, "", f"{name} comes from here", f"The logbook's own is kept as {name}_original."])
         records[name] = values
     inferences = pd.concat([rows.inferences, pd.DataFrame(told, columns=rows.inferences.columns, dtype="str")])
-    return replace(rows, records=records, inferences=inferences.reset_index(drop=True))
+    return replace(rows, records=records, inferences=inferences.reset_index(drop=True), joined=(*rows.joined, *columns))

@@ -134,7 +134,11 @@ def _validated(rows: Rows, spec: LogbookSpec) -> tuple[Sample, pd.DataFrame]:
     checked = sample.records[["file", "row"]]
     sample = sample.without(errors[sample.records.index], REJECTED)
     sample = sample.without(sample.records["effort"] == 0, NO_FISHING)
-    flags = list(check_records(sample.records, rules, rows.units))
+    flags = [
+        flag
+        for flag in check_records(sample.records, rules, rows.units)
+        if not (flag.code == "vessel-changed" and flag.column in rows.joined)  # the register vouches for it
+    ]
     sample = sample.without(rejected(flags, rules, count)[sample.records.index], REJECTED)
     return sample, describe([*rows.flags, *flags], rules, checked, rows.file_headers)
 

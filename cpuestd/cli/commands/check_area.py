@@ -43,7 +43,7 @@ def command(
         )
     areas = [read_area(boundary, reading), *([read_area(other)] if other else [])]
     spec = _logbook_spec(logbook, column) if logbook else None
-    check = check_areas(areas, spec and prepare(spec))
+    check = check_areas(areas, prepare(spec) if spec else None)
     files = check.files(report=not no_report)
     publish(out, "check-area", files, [boundary, other or boundary, *(spec.paths if spec else ())])
     _show(check)
