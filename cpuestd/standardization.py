@@ -126,7 +126,8 @@ def without_empty_years(sample: Sample) -> Sample:
     records = sample.records
     if not (records["catch"] > 0).any():
         raise ModelError("No record that the method can use has any catch.", "Check the catch column.")
-    return sample.without(records.groupby("year")["catch"].transform("max") == 0, "In a year with no catch")
+    years = records["year"].to_numpy("int64")
+    return sample.without((np.bincount(years, records["catch"]) == 0)[years], "In a year with no catch")
 
 
 def make_index(
@@ -201,13 +202,15 @@ def _totals(records: pd.DataFrame, row: np.ndarray) -> pd.DataFrame:
     vessels = None
     if "vessel" in records:
         codes, names = pd.factorize(records["vessel"])
-        pairs = pd.unique((row * len(names) + codes)[(row >= 0) & (codes >= 0)])
-        vessels = np.bincount(pairs // max(len(names), 1), minlength=len(count))
+        seen = np.zeros((len(count) + 1, len(names) + 1), bool)
+        seen[row, codes] = True
+        vessels = seen[:-1, :-1].sum(axis=1)
     return pd.DataFrame({"nominal": catch / effort, "records": count, "vessels": vessels}).astype({"vessels": "Int64"})
 
 
 def _year_warnings(logbook: Logbook, table: pd.DataFrame) -> Iterator[str]:
-    catch = logbook.records.groupby("year")["catch"].sum().drop(table["year"].unique())
+    others = logbook.records[["year", "catch"]].iloc[: 0 if table["records"].sum() == len(logbook.records) else None]
+    catch = others.groupby("year")["catch"].sum().drop(table["year"].unique(), errors="ignore")
     if (catch == 0).any():
         yield f"No index for {listing(catch.index[catch == 0])}: every catch is zero."
     if (catch > 0).any():

@@ -110,7 +110,7 @@ def minimize(
             solver = Cholesky(design.gram(observed), kept, penalty)
         gradient = design.transposed_dot(current.score) - penalty * current.coefficients
         step = solver.solve(gradient)
-        if step @ gradient <= _TOLERANCE * (current.deviance / design.length + 1e-8):
+        if step @ gradient <= _TOLERANCE * max(design.length / 100, 1) * (current.deviance / design.length + 1e-8):
             return current
         current = descend(problem, family, penalty, current, step)
     raise failure()

@@ -6,6 +6,7 @@ Products with the matrix then reduce to weighted counts of codes.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ import pandas as pd
 from scipy import sparse
 
 _LARGEST_DENSE_TABLE = 2_000_000
+_FEWEST_BUNDLED = 2_000
+_LARGEST_BUNDLE = 100_000
 
 
 def combined(codings: Sequence[tuple[np.ndarray, int]]) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -59,13 +62,16 @@ class Block:
 
     def cross(self, other: "Block", weights: np.ndarray) -> np.ndarray:
         """A'WB."""
-        if self.distinct > other.distinct:
+        dense, other_dense = (not sparse.issparse(block.basis) for block in (self, other))
+        if (dense, self.distinct) > (other_dense, other.distinct):
             return other.cross(self, weights).T
         if other is self:
             table = sparse.diags_array(self.totals(weights), format="csr")
         elif self.distinct == 1:
             table = other.totals(weights)[None, :]
-        elif (size := self.distinct * other.distinct) <= min(_LARGEST_DENSE_TABLE, 10 * len(weights)):
+        elif (size := self.distinct * other.distinct) <= min(
+            _LARGEST_DENSE_TABLE, len(weights) * (1 if other_dense else 10)
+        ):
             table = np.bincount(self.codes * other.distinct + other.codes, weights, size)
             table = table.reshape(self.distinct, other.distinct)
         else:
@@ -100,18 +106,35 @@ class Design:
         ends = np.cumsum([block.width for block in blocks]).tolist()
         return cls(tuple(blocks), tuple(map(slice, [0, *ends], ends)), ends[-1], len(blocks[0].codes))
 
+    @cached_property
+    def bundles(self) -> list[tuple[Block, np.ndarray]]:
+        """The blocks with their columns. Factors with few combinations become one block, and so cost one pass."""
+        pairs = [(block, np.r_[span]) for block, span in zip(self.blocks, self.spans, strict=True)]
+        size, room = 1, min(self.length // 6, _LARGEST_BUNDLE) * (self.length >= _FEWEST_BUNDLED)
+        small, others = [], []
+        for block, columns in sorted(pairs, key=lambda pair: pair[0].distinct):
+            if size * block.distinct <= room and (sparse.issparse(block.basis) or block.distinct == 1):
+                size *= block.distinct
+                small.append((block, columns))
+            else:
+                others.append((block, columns))
+        if len(small) < 2:
+            return pairs
+        return [(_side_by_side([block for block, _ in small]), np.concatenate([own for _, own in small])), *others]
+
     def dot(self, coefficients: np.ndarray) -> np.ndarray:
         """Xβ."""
-        result = np.zeros(self.length)
-        for block, span in zip(self.blocks, self.spans, strict=True):
-            result += block.basis @ coefficients[span] if block.distinct == 1 else block.dot(coefficients[span])
+        parts = (block.dot(coefficients[columns]) for block, columns in self.bundles)
+        result = next(parts) if self.blocks else np.zeros(self.length)
+        for part in parts:
+            result += part
         return result
 
     def transposed_dot(self, values: np.ndarray) -> np.ndarray:
         """X'v."""
         result = np.zeros(self.width)
-        for block, span in zip(self.blocks, self.spans, strict=True):
-            result[span] = block.basis.T @ block.totals(values)
+        for block, columns in self.bundles:
+            result[columns] = block.basis.T @ block.totals(values)
         return result
 
     def cross(self, other: Block, weights: np.ndarray) -> np.ndarray:
@@ -124,16 +147,29 @@ class Design:
     def grouped(self, codes: np.ndarray, count: int, weights: np.ndarray, matrix: np.ndarray) -> np.ndarray:
         """The sum over each group's records of w x'M, however many groups there are."""
         result = np.zeros((count, matrix.shape[1]))
-        for block, span in zip(self.blocks, self.spans, strict=True):
+        for block, columns in self.bundles:
             table = sparse.coo_array((weights, (codes, block.codes)), (count, block.distinct))
-            result += (table @ (block.basis @ matrix[span])).reshape(result.shape)
+            result += (table @ (block.basis @ matrix[columns])).reshape(result.shape)
         return result
 
     def gram(self, weights: np.ndarray) -> np.ndarray:
         """X'WX."""
         result = np.zeros((self.width, self.width))
-        for place, (block, rows) in enumerate(zip(self.blocks, self.spans, strict=True)):
-            for other, columns in zip(self.blocks[place:], self.spans[place:], strict=True):
-                result[rows, columns] = block.cross(other, weights)
-                result[columns, rows] = result[rows, columns].T
+        for place, (block, rows) in enumerate(self.bundles):
+            for other, columns in self.bundles[place:]:
+                result[np.ix_(rows, columns)] = product = block.cross(other, weights)
+                result[np.ix_(columns, rows)] = product.T
         return result
+
+
+def _side_by_side(blocks: list[Block]) -> Block:
+    """One block with a row for every combination of theirs."""
+    codes = np.zeros(len(blocks[0].codes), np.intp)
+    for block in blocks:
+        if block.distinct > 1:
+            codes *= block.distinct
+            codes += block.codes
+    rows = np.indices([block.distinct for block in blocks]).reshape(len(blocks), -1)
+    return Block(
+        codes, sparse.hstack([sparse.csr_array(b.basis)[own] for b, own in zip(blocks, rows, strict=True)], "csr")
+    )

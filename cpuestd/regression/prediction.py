@@ -81,7 +81,11 @@ def _classes(eta: np.ndarray, cells: int) -> np.ndarray:
 
 def _typical(values: np.ndarray, codes: np.ndarray, groups: int) -> np.ndarray:
     """Each group's middle value."""
-    return np.array([np.median(values)]) if groups == 1 else pd.Series(values).groupby(codes).median().to_numpy()
+    return (
+        np.array([np.median(values[:: len(values) // 10_000 + 1])])
+        if groups == 1
+        else pd.Series(values).groupby(codes).median().to_numpy()
+    )
 
 
 def _still_slope(design: Design, group: Block, share: np.ndarray, change: np.ndarray) -> np.ndarray:

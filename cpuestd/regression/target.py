@@ -117,16 +117,15 @@ class Target:
 
     def _rows(self, records: pd.DataFrame) -> tuple[IndexRows, list[str]]:
         """The rows that have a catch, and the names of the others."""
-        values = _values((*self.by, *self.times), records)
-        groups = records["catch"].groupby([values[name] for name in values], observed=True)
-        caught = groups.max() > 0
-        keys = caught.index[caught].to_frame(index=False)
-        of_record = np.where(caught, caught.cumsum() - 1, -1)[groups.ngroup()]
-        everything = pd.MultiIndex.from_product([keys[name].unique() for name in keys], names=list(keys))
-        absent = everything.to_frame(index=False)[_positions(keys, everything.to_frame(index=False)) < 0]
+        coded = {f.label: pd.factorize(f.values(records), sort=True) for f in (*self.by, *self.times)}
+        every = pd.MultiIndex.from_product([levels for _, levels in coded.values()], names=list(coded))
+        codes = np.ravel_multi_index([own for own, _ in coded.values()], every.levshape)
+        caught = np.bincount(codes, records["catch"], len(every)) > 0
+        keys, absent = (every[chosen].to_frame(index=False) for chosen in (caught, ~caught))
+        of_record = np.where(caught, caught.cumsum() - 1, -1)[codes]
         suffix = " " + keys[self.by[0].label].map(level_name) if self.by else pd.Series("", index=keys.index)
         series = self.spec.name + suffix + _periods(keys["year"], self.spec.split)
-        return IndexRows(keys, series, of_record), _row_names(absent.sort_values(list(keys)))
+        return IndexRows(keys, series, of_record), _row_names(absent)
 
     def _weights(self, cells: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
         for factor in self.balanced:
