@@ -1,6 +1,5 @@
 """The input file of ASAP version 3: a stream of numbers, read by position into named fields."""
 
-import codecs
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -9,16 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from data_schemas.admb_text import NUMBER, decode, line_of, words_of
 from data_schemas.errors import DataError
 from data_schemas.source import Source, read_bytes
 
 TEST_VALUE = -23456
-_WORD = re.compile(r"#[^\r\n]*|[^\s#]+")
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-_LINE_END = re.compile(r"\r\n|\r|\n")
 _NAME = re.compile(r"#\$([^\r\n]*)")
 _COUNTS = ("years", "ages", "fleets", "blocks", "indices", "weight_matrices")
-_MARKS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +42,7 @@ class AsapFile:
 
     def line(self, name: str, position: tuple[int, ...] = ()) -> int:
         """The line on which a field, or the part of it at `position`, begins."""
-        return _line(self.text, int(self.spans[name][position].min()))
+        return line_of(self.text, int(self.spans[name][position].min()))
 
     @property
     def years(self) -> np.ndarray:
@@ -123,7 +119,7 @@ def read_asap(path: Path) -> AsapFile:
 
 def parse_asap(content: bytes, path: Path) -> AsapFile:
     """Only the file's structure is checked here, not whether its values make a model."""
-    text, encoding = _decode(content, path)
+    text, encoding = decode(content, path)
     numbers, places = _numbers(text, path)
     fields: dict[str, np.ndarray] = {}
     spans: dict[str, np.ndarray] = {}
@@ -147,28 +143,15 @@ def label(name: str) -> str:
     return " ".join(word.upper() if word in ("f", "cv", "r0", "mcmc") else word for word in name.split("_"))
 
 
-def _decode(content: bytes, path: Path) -> tuple[str, str]:
-    """Only comments and names can be other than ASCII, so a wrong code page changes no number."""
-    marked = [encoding for mark, encoding in _MARKS.items() if content.startswith(mark)]
-    for encoding in marked or ["utf-8", "cp1252", "latin-1"]:
-        try:
-            return content.decode(encoding), encoding
-        except UnicodeDecodeError:
-            continue
-    raise DataError(f"{path} is not readable text.", "Save it again from ASAP, or as UTF-8.")
-
-
 def _numbers(text: str, path: Path) -> tuple[np.ndarray, np.ndarray]:
     """Every number and its place. Like ASAP, this reads no words after the test value."""
     words: list[re.Match[str]] = []
-    for word in _WORD.finditer(text):
-        if word[0].startswith("#"):
-            continue
-        if not _NUMBER.fullmatch(word[0]) or math.isinf(float(word[0])):
+    for word in words_of(text):
+        if not NUMBER.fullmatch(word[0]) or math.isinf(float(word[0])):
             if words and float(words[-1][0]) == TEST_VALUE:
                 break
             raise DataError(
-                f"{path}, line {_line(text, word.start())}: {word[0][:30]!r} is not a number.",
+                f"{path}, line {line_of(text, word.start())}: {word[0][:30]!r} is not a number.",
                 "An ASAP3 file holds numbers with decimal points, parted by spaces, and comments that start with #.",
             )
         words.append(word)
@@ -192,12 +175,8 @@ def _first_slip(text: str, spans: Mapping[str, np.ndarray]) -> tuple[str, int] |
             begins_line = text[:start].rstrip(" \t")[-1:] in ("", "\r", "\n")
             inside_table = span.ndim > 2 and place % span.shape[-3] > 0
             if not begins_line or "#" in text[rows[place - 1, -1, 1] if inside_table else start : end]:
-                return name, _line(text, start)
+                return name, line_of(text, start)
     return None
-
-
-def _line(text: str, offset: int) -> int:
-    return len(_LINE_END.findall(text, 0, offset)) + 1
 
 
 def _distinct(names: list[str]) -> list[str]:

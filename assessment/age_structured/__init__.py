@@ -1,0 +1,1 @@
+"""What the age-structured models share: population dynamics, equilibria, estimation and projection."""

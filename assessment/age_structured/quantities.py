@@ -1,0 +1,168 @@
+"""The quantities that both models report, with standard errors by the delta method and draws from the Hessian."""
+
+from collections.abc import Mapping
+
+import casadi as ca
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from assessment.age_structured.dynamics import Expression
+from assessment.age_structured.equilibrium import POINTS, Equilibrium
+from assessment.age_structured.estimation import Objective, Optimum, covariance_root
+from assessment.age_structured.outlook import final_parameters, final_stock
+from assessment.age_structured.stock import Stock
+from assessment.model import Terms
+
+TERMS = Terms(
+    biomass="SSB",
+    fishing="F",
+    biomass_ratio="SSB_SSBmsy",
+    fishing_ratio="F_Fmsy",
+    labels={
+        "SSB": "Spawning biomass",
+        "F": "Fishing mortality",
+        "recruitment": "Recruitment",
+        "biomass": "Biomass on 1 January",
+        "SSB_SSBmsy": "SSB / SSBmsy",
+        "F_Fmsy": "F / Fmsy",
+        "C_MSY": "Last catch / MSY",
+        "SSB_SSB0": "SSB / SSB0",
+        "SSB_last": "SSB in the last year",
+        "F_last": "F in the last year",
+        "F_apical": "Apical F in the last year",
+        "steepness": "Steepness",
+        "F01": "F0.1",
+        "F30": "F30%",
+        "F40": "F40%",
+    },
+    headline=("MSY", "SSBmsy", "Fmsy", "SSB_last", "SSB_SSBmsy", "F_Fmsy", "SSB_SSB0"),
+)
+_WIDEST_LOG = 20
+_BY_MULTIPLIER = ["MSY", "SSBmsy", *POINTS, "SSB_SSBmsy", "F_Fmsy"]
+
+
+class Quantities:
+    def __init__(self, stock: Stock, objective: Objective, optimum: Optimum, interval: float) -> None:
+        self._stock, self._objective, self._optimum = stock, objective, optimum
+        self._z = ndtri((1 + interval) / 2)
+        self._equilibrium = equilibrium = Equilibrium(stock)
+        at_msy = equilibrium.held[0] if stock.rules.asap_conventions else equilibrium.exact[0]
+        self._multipliers = ca.vertcat(at_msy, equilibrium.exact[1:])
+        self._summary, self._trajectory = _definitions(stock, equilibrium, self._multipliers)
+        held, exact = (_definitions(stock, equilibrium, each)[0] for each in (equilibrium.held, equilibrium.exact))
+        parts = {
+            "summary": [*self._summary.values()],
+            "trajectory": [row.T for row in self._trajectory.values()],
+            "held": [held[name] for name in _BY_MULTIPLIER],
+            "exact": [exact[name] for name in _BY_MULTIPLIER],
+            "multiplier": [at_msy],
+        }
+        self._linear = self._linearize({name: ca.vertcat(*part) for name, part in parts.items()} | final_stock(stock))
+        edges = self.values({"edges": equilibrium.at_edge})["edges"].ravel()
+        self.at_edge = [point for point, edge in zip(POINTS, edges, strict=True) if edge]
+
+    def values(self, expressions: Mapping[str, Expression]) -> dict[str, np.ndarray]:
+        return self._objective.function(expressions)(self._optimum.values)
+
+    def summary(self) -> pd.DataFrame:
+        """A point at the edge of its search is no estimate, and so has no error."""
+        table = self._with_limits(self._table("summary"))
+        table.insert(0, "quantity", list(self._summary))
+        table.loc[table["quantity"].isin(self.at_edge), ["lower", "upper", "cv", "se"]] = np.nan
+        return table
+
+    def trajectory(self) -> pd.DataFrame:
+        keys = pd.MultiIndex.from_product([list(self._trajectory), self._stock.years], names=["quantity", "year"])
+        table = self._with_limits(self._table("trajectory")).set_index(keys)
+        return table.swaplevel().reset_index()
+
+    def reference_points(self) -> pd.DataFrame:
+        """Each with its whole standard error, and with ASAP's, which takes the F multiplier as known."""
+        held, exact = self._table("held"), self._table("exact")
+        table = exact.assign(se_multiplier_held=held["se"], at_edge=[name in self.at_edge for name in _BY_MULTIPLIER])
+        table.loc[table["at_edge"], ["se", "se_multiplier_held"]] = np.nan
+        table.insert(0, "quantity", _BY_MULTIPLIER)
+        return table
+
+    def yield_curve(self) -> pd.DataFrame:
+        """From no fishing to three times the level of MSY."""
+        highest = ca.fmin(ca.fmax(3 * self._equilibrium.held[0], 0.1), self._stock.rules.highest_f)
+        curve = self.values(self._equilibrium.at(highest * ca.DM(np.linspace(0, 1, 61))))
+        return pd.DataFrame({name: values.ravel() for name, values in curve.items()}).clip(lower=0)
+
+    def draws(self, count: int, seed: int) -> dict[str, np.ndarray]:
+        """A column for each draw, in mirrored pairs. Without a covariance, the estimate alone.
+
+        Stock sizes and rates are jointly lognormal, as their limits are. Running the model at drawn parameters would
+        instead crash a stock that is held to its catch, in draws that the likelihood rules out.
+        """
+        angles, normal = self._optimum.angles, np.zeros((len(self._optimum.angles), 1))
+        if self._optimum.positive_definite:
+            half = np.random.default_rng(seed).standard_normal((len(angles), (count + 1) // 2))
+            normal = np.hstack([half, -half])[:, :count]
+        drawn = {}
+        for name, (estimate, spread) in self._linear.items():
+            moves = np.nan_to_num(spread) @ normal
+            logs = np.clip(moves / np.where(estimate > 0, estimate, 1), -_WIDEST_LOG, _WIDEST_LOG)
+            drawn[name] = np.where(estimate > 0, estimate * np.exp(logs), estimate + moves)
+        values = self._objective.values(angles + (self._optimum.root() @ normal).T)
+        bounded = {name: self._summary[name] for name in ("steepness", "SPRcrash")}
+        drawn |= self._objective.function(final_parameters(self._stock) | bounded)(values.T)
+        for name in bounded:
+            drawn["summary"][list(self._summary).index(name)] = drawn[name]
+        return drawn | dict(zip(self._trajectory, np.split(drawn["trajectory"], len(self._trajectory)), strict=True))
+
+    def _linearize(self, parts: Mapping[str, Expression]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """Each column's estimate, and a square root of its covariance."""
+        jacobian = self._objective.jacobian(ca.vertcat(*parts.values()), self._optimum.values)
+        ends = np.cumsum([part.shape[0] for part in parts.values()])
+        spreads = np.split(jacobian @ covariance_root(self._objective, self._optimum), ends[:-1])
+        return dict(zip(parts, zip(self.values(parts).values(), spreads, strict=True), strict=True))
+
+    def _table(self, part: str) -> pd.DataFrame:
+        estimate, spread = self._linear[part]
+        return pd.DataFrame({"estimate": estimate.ravel(), "se": np.linalg.norm(spread, axis=1)})
+
+    def _with_limits(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Limits are symmetric on the log scale."""
+        estimate, se = table["estimate"], table["se"]
+        cv = (se / estimate.where(estimate > 0)).mask(se == 0, 0)
+        factor = np.exp((self._z * cv).where(self._z * cv < 100))
+        return pd.DataFrame(
+            {"estimate": estimate, "lower": estimate / factor, "upper": estimate * factor, "cv": cv, "se": se}
+        )
+
+
+def _definitions(
+    stock: Stock, equilibrium: Equilibrium, multipliers: Expression
+) -> tuple[dict[str, Expression], dict[str, Expression]]:
+    """The summary, which starts with Table 2 of NPFC-2020-SSC PS06-WP09, and the trajectories."""
+    points = equilibrium.at(multipliers)
+    msy, ssb_msy = points["yield"][0], points["SSB"][0]
+    trajectory = {
+        "SSB": stock.ssb,
+        "recruitment": stock.numbers[0, :],
+        "F": stock.rules.mean_f.of(stock.f, stock.numbers, stock.biology.weight),
+        "biomass": ca.sum1(stock.numbers * ca.DM(stock.biology.weight)),
+        "SSB_SSBmsy": stock.ssb / ssb_msy,
+        "F_Fmsy": stock.apical_f / multipliers[0],
+    }
+    summary = {
+        "MSY": msy,
+        "C_MSY": stock.catch[-1] / msy,
+        "Fmsy": points["F"][0],
+        "F_Fmsy": trajectory["F_Fmsy"][-1],
+        "SSBmsy": ssb_msy,
+        "SSB_SSBmsy": trajectory["SSB_SSBmsy"][-1],
+        "SSB0": stock.ssb0,
+        "SSB_SSB0": stock.ssb[-1] / stock.ssb0,
+        "SSB_last": stock.ssb[-1],
+        "F_last": trajectory["F"][-1],
+        "F_apical": stock.apical_f[-1],
+        "R0": stock.r0,
+        "steepness": stock.steepness,
+        "SPRcrash": (1 - stock.steepness) / (4 * stock.steepness),
+        **{name: points["F"][place] for place, name in enumerate(POINTS) if place},
+    }
+    return summary, trajectory

@@ -1,0 +1,210 @@
+"""The fit of an age-structured model, in the form that every assessment shares."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+import pandas as pd
+
+from assessment.age_structured.dynamics import Expression
+from assessment.age_structured.estimation import Objective, Optimum, parameter_table
+from assessment.age_structured.outlook import Outlook, RecruitmentNoise, final_parameters, final_stock
+from assessment.age_structured.quantities import TERMS, Quantities
+from assessment.age_structured.saury import range_warnings
+from assessment.age_structured.search import fit_warnings, jitter_warnings
+from assessment.age_structured.spec import AgeStructuredSpec
+from assessment.age_structured.stock import Stock
+from assessment.model import Draws, Fit
+from data_schemas.errors import ModelError, listing
+
+_POOR_RMSE = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One part of an objective."""
+
+    component: str
+    source: str
+    value: Expression
+    residuals: Expression | None = None
+    """Standardized, where the term is normal or lognormal."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AgeStructuredFit(Fit):
+    outlook: Outlook
+    apical_fmsy: np.ndarray
+    """For each draw."""
+
+    def project(self, catch: pd.Series, rng: np.random.Generator) -> Draws:
+        future = self.outlook.project(catch, rng)
+        apical = future.pop("apical_F")
+        return future | {
+            "SSB_SSBmsy": future["SSB"].div(self.draws["SSBmsy"], axis=0),
+            "F_Fmsy": apical.div(self.apical_fmsy, axis=0),
+        }
+
+    def hindcast(self, years: np.ndarray, catch: np.ndarray, observed: Mapping[str, np.ndarray]) -> pd.DataFrame:
+        """The later values among those `observed` by year, as predicted under `catch` (fleets by `years`)."""
+        later = years > self.last_year
+        predicted = self.outlook.indices(years[later], catch[:, later])
+        seen = [
+            observed[name][year - years[0]] > 0
+            for name, year in zip(predicted["series"], predicted["year"], strict=True)
+        ]
+        return predicted[np.array(seen, bool)].reset_index(drop=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What a model adds to the shared result."""
+
+    indices: pd.DataFrame
+    noise: RecruitmentNoise
+    tables: Mapping[str, pd.DataFrame]
+    notes: Sequence[str]
+    warnings: Sequence[str]
+
+
+def assemble(
+    stock: Stock, objective: Objective, optimum: Optimum, terms: Sequence[Term], own: Findings, spec: AgeStructuredSpec
+) -> AgeStructuredFit:
+    if not np.isfinite(optimum.objective):
+        raise ModelError("The search ended where the model cannot be computed.", "Try other starting values.")
+    quantities = Quantities(stock, objective, optimum, spec.interval)
+    summary, trajectory = quantities.summary(), quantities.trajectory()
+    drawn, state = (
+        quantities.draws(spec.draws, spec.seed),
+        quantities.values(final_stock(stock) | final_parameters(stock)),
+    )
+    tables = _tables(stock, quantities, terms) | {"parameters.csv": parameter_table(objective, optimum), **own.tables}
+    gear, estimates = stock.gear, summary.set_index("quantity")["estimate"]
+    warnings = [
+        *fit_warnings(objective, optimum),
+        *(jitter_warnings(tables["jitter.csv"]) if "jitter.csv" in tables else ()),
+        *own.warnings,
+        *_result_warnings(stock, quantities, estimates, tables["likelihood.csv"]),
+        *range_warnings(stock.biology, estimates["steepness"], spec.saury),
+    ]
+    return AgeStructuredFit(
+        terms=TERMS,
+        converged=optimum.converged,
+        summary=summary,
+        trajectory=trajectory,
+        catch=pd.Series(stock.catch, pd.Index(stock.years, name="year")),
+        indices=own.indices,
+        draws=pd.DataFrame(drawn["summary"].T, columns=list(summary["quantity"])),
+        trajectory_draws={
+            name: pd.DataFrame(drawn[name].T, columns=stock.years) for name in trajectory["quantity"].unique()
+        },
+        details=_details(objective, optimum, tables, quantities),
+        tables=tables,
+        notes=tuple(dict.fromkeys([*own.notes, *_notes(stock, quantities)])),
+        warnings=tuple(dict.fromkeys(warnings)),
+        outlook=Outlook(
+            stock.biology,
+            stock.rules,
+            own.noise,
+            fleet_weight=gear.weight,
+            directed=gear.directed,
+            shares=gear.catch / gear.catch.sum(),
+            index_times={gauge.name: gauge.time for gauge in stock.gauges},
+            estimate=state,
+            draws={name: drawn[name] for name in state},
+        ),
+        apical_fmsy=drawn["multiplier"].ravel(),
+    )
+
+
+def by_year_and_age(years: np.ndarray, ages: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
+    """A long table from matrices of ages by years."""
+    keys = {"year": np.repeat(years, len(ages)), "age": np.tile(ages, len(years))}
+    return pd.DataFrame(keys | {name: matrix.T.ravel() for name, matrix in columns.items()})
+
+
+def _tables(stock: Stock, quantities: Quantities, terms: Sequence[Term]) -> dict[str, pd.DataFrame]:
+    at_age = quantities.values({"numbers": stock.numbers, "F": stock.f})
+    yearly = {
+        "parent_SSB": ca.horzcat(np.nan, stock.ssb[0, :-1]),
+        "recruitment": stock.numbers[0, :],
+        "expected": stock.expected_recruits,
+        "deviation": stock.deviations,
+    }
+    recruits = {name: row.ravel() for name, row in quantities.values(yearly).items()}
+    return {
+        "reference_points.csv": quantities.reference_points(),
+        "likelihood.csv": _likelihood(quantities, terms),
+        "at_age.csv": by_year_and_age(stock.years, stock.biology.ages, **at_age),
+        "stock_recruit.csv": pd.DataFrame({"year": stock.years, **recruits}),
+        "yield_curve.csv": quantities.yield_curve(),
+    }
+
+
+def _likelihood(quantities: Quantities, terms: Sequence[Term]) -> pd.DataFrame:
+    """`rmse` is that of the standardized residuals, and is near 1 where the stated CVs suit the fit."""
+    residuals = [ca.DM(0, 1) if term.residuals is None else term.residuals for term in terms]
+    parts = {"value": [term.value for term in terms], "squares": [ca.sumsqr(each) for each in residuals]}
+    values = quantities.values({name: ca.vertcat(*part) for name, part in parts.items()})
+    table = pd.DataFrame(
+        {
+            "component": [term.component for term in terms],
+            "source": [term.source for term in terms],
+            "residuals": [each.numel() for each in residuals],
+            **{name: column.ravel() for name, column in values.items()},
+        }
+    )
+    table = table.groupby(["component", "source"], sort=False, as_index=False).sum()
+    table["rmse"] = np.sqrt(table.pop("squares") / table["residuals"].where(table["residuals"] > 0))
+    return table[["component", "source", "value", "residuals", "rmse"]]
+
+
+def _details(
+    objective: Objective, optimum: Optimum, tables: Mapping[str, pd.DataFrame], quantities: Quantities
+) -> dict[str, object]:
+    parameters = tables["parameters.csv"]
+    return {
+        "objective": optimum.objective,
+        "components": tables["likelihood.csv"].groupby("component", sort=False)["value"].sum().to_dict(),
+        "parameters": len(objective.parameters),
+        "max_gradient": float(np.nan_to_num(np.abs(optimum.gradient / objective.slopes(np.zeros(1)))).max()),
+        "hessian_positive_definite": optimum.positive_definite,
+        "on_bound": parameters["parameter"][parameters["on_bound"]].tolist(),
+        "at_search_edge": quantities.at_edge,
+    }
+
+
+def _result_warnings(stock: Stock, quantities: Quantities, estimates: pd.Series, terms: pd.DataFrame) -> Iterator[str]:
+    if "Fmsy" in quantities.at_edge:
+        highest = min(stock.rules.maximum_fmsy, stock.rules.highest_f)
+        yield (
+            f"Fmsy is at the edge of its search (an apical F from 0 to {highest:.3g}), so it is no estimate, and "
+            "neither are MSY, SSBmsy and the ratios to them. Use a proxy such as F40%, or a lower steepness."
+        )
+    if estimates["SSBmsy"] <= 0:
+        yield "The stock cannot replace itself under the fleets that are not directed, so there is no MSY."
+    poor = terms[terms["component"].str.startswith("index") & (terms["rmse"] > _POOR_RMSE) & (terms["residuals"] > 4)]
+    if len(poor):
+        names = listing(f"{row.source} ({row.rmse:.1f})" for row in poor.itertuples())
+        yield (
+            f"Residuals are over twice as large as the CVs allow (RMSE) for {names}, so the limits are too narrow. "
+            "Widen those CVs."
+        )
+
+
+def _notes(stock: Stock, quantities: Quantities) -> Iterator[str]:
+    mean_f, ages = stock.rules.mean_f, stock.biology.ages
+    if mean_f.weighting == "apical":
+        yield "F is that of the most heavily fished age."
+    else:
+        weighted = "" if mean_f.weighting == "none" else f", weighted by {mean_f.weighting}"
+        span = f"{ages[mean_f.rows[0]]} to {ages[mean_f.rows[1] - 1]}"
+        yield f"F and the F reference points are means over ages {span}{weighted}; F / Fmsy compares apical values."
+    if stock.rules.asap_conventions:
+        yield (
+            "As in ASAP, the errors of the MSY quantities and their ratios take the F multiplier as known, which "
+            "understates that of Fmsy. reference_points.csv has the whole errors too."
+        )
+    if others := [TERMS.label(name) for name in quantities.at_edge if name != "Fmsy"]:
+        yield f"At the edge of the search, and so not estimates: {listing(others)}."

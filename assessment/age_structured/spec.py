@@ -1,0 +1,137 @@
+"""The settings that the two age-structured models share."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from assessment.priors import PriorSetting
+from assessment.spec import AssessmentSpec, IndexSpec, Years
+from data_schemas.errors import SpecError, listing
+from data_schemas.specification import InputPath, Spec
+
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Age = Annotated[int, Field(ge=0, le=300)]
+Name = Annotated[str, Field(min_length=1)]
+TIMES = {"start": 0.0, "middle": 0.5, "mean": None}
+
+
+def one_of(spec: Spec, *names: str, needed: bool = True) -> None:
+    given = [name for name in names if getattr(spec, name) is not None]
+    if len(given) > 1 or (needed and not given):
+        problem = f"{' and '.join(given)} are given together." if given else f"{' or '.join(names)} is missing."
+        raise SpecError(problem, "Give one of them.")
+
+
+def distinct(kind: str, names: list[str]) -> None:
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise SpecError(f"More than one {kind} is named {listing(repeated)}.", "Give each its own name.")
+
+
+class AtAge(Spec):
+    """One number, a list by age, a `column` of a table with a row for each age, or a table of years by ages."""
+
+    values: tuple[NonNegativeFloat, ...] | None = None
+    file: InputPath | None = None
+    column: str | None = None
+    scale: PositiveFloat = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _written_out(cls, given: Any) -> Any:
+        if isinstance(given, dict | AtAge):
+            return given
+        return (
+            {"file": given}
+            if isinstance(given, str)
+            else {"values": [given] if isinstance(given, int | float) else given}
+        )
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        one_of(self, "values", "file")
+        return self
+
+
+class GrowthSpec(Spec):
+    """Length at age in years, and weight = a × length ^ b."""
+
+    curve: Literal["von-bertalanffy", "gompertz"]
+    asymptote: PositiveFloat
+    rate: PositiveFloat
+    t0: float = 0.0
+    a: PositiveFloat
+    b: PositiveFloat
+
+
+class BiologySpec(Spec):
+    ages: tuple[Age, Age]
+    """The first and the last."""
+    plus_group: bool = True
+    natural_mortality: AtAge
+    maturity: AtAge
+    gamma: Fraction | None = None
+    """The contribution of age 0 to spawning, which takes the place of its maturity."""
+    spawning_time: Fraction = 0.0
+    growth: GrowthSpec | None = None
+    weight: AtAge | None = None
+    catch_weight: AtAge | None = None
+    spawning_weight: AtAge | None = None
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        one_of(self, "growth", "weight")
+        if self.ages[0] >= self.ages[1]:
+            raise SpecError(f"ages = {list(self.ages)} is fewer than two ages.", "Give the first age and the last.")
+        if self.gamma is not None and self.ages[0] != 0:
+            raise SpecError("gamma is the contribution of age 0, but the ages start later.", "Remove it.")
+        return self
+
+
+class SteepnessSpec(Spec):
+    """A number, a prior, or the `file` of a sample from a prior."""
+
+    prior: PriorSetting | None = None
+    file: InputPath | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _written_out(cls, given: Any) -> Any:
+        return given if isinstance(given, dict | SteepnessSpec) else {"prior": given}
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        one_of(self, "prior", "file")
+        if (prior := self.prior) is None:
+            return self
+        if not (prior.proper and prior.upper > 0.20002 and (prior.lower <= 1 if prior.fixed else prior.lower < 0.9999)):
+            raise SpecError(f"'{prior}' gives no steepness above 0.2 and up to 1.", "Correct it.")
+        if prior.family == "beta" and prior.shapes[1] < 1 and prior.location + prior.scale <= min(prior.upper, 1):
+            raise SpecError(
+                f"The density of '{prior}' is infinite at its upper end, so the estimate would always lie there.",
+                "Use a narrower prior, or the prior.csv of 'cpuestd steepness'.",
+            )
+        return self
+
+
+class AgeIndexSpec(IndexSpec):
+    units: Literal["biomass", "numbers"] = "biomass"
+    timing: Literal["start", "middle", "mean"] | Fraction = "mean"
+    fleet: str | None = None
+    """The fleet whose selectivity it shares."""
+    additional_cv: NonNegativeFloat = 0.0
+    emphasis: NonNegativeFloat = 1.0
+
+    @property
+    def time(self) -> float | None:
+        return TIMES[self.timing] if isinstance(self.timing, str) else self.timing
+
+
+class AgeStructuredSpec(AssessmentSpec):
+    years: Years | None = None
+    maximum_fmsy: float = Field(3.0, gt=0, le=50)
+    jitter: int = Field(0, ge=0, le=10_000)
+    """The number of further fits, from starting values moved at random."""
+    jitter_size: PositiveFloat = 0.5
+    draws: int = Field(1000, ge=2, le=100_000)
+    saury: bool | None = None
+    """Whether to check the ranges for saury. By default, where the only ages are 0 and 1."""
