@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 
 _SIGNS = "°º´’‘“”–—…×±µ²½·№«»\u00a0"
@@ -22,7 +23,7 @@ _AN_ACCENT = "[a-z][^ -~](?![^ -~])|(?<![^ -~])[^ -~][a-z]{2}|(?<![^ -~])[｡-�
 CODE_PAGES = (*_EVERYDAY_BYTES, *_EVERYDAY_WORDS)
 _CLOSE_SHARE = 0.85
 _CLEAR_LEAD = 2.5
-_FEWEST_BYTES = 7
+_FEWEST_CHARACTERS = 6
 _SURELY_HANGUL = 10
 
 
@@ -34,11 +35,11 @@ def likeliest(words: Sequence[bytes], readings: Mapping[str, str]) -> list[str]:
         return ["cp949"]  # Korean always passes for Chinese, but so much Chinese does not pass for Korean
     if len({readings[name] for name in names}) == 1:
         return names[-1:]
-    if sum(byte > 127 for word in words for byte in word) < _FEWEST_BYTES:
+    if min(len(set(re.findall("[^ -~]", readings[name]))) for name in names) < _FEWEST_CHARACTERS:
         return names
     confidence = _confidence(b" ".join(words), names)
     names.sort(key=lambda name: -confidence[name])
-    return [name for name in names if _CLEAR_LEAD * confidence[name] >= confidence[names[0]]]
+    return names[:1] if confidence[names[0]] > _CLEAR_LEAD * confidence[names[1]] else names
 
 
 def _is_everyday(word: bytes, name: str) -> bool:
@@ -54,6 +55,7 @@ def _confidence(sample: bytes, names: Sequence[str]) -> dict[str, float]:
     import chardet
 
     own = {codecs.lookup(_CHARDET_NAMES.get(name, name)).name: name for name in names}
-    guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=list(own), compat_names=False)
+    with warnings.catch_warnings(action="ignore"):  # it warns when it has no guess
+        guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=list(own), compat_names=False)
     found = {codecs.lookup(guess["encoding"]).name: guess["confidence"] for guess in guesses if guess["encoding"]}
     return {name: found.get(codec, 0.0) for codec, name in own.items()}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from data_schemas.column import Column
 from data_schemas.patterns import matches
+from data_schemas.roles import kind_of
 from data_schemas.values import is_blank
 
 _NUMERIC_SHARE = 0.9
@@ -23,13 +24,14 @@ class Covariate:
     """Text among numbers, by row."""
 
     @classmethod
-    def of(cls, columns: Sequence[Column], numbers: Sequence[pd.Series]) -> "Covariate":
+    def of(cls, name: str, columns: Sequence[Column], numbers: Sequence[pd.Series]) -> "Covariate":
         """From each file's column and the number for each of its words. Codes such as 007 make it text."""
         column, number = Column.joined(columns), pd.concat(numbers, ignore_index=True)
         counts, unreadable = column.counts, number.isna() & ~is_blank(column.words)
         readable = counts[number.notna()].sum()
-        is_numeric = readable >= _NUMERIC_SHARE * (readable + counts[unreadable].sum())
-        if is_numeric and not matches(column.words, _CODE).any():
+        is_measure = kind_of(name) in ("sst", "length", "tonnage")
+        is_numeric = readable >= (0.5 if is_measure else _NUMERIC_SHARE) * (readable + counts[unreadable].sum())
+        if is_numeric and (is_measure or not matches(column.words, _CODE).any()):
             return cls(column.spread(number), column.at(column.where(unreadable)))
         return cls(as_text(column), pd.Series(dtype="str"))
 

@@ -12,6 +12,7 @@ from data_schemas.column import Column
 from data_schemas.errors import Ambiguous
 from data_schemas.patterns import groups, has, matches, replaced
 from data_schemas.reading import Inference, Reading
+from data_schemas.units import folded
 from data_schemas.values import is_blank, narrow, parse_numbers
 
 YEARS = (1800, 2200)
@@ -45,7 +46,10 @@ _PACKED = {
 }
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _PARTS = ["year", "month", "day"]
+_NAMES = {part[0]: part for part in _PARTS}
 _SERIAL_START = np.datetime64("1899-12-30")
+_DAY_ZERO = ("1899-12-30", "1900-01-01")
+"""What spreadsheets and databases write for a blank date."""
 _CLEAR_SHARE = 0.95
 
 
@@ -80,7 +84,7 @@ class Calendar:
             fewer = Column(codes[column.codes], pd.Series(days, dtype="str"))
             return self.dates(header, fewer).iloc[codes].reset_index(drop=True)
         words = _with_eras(replaced(narrow(column.words).str.lower(), _WEEKDAY, ""))
-        parts = self._written(words)
+        parts = self._written(_with_months_apart(header, words) if self._declared_order is None else words)
         three = groups(words[parts["year"].isna()], _THREE)
         if len(three):
             settled = self._ordered(header, column, three)
@@ -88,7 +92,11 @@ class Calendar:
             parts.loc[settled.index] = settled
         short = parts["year"].between(100, 199) | (parts["year"].isna() & matches(words, "1[0-9]{6}"))
         self._check_calendar(header, column, short, "roc")
-        return _valid(parts)
+        parts = _valid(parts)
+        packed = parts["year"].isna() & matches(words, "[0-9]{6,8}")
+        if self._declared_order is None and 2 * column.counts[packed].sum() > len(column):
+            raise self._ambiguous(header, column, packed.idxmax(), ("ymd", "dmy"), mixed=False)
+        return parts
 
     def years(self, header: str, column: Column) -> pd.Series:
         words = replaced(_with_eras(narrow(column.words).str.lower()), r"\s*(年度?|년|г\.?)$", "")
@@ -103,20 +111,23 @@ class Calendar:
     def _declared_order(self) -> str | None:
         return self.reading.date_order or ("ymd" if self.reading.calendar == "roc" else None)
 
-    def _written(self, words: pd.Series) -> pd.DataFrame:
+    def _written(self, text: pd.Series) -> pd.DataFrame:
         """The words whose form shows which part is which."""
+        words = text
         parts = pd.DataFrame(np.nan, index=words.index, columns=_PARTS)
         order = self._declared_order
         forms = list(_FORMS)
         if order == "ymd":
             forms.insert(0, rf"^{_YEAR}[-/. ]{_NAME}[-/. ]{_DAY}{_TIME}")
         if order:
-            forms.insert(0, _PACKED[order])
+            forms[:0] = ["^" + "".join(f"(?P<{_NAMES[letter]}>[0-9]{{2}})" for letter in order) + "$", _PACKED[order]]
         for form in forms:
             if len(words) and len(found := groups(words, form)):
                 parts.loc[found.index] = self._numbers(found.reindex(columns=_PARTS, fill_value=""))
                 words = words.drop(found.index)
         serials = _whole(groups(words, r"^(?P<days>[1-6][0-9]{4})(?:[.,][0-9]*)?$")["days"])
+        if has(text, "^[0-9]{6}$").mean() > 0.3:
+            serials = serials[:0]  # among packed dates, five digits have lost a zero
         if len(serials):
             days = pd.DatetimeIndex(_SERIAL_START + serials.to_numpy("int64"))
             parts.loc[serials.index] = np.column_stack([days.year, days.month, days.day])
@@ -236,7 +247,16 @@ def _with_eras(words: pd.Series) -> pd.Series:
     return words.mask(named, words[named].map(lambda word: pattern.sub(common, word))) if named.any() else words
 
 
+def _with_months_apart(header: str, words: pd.Series) -> pd.Series:
+    """202009 as 2020-09, if the header says so or the words cannot be yymmdd."""
+    if not matches(words[words != ""], "(19|20)[0-9]{2}(0[1-9]|1[0-2])").all():
+        return words
+    if folded(header) in ("年月", "yyyymm", "yearmonth") or has(words, "^..(00|1[3-9]|[2-9].)").any():
+        return replaced(words, "^(....)", r"\1-")
+    return words
+
+
 def _valid(parts: pd.DataFrame) -> pd.DataFrame:
     year, month, day = (parts[part] for part in _PARTS)
     sound = compose_dates(year, month.fillna(1), day.fillna(1)).notna() & year.between(*YEARS)
-    return parts.where(sound, axis=0)
+    return parts.where(sound & ~compose_dates(year, month, day).between(*_DAY_ZERO), axis=0)

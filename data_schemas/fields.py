@@ -27,6 +27,8 @@ class Fields:
 
     def __init__(self, file: str, table: Table, reading: Reading) -> None:
         self.file, self.reading = file, reading
+        if 2 * len(table.ragged) > len(table.lines) > 1:
+            raise table.raggedness(file)
         self.headers = find_roles(file, table, reading.columns)
         self.table = _without_totals(table, self.headers)
         if not len(self.table.lines):
@@ -224,10 +226,10 @@ def find_roles(file: str, table: Table, chosen: Mapping[str, str]) -> dict[str, 
     """Roles by their headers, and by their values where headers say too little."""
     roles = assign_roles(file, list(table.columns), chosen)
     for part, parse in (("month", parse_months), ("day", parse_days)):
-        if "date" in roles and part in roles and part not in chosen:
+        if ("date" in roles or "month" not in roles) and part in roles and part not in chosen:
             column = table.columns[roles[part]]
             if 2 * column.counts[parse(column.words).notna()].sum() < len(column):
-                del roles[part]  # a weekday, or a mesh size in mm
+                del roles[part]  # a weekday, a day of the year, or a mesh size in mm
     for axis in ("lat", "lon"):
         role = f"{axis}_hemisphere"
         if axis in roles and role not in roles and role not in chosen:

@@ -132,7 +132,9 @@ def _read_rows(path: Path) -> pd.DataFrame:
     }
     for problem, where in faults.items():
         if where.any():
-            raise DataError(f"{path}, row {where.idxmax()}: {problem}.", "Correct the row or remove it.")
+            series, year = table.loc[where.idxmax(), ["series", "year"]]
+            place = f"row {where.idxmax()} ({series}{'' if pd.isna(year) else f', {year}'})"
+            raise DataError(f"{path}, {place}: {problem}.", "Correct the row or remove it.")
     if table.empty:
         raise DataError(f"{path} has no index values.", "Fill in the index column.")
     table["se_log"] = table["se_log"].fillna(np.sqrt(np.log1p(table["cv"] ** 2)))

@@ -36,7 +36,7 @@ def keyed(
     table = table.without_totals([headers[key] for key in keys])
     with remedies_for(path, reading):
         result = _typed(path, table, headers, keys, reading or Reading())
-    if (twice := result.duplicated(list(keys))).any():
+    if keys and (twice := result.duplicated(list(keys))).any():
         key = listing(f"{name} {result.loc[twice.idxmax(), name]}" for name in keys)
         raise DataError(f"{path}, row {twice.idxmax()}: {key} is given twice.", "Keep one row for it.")
     return result

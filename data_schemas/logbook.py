@@ -20,7 +20,7 @@ from data_schemas.reading import Inference, Reading
 from data_schemas.roles import IDENTIFIERS, PARTS, ROLES, header_named, kind_of
 from data_schemas.source import Source
 from data_schemas.table import Table, read_tables
-from data_schemas.units import common_unit, factor, folded
+from data_schemas.units import BRACKETED, common_unit, factor, folded
 
 RESERVED = ("file", "row", "in_area", *ROLES)
 _MOST_SPELLINGS = 100_000
@@ -150,7 +150,9 @@ class _Pool:
         stated = "; ".join(f"{part.file}: {part.units[role] or 'not stated'}" for part in self.parts)
         if target is None:
             raise DataError(f"The files' units of {role} cannot be converted. {stated}.", "Standardize them apart.")
-        if unknown and (len(known) > 1 or any(getattr(part.reading, f"{role}_unit") for part in self.parts)):
+        declared = any(getattr(part.reading, f"{role}_unit") for part in self.parts)
+        strange = any(BRACKETED.search(part.headers[role]) for part in self.parts if not part.units[role])
+        if unknown and (len(known) > 1 or declared or strange):
             remedy = f"Declare the rest, as in --{role}-unit {unknown[0]}={target}."
             raise Ambiguous(f"Only some files' units of {role} are known. {stated}.", remedy, f"{role}_unit")
         if unknown:
@@ -207,7 +209,7 @@ class _Pool:
         for part, own in zip(self.parts, self.covariates, strict=True):
             columns.append(part.table.columns[own[name]] if name in own else Column.constant("", len(part)))
             numbers.append(part.numbers.words(own[name]) if name in own else pd.Series([np.nan]))
-        covariate = Covariate.of(columns, numbers)
+        covariate = Covariate.of(name, columns, numbers)
         self.flags.append(Flag("covariate-unreadable", name, covariate.unreadable))
         return covariate.values
 

@@ -93,7 +93,7 @@ def _details(path: Path, table: Table, headers: dict[str, str], reading: Reading
     numbers = Numbers(path, table.columns, table.delimiter, reading.decimal)
     details = {}
     for header in (header for header in table.columns if header not in headers.values()):
-        covariate = Covariate.of([table.columns[header]], [numbers.words(header)])
+        covariate = Covariate.of(header, [table.columns[header]], [numbers.words(header)])
         for place, text in covariate.unreadable.items():
             raise DataError(
                 f"{path}, row {table.lines[place]}: {header} '{text}' is not a number.", "Correct the value."

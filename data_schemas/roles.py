@@ -13,7 +13,8 @@ HEADERS = {
     "callsign 船名 漁船 漁船名 船舶名 漁船番号 漁船登録番号 船番号 船id 渔船 渔船名 渔船名称 渔船编号 船号 船號 "
     "漁船名稱 漁船編號 漁船統一編號 船舶 선박 선박명 선명 어선 어선명 어선번호 "
     "судно названиесудна наименованиесудна кодсудна бортовойномер",
-    "date": "fishingdate operationdate setdate hauldate catchdate datefished datetime 日付 年月日 操業日 操業年月日 "
+    "date": "fishingdate operationdate setdate hauldate catchdate datefished datetime yearmonth yyyymm "
+    "年月 日付 年月日 操業日 操業年月日 "
     "漁獲日 操業日付 日期 作业日期 作業日期 捕捞日期 捕撈日期 生产日期 날짜 일자 조업일 조업일자 어획일 "
     "дата даталова датапромысла датавылова",
     "year": "yr yy yyyy fishingyear 年 西暦 操業年 年度 年份 民國年 년 연도 년도 год",
@@ -35,8 +36,9 @@ ROLES = tuple(HEADERS)
 IDENTIFIERS = ("vessel", "member", "area")
 
 _PART_HEADERS = {
-    "lat_minutes": "latmin latitudemin latitudeminutes 緯度分 纬度分 위도분 широтамин",
-    "lon_minutes": "lonmin longmin longitudemin longitudeminutes 経度分 经度分 經度分 경도분 долготамин",
+    "lat_minutes": "latmin latminute latitudemin latitudeminutes 緯度分 纬度分 위도분 широтамин",
+    "lon_minutes": "lonmin lonminute longminutes longmin longitudemin longitudeminutes "
+    "経度分 经度分 經度分 경도분 долготамин",
     "lat_seconds": "latsec latitudesec latitudeseconds 緯度秒 纬度秒 위도초 широтасек",
     "lon_seconds": "lonsec longsec longitudesec longitudeseconds 経度秒 经度秒 經度秒 경도초 долготасек",
     "lat_hemisphere": "ns latns lathem lathemi latdir latitudens latitudehemisphere 南北 南北緯 南北纬 남북",
@@ -59,6 +61,8 @@ _KINDS = {
     for kind, names in (HEADERS | _PART_HEADERS | _MEASURES).items()
     for name in (folded(kind), *names.split())
 }
+_OTHER_UNITS = {"catch": r"[(\[].*(/|per)", "area": r"[(\[](k?m2|ha|nm2)"}
+"""With such a unit, a catch is a rate and an area is a size."""
 _QUALIFIERS = "in n s e w north south east west decimal deg degree degrees dd 度 град c degc m t gt utc iso"
 
 
@@ -75,8 +79,7 @@ def kind_of(header: str) -> str | None:
         kinds = {_KINDS.get(folded(word)) for word in words[:length]}  # one name may be given in two languages
         kind = _KINDS.get(folded("".join(words[:length]))) or (kinds.pop() if len(kinds) == 1 else None)
         if kind and all(_qualifies(word, kind) for word in words[length:]):
-            is_rate = kind == "catch" and re.search(r"[(\[].*(/|per).*[)\]]", header)
-            return None if is_rate else kind
+            return None if kind in _OTHER_UNITS and re.search(_OTHER_UNITS[kind], header) else kind
     return None
 
 

@@ -43,7 +43,7 @@ _NAMED = {
 }
 _OTHERS = "m cm mm km nm nmi fm c degc deg degree degrees dd gt grt kw w hp kn utc ymd yyyymmdd 度 м град"
 WORD_BREAK = re.compile(r"[\s_,./-]+|(?<=[a-z])(?=[A-Z])|(?<=[^\x00-\x7f])(?=[A-Za-z])")
-BRACKETED = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
+BRACKETED = re.compile(r"[(（\[【]([^()（）\[\]【】]*)[)）\]】]")
 _EFFORT_WORDS = re.compile("(?<=操業)時間|小时|小時|日数|天数|天數|回数|网次|網次|일수|횟수|судосутки|hours|days|hauls")
 
 

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from data_schemas.column import Column
 from data_schemas.errors import Ambiguous
 from data_schemas.patterns import has, matches, replaced
 from data_schemas.reading import Inference
+from data_schemas.roles import kind_of
 
 Mark = Literal["point", "comma", "either"]
 """The decimal mark. With `either`, neither separates thousands."""
@@ -109,8 +110,12 @@ class _Votes:
     doubtful: str = ""
 
     @classmethod
-    def of(cls, column: Column) -> "_Votes":
+    def of(cls, header: str, column: Column) -> "_Votes":
         counts, evidence = column.counts, _evidence(column.words)
+        if kind_of(header) in ("lat", "lon"):  # degrees have no thousands
+            commas = has(column.words, ",")
+            evidence["point"] |= evidence["two_way"] & ~commas
+            evidence["comma"] |= evidence["two_way"] & commas
         if 2 * counts[evidence["number"]].sum() < counts[~is_blank(column.words)].sum():
             return cls()
         doubtful = sorted(column.words[evidence["two_way"]].head(1000), key=lambda word: "," not in word)
@@ -131,15 +136,18 @@ class Numbers:
 
     def words(self, header: str) -> pd.Series:
         """The number that each word of a column stands for."""
-        mark = self.declared or self._mark(header)
-        return _parse(self.columns[header].words, "either" if mark == "comma" and not self.delimiter else mark)
+        mark, words = self.declared or self._mark(header), self.columns[header].words
+        if mark == "point" or self.delimiter:
+            return _parse(words, mark)
+        stored = _parse(words, "either")  # a number that a workbook stores has a point, whatever was typed
+        return _parse(words, mark).fillna(stored) if has(words, ",").any() else stored
 
     def rows(self, header: str) -> np.ndarray:
         return self.columns[header].spread(self.words(header))
 
     def _votes_of(self, header: str) -> _Votes:
         if header not in self._votes:
-            self._votes[header] = _Votes.of(self.columns[header])
+            self._votes[header] = _Votes.of(header, self.columns[header])
         return self._votes[header]
 
     def _mark(self, header: str) -> Mark:
@@ -149,7 +157,7 @@ class Numbers:
             return "point"
         own = self._votes_of(header)
         if not self.delimiter and own.comma:
-            return self._infer("comma")
+            own = replace(own, point=0)
         if not own.doubtful:
             return self._infer("comma") if own.comma > own.point else "point"
         mark = _clear(own.point, own.comma)
@@ -158,7 +166,7 @@ class Numbers:
             mark = _clear(sum(votes.point for votes in others), sum(votes.comma for votes in others))
             if not has_commas and self.delimiter != ";" and not any(votes.comma for votes in others):
                 mark = "point"
-        loses_points = mark == "comma" and self.delimiter and matches(words, _TWO_WAY % r"\.").any()
+        loses_points = mark == "comma" and matches(words, _TWO_WAY % r"\.").any()
         if mark is None or (loses_points and not self._groups_thousands(header)):
             raise self._ambiguous(header, own.doubtful)
         return self._infer(mark) if has_commas or mark == "comma" else mark

@@ -75,4 +75,5 @@ class _Text:
 def _name(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.15g}"
-    return "" if value is None else unicodedata.normalize("NFC", str(value)).encode(errors="replace").decode().strip()
+    text = "" if value is None else str(value).encode(errors="replace").decode()
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ").replace("\x00", "").strip()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from data_schemas.roles import kind_of, recognized
-from data_schemas.units import is_unit
+from data_schemas.units import BRACKETED, WORD_BREAK, is_unit
 
 _VALUE = re.compile(r"[-+−(]?\d[\d\s.,:/+TZe)-]*")
 _UNIT_LIKE = re.compile(r"[(\[（].*[)\]）]|[°℃%#-].{0,2}|text|date|id|name|[ymd]{2,4}([-/.][ymd]{2,4})+", re.IGNORECASE)
@@ -37,10 +37,27 @@ def find_header(rows: Sequence[Row], expected: Sequence[str], place: int | None 
                 break
             first -= 1
         names = _stacked(rows[first : last + 1])
+    if (
+        last + 2 < len(rows)
+        and not _has_values(rows[last + 1])
+        and recognized(rows[last + 1]) >= max(2, len(names) / 2)
+    ):
+        last += 1  # the same header in another language
     if last + 2 < len(rows) and _is_units(rows[last + 1]):
         last += 1
         names = [_with_unit(name, unit) for name, unit in zip(names, rows[last], strict=True)]
-    return Header([" ".join(name.split()) for name in names], first, last)
+    return Header(_with_axes([" ".join(name.split()) for name in names]), first, last)
+
+
+def _with_axes(names: Row) -> list[str]:
+    """A bare `min` or `sec` after a latitude or longitude takes its name."""
+    full, axis = [], ""
+    for name in names:
+        is_part = axis and kind_of(f"{axis} {name}") not in (None, kind_of(axis))
+        full.append(f"{axis} {name}" if is_part else name)
+        if not is_part:
+            axis = WORD_BREAK.split(BRACKETED.sub("", name))[0] if kind_of(name) in ("lat", "lon") else ""
+    return full
 
 
 def _likeliest(rows: Sequence[Row], expected: Sequence[str]) -> int:

@@ -61,6 +61,13 @@ class Table:
             ragged={line: count for line, count in self.ragged.items() if line not in gone},
         )
 
+    def raggedness(self, file: object) -> DataError:
+        line, count = next(iter(self.ragged.items()))
+        return DataError(
+            f"{file}, line {line}: its {count} fields do not match the headers.",
+            f"Give each line a field per header, and quote any value holding '{self.delimiter}'.",
+        )
+
     @cached_property
     def called_totals(self) -> np.ndarray:
         """The places of rows that hold a word for a total. A vessel or a series may have such a name."""
@@ -90,11 +97,8 @@ def read_table(path: Path, reading: Reading | None = None, expected: Sequence[st
         table, *others = read_tables(path, reading or Reading(), expected)
     if others:
         raise DataError(f"{path} has several sheets, and this table must be on one.", "Name its sheet.")
-    for line, count in table.ragged.items():
-        raise DataError(
-            f"{path}, line {line}: {count} fields under {len(table.columns)} headers.",
-            f"Give each line a field per header, and quote any value holding '{table.delimiter}'.",
-        )
+    if table.ragged:
+        raise table.raggedness(path)
     return table
 
 

@@ -102,9 +102,18 @@ def _grid(path: Path, sheet: CalamineSheet, reason: str = "") -> Grid:
         if left < len(cells) and top < len(rows) and not isinstance(value := cells[left][top], int | float):
             for row in range(top + 1, min(bottom + 1, len(rows))):
                 cells[left][row] = value
-    columns = [Column.of([_text(value) for value in column]).cleaned() for column in cells]
+    columns = [Column.of(_texts(column)).cleaned() for column in cells]
     inferences = (Inference("sheet", sheet.name, reason),) if reason else ()
     return Grid(columns, np.arange(1, len(rows) + 1), sheet=sheet.name, inferences=inferences)
+
+
+def _texts(values: Sequence[object]) -> list[str]:
+    """Among numbers that were typed as text with commas, a stored 1.168 gets a zero, so it cannot be read as 1168."""
+    texts = [_text(value) for value in values]
+    if not any(isinstance(value, str) and "," in value and value[-1].isdigit() for value in values):
+        return texts
+    stored = (isinstance(value, float) and text[-4:-3] == "." for value, text in zip(values, texts, strict=True))
+    return [text + "0" * is_stored for text, is_stored in zip(texts, stored, strict=True)]
 
 
 def _text(value: object) -> str:

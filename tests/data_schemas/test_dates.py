@@ -28,7 +28,7 @@ SELF_EVIDENT = [
     "{serial}.99",
 ]
 DECLARED = [
-    ({"date_order": "dmy"}, ["{d}/{m}/{y}", "{d:02}.{m:02}.{short:02}", "{d:02}{m:02}{y}"]),
+    ({"date_order": "dmy"}, ["{d}/{m}/{y}", "{d:02}.{m:02}.{short:02}", "{d:02}{m:02}{y}", "{d:02}{m:02}{short:02}"]),
     ({"date_order": "mdy"}, ["{m}/{d}/{y} 1:05 PM", "{m:02}-{d:02}-{short:02}"]),
     ({"date_order": "ymd"}, ["{short:02}/{m}/{d}", "{short:02}{m:02}{d:02}"]),
     ({"calendar": "roc"}, ["{roc}/{m}/{d}", "{roc}{m:02}{d:02}", "{roc}年{m}月{d}日"]),
@@ -75,7 +75,11 @@ def test_other_spellings_and_non_dates():
         "2020/9/15(火)",
     ]
     assert (parse_dates(pd.Series(words)) == "2020-09-15").all()
-    assert parse_dates(pd.Series(["2021-02-29", "2020-13-01", "15 Foo 2020", "2020-09-15x", "2020-09-00"])).isna().all()
+    assert (
+        parse_dates(pd.Series(["2021-02-29", "2020-13-01", "15 Foo 2020", "2020-09-15x", "2020-09-00", "1899-12-30"]))
+        .isna()
+        .all()
+    )
 
 
 def dated(*words):
@@ -97,6 +101,7 @@ def test_one_date_settles_a_column(logbook_of):
         (["13/09/2020", "09/14/2020", "01/02/2020"], "some dates are day first and some month first"),
         (["2020-01-09", "2020-02-09", "2020-03-09", "13/09/2020", "14/09/2020", "15/09/2020"], "swapped"),
         (["109/09/15", "109/09/16"], "--calendar roc"),
+        (["200915", "201009"], "--date-order ymd"),
         (["1090915"], "--calendar roc"),
     ],
 )
@@ -117,3 +122,4 @@ def test_a_month_alone_gives_no_day(logbook_of):
     records = logbook_of(dated("2020-09", "Oct 2020", "2020年11月")).records
     assert records["month"].tolist() == [9, 10, 11]
     assert records["date"].isna().all()
+    assert logbook_of(dated("202009", "201010")).records["year"].tolist() == [2020, 2010]

@@ -49,6 +49,7 @@ def test_what_is_not_a_latitude():
         ("lat,a,lon,b", "0.5,S,170.25,西", {}),
         ("lat_deg,lat_min,lon_deg,lon_min", "-0,30,-170,15", {}),
         ("緯度(度),緯度(分),南北,経度(度),経度(分),東西", "0,30,南,170,15,西", {}),
+        ("Lat (deg),min,sec,Long,min,hem", "-0,30,0,170,15,W", {}),
         ("Latitude (S),Longitude (°W)", "0.5,170.25", {}),
         ("lat,lon", "0030S,17015W", {"positions": "ddmm"}),
         ("lat,lon", "-0.30,-170.15", {"positions": "dd.mm"}),

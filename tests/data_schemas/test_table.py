@@ -67,6 +67,7 @@ FORMS = {
     "split header": ("vessel,date,Position,,catch,effort\n,,lat,lon,,\n" + text(ROWS)).encode(),
     "units": text([HEADER, ["", "", "deg", "deg", "(kg)", "hauls"], *ROWS]).encode(),
     "totals and notes": (CLEAN + ",,,,,\nTotal,,,,1251.668,3\n\n* provisional\n").encode(),
+    "two languages": ("船名,日付,緯度,経度,漁獲量,努力量\n" + CLEAN).encode(),
     "two files joined": text([HEADER, ROWS[0], HEADER, ROWS[1]]).encode(),
     "trailing delimiters": text([HEADER, *([*row, ""] for row in ROWS)]).encode(),
     "gzip": gzip.compress(CLEAN.encode()),
@@ -155,17 +156,23 @@ def test_a_spreadsheet_error_is_not_a_blank(saved):
     assert logbook.records["catch"].tolist() == [0, 12.5, 1.168]
 
 
+def test_stored_numbers_among_typed_ones(saved):
+    path = saved(xlsx(Log=[["year", "catch"], [2020, "1.250,5"], [2020, "3.000"], [2020, 1.168]]))
+    assert cpuestd.read_logbook(path).records["catch"].tolist() == [1250.5, 3000, 1.168]
+
+
 def test_ragged_lines_are_rejected_not_shifted(logbook_of, csv_file):
     content = "year,catch,effort,depth,remark\n2020,1,1,90\n2020,1,5,1,90,x\n2020,2,1,90,\n2020,3,1\n2020,4,1,80,ok\n"
     logbook = logbook_of(content)
     assert logbook.records["row"].tolist() == [2, 4, 6]
     assert logbook.findings.query("code == 'row-ragged'")["row"].tolist() == [3, 5]
-    with pytest.raises(cpuestd.DataError, match="line 3: 6 fields under 5 headers"):
+    with pytest.raises(cpuestd.DataError, match="line 3: its 6 fields"):
         read_table(csv_file(content))
 
 
 def test_unquoted_decimal_commas_are_not_read_as_other_columns(logbook_of):
-    assert logbook_of("year,catch,effort\n2020,1,5,2\n2020,2,5,2\n2020,3,2\n").records["row"].tolist() == [4]
+    with pytest.raises(cpuestd.DataError, match="line 2: its 4 fields"):
+        logbook_of("year,catch,effort\n2020,1,5,2\n2020,2,5,2\n2020,3,2\n")
 
 
 @pytest.mark.parametrize("rest", ["2020,2,b\n2020,3,c\n", '2020,2,b\n2020,3,"c"\n', '2020,2,"b"\n'])

@@ -60,6 +60,7 @@ def test_what_is_not_a_number():
         ("year;catch;sst\n2020;1.168;12,5\n2020;950;13\n", 1168),
         ("year;catch\n2020;1.168\n2020;1.234,5\n", 1168),
         ("year;catch;sst\n2020;1.168;12.5\n", 1.168),
+        ("year;catch;lat\n2020;1,168;40,125\n", 1.168),
         ("year,catch\n2020,1.168\n", 1.168),
         ("year\tcatch\n2020\t1.168\n", 1.168),
     ],

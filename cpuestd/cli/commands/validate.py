@@ -26,5 +26,6 @@ def command(logbook: "LogbookSpec", out: Out = RESULTS, no_report: NoReport = Fa
     show_results(results)
     show_written(out, files)
     if rejected := results.logbook.summary["rejected"]:
-        typer.echo(f"Records rejected: {rejected:,}. {out / 'findings.csv'} gives each row and its remedy.", err=True)
+        where = "A run without --public" if logbook.public else out / "findings.csv"
+        typer.echo(f"Records rejected: {rejected:,}. {where} gives each row and its remedy.", err=True)
         raise typer.Exit(1)
