@@ -11,6 +11,7 @@ from data_schemas.errors import DataError, ModelError, Refusal, SpecError
 if TYPE_CHECKING:
     from cpuestd.api import (
         assess,
+        attribute,
         compare,
         diagnose,
         export_indices,
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
         run,
         simulate,
         simulation_study,
+        steepness,
         swept_area,
         workers,
     )
@@ -34,6 +36,7 @@ __all__ = [
     "SpecError",
     "__version__",
     "assess",
+    "attribute",
     "compare",
     "diagnose",
     "export_indices",
@@ -46,6 +49,7 @@ __all__ = [
     "run",
     "simulate",
     "simulation_study",
+    "steepness",
     "swept_area",
     "workers",
 ]

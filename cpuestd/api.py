@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cpuestd.attribution import attribute as attribute
 from cpuestd.comparison import ComparisonTables, compare_indices
 from cpuestd.diagnostics.checks import diagnose as diagnose
 from cpuestd.export import Export
@@ -16,6 +17,7 @@ from cpuestd.parallel import using
 from cpuestd.pipeline.analysis import run_analysis
 from cpuestd.pipeline.folder import publish
 from cpuestd.pipeline.results import Results
+from cpuestd.pipeline.steepness import steepness as steepness
 from cpuestd.prepare.logbook import Logbook, prepare
 from cpuestd.ratio import standardize_nominal
 from cpuestd.regression.standardize import RegressionResult, standardize_regression

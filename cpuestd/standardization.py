@@ -169,7 +169,8 @@ def make_index(
             "columns": dict(logbook.headers),
             "index": _without_folders(spec.model_dump(exclude={"standard_vessel"} if logbook.spec.public else None)),
         },
-        "inputs": [asdict(source) for source in (*logbook.sources, *map(_source, input_files(spec)))],
+        "inputs": [asdict(source) for source in logbook.sources],
+        "method_inputs": [asdict(_source(path)) for path in input_files(spec)],
         "area": asdict(logbook.area.source) if logbook.area else None,
     }
     if uncertainty.model:

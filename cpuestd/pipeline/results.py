@@ -1,13 +1,17 @@
 """The results of an analysis, and their files."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from cpuestd.attribution import Attribution, attribute
 from cpuestd.comparison import ComparisonTables
+from cpuestd.fishing_power.standardize import RfpResult
 from cpuestd.pipeline.folder import REPORT, as_files
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.overview import findings_by_kind
@@ -15,6 +19,7 @@ from cpuestd.regression.standardize import RegressionResult
 from cpuestd.spec.analysis import Analysis, folder_name
 from cpuestd.spec.regression import RegressionSpec
 from cpuestd.standardization import Standardization
+from data_schemas.errors import ModelError
 from data_schemas.output import json_bytes
 
 if TYPE_CHECKING:
@@ -45,6 +50,16 @@ class Results:
             if isinstance(result, RegressionResult) and result.model.recipe.spec.diagnostics is not False
         }
 
+    @cached_property
+    def attribution(self) -> Attribution | None:
+        """Why the first regression and the first RFP index differ, if they can be set side by side."""
+        regressions = (result for result in self.standardizations if isinstance(result, RegressionResult))
+        rfps = (result for result in self.standardizations if isinstance(result, RfpResult))
+        for glm, rfp in product(regressions, rfps):
+            with suppress(ModelError):
+                return attribute(glm, rfp)
+        return None
+
     def files(self, *, report: bool = True) -> dict[str, bytes]:
         """The logbook's files, the comparison, and a folder for each index, export and the assessment."""
         files = logbook_files(self.logbook)
@@ -52,6 +67,8 @@ class Results:
             files |= _within(folder_name(spec.name), self.index_files(place, report=report))
         if self.comparison:
             files |= as_files(self.comparison.tables())
+        if self.attribution:
+            files |= shareable(self.logbook, self.attribution.tables())
         for name, export in self.exports.items():
             files |= _within(f"export/{name}", export.files)
         if self.assessment:
@@ -69,7 +86,8 @@ class Results:
         from cpuestd.report.analysis import analysis_sections
         from cpuestd.report.document import render
 
-        *sections, records = analysis_sections(self.logbook, self.standardizations, self.comparison, self.diagnostics)
+        found = (self.standardizations, self.comparison, self.attribution, self.diagnostics)
+        *sections, records = analysis_sections(self.logbook, *found)
         banners = [*self.logbook.notes, *filter(None, [self.analysis.note])]
         if self.assessment:
             sections += self.assessment.sections()

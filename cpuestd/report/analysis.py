@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from cpuestd.attribution import Attribution
 from cpuestd.comparison import ComparisonTables
 from cpuestd.diagnostics.checks import Diagnostics
 from cpuestd.fishing_power.standardize import RfpResult
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.regression.standardize import RegressionResult
+from cpuestd.report.attribution import attribution_section
 from cpuestd.report.comparison import comparison_section
 from cpuestd.report.diagnostics import checks_section, diagnostics_section
 from cpuestd.report.document import Piece, Private, Section, Text, table_view
@@ -24,6 +26,7 @@ def analysis_sections(
     logbook: Logbook,
     results: Sequence[Standardization],
     comparison: ComparisonTables | None,
+    attribution: Attribution | None,
     diagnostics: Mapping[str, Diagnostics],
 ) -> list[Section]:
     sections = [checks_section(diagnostics)] if diagnostics else []
@@ -31,6 +34,8 @@ def analysis_sections(
         sections.append(summary_section(results))
     if comparison:
         sections.append(comparison_section(comparison))
+    if attribution:
+        sections.append(attribution_section(attribution))
     sections += [_index_section(result, logbook) for result in results]
     return [*sections, *map(diagnostics_section, diagnostics, diagnostics.values()), logbook_section(logbook)]
 
