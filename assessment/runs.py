@@ -1,9 +1,9 @@
 """Running scenarios. Every fit and peel is a task of its own, and one that fails takes no other with it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import Literal, cast
 
 import pandas as pd
 
@@ -31,7 +31,7 @@ class Run:
     """The checks and advice that every model shares, by file name."""
     projections: Sequence[Projection] = ()
     warnings: tuple[str, ...] = ()
-    sources: tuple[Source, ...] = field(default=())
+    sources: tuple[Source, ...] = ()
 
     @property
     def caution(self) -> str:
@@ -79,15 +79,13 @@ def run_scenarios(
     done = [_perform(tasks[0], map, progress)] if alone else map(partial(_survive, map=map), tasks, "Fitting")
     results: list[Run | Failure] = []
     for scenario in scenarios:
-        problem = read[scenario.name]
-        fitted, *peels = [result for task, result in zip(tasks, done, strict=True) if task.scenario is scenario] or [
-            problem
-        ]
-        if isinstance(fitted, Refusal):
-            results.append(Failure(scenario, fitted))
+        own = [result for task, result in zip(tasks, done, strict=True) if task.scenario is scenario]
+        if isinstance(problem := read[scenario.name], Refusal):
+            results.append(Failure(scenario, problem))
+        elif isinstance(own[0], Refusal):
+            results.append(Failure(scenario, own[0]))
         else:
-            assert isinstance(problem, Problem) and isinstance(fitted, tuple)
-            results.append(_assemble(scenario, problem, fitted, peels))
+            results.append(_assemble(scenario, problem, cast(_Fitted, own[0]), own[1:]))
     return results
 
 

@@ -170,7 +170,7 @@ def _variants(named: object, grid: dict[str, dict[str, Settings]]) -> list[tuple
     if (count := len(entries) * math.prod(map(len, grid.values()))) > _MOST_RUNS:
         raise SpecError(f"The grid has {count:,} runs.", f"Keep it to {_MOST_RUNS:,}, or split it between files.")
     variants = []
-    for entry, *point in itertools.product(entries, *grid.values()):
+    for entry, point in itertools.product(entries, itertools.product(*grid.values())):
         levels = dict(zip(grid, point, strict=True))
         words = [str(entry["name"])] if entry else []
         words += [f"{axis} {level}" for axis, level in levels.items()]

@@ -59,9 +59,9 @@ class IndexSpec(SeriesSpec):
 class ProjectionSpec(Spec):
     """Constant catches: `multiples` of the mean catch of the last `recent_years`, and `catches` as they stand."""
 
-    years: int = Field(5, ge=1, le=200)
+    years: int = Field(default=5, ge=1, le=200)
     multiples: tuple[NonNegativeFloat, ...] = (0.8, 0.9, 1.0, 1.1, 1.2)
-    recent_years: int = Field(5, ge=1)
+    recent_years: int = Field(default=5, ge=1)
     catches: tuple[NonNegativeFloat, ...] = ()
 
     @model_validator(mode="after")
@@ -80,11 +80,11 @@ class AssessmentSpec(Spec):
     note: str | None = None
     unit: str | None = None
     """Of catch and biomass, for labels."""
-    seed: int = Field(1, ge=0, lt=2**63)
-    interval: float = Field(0.95, ge=0.5, lt=1)
-    retrospective: int = Field(0, ge=0)
+    seed: int = Field(default=1, ge=0, lt=2**63)
+    interval: float = Field(default=0.95, ge=0.5, lt=1)
+    retrospective: int = Field(default=0, ge=0)
     """The number of peels."""
-    hindcast: int = Field(0, ge=0)
+    hindcast: int = Field(default=0, ge=0)
     """The number of years to predict."""
     projection: ProjectionSpec | None = None
     plausible: dict[str, Bounds] = Field(default_factory=dict)

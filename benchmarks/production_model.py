@@ -2,8 +2,8 @@
 
     python benchmarks/production_model.py [--scenario S2 ...] [--iterations 25000]
 
-It needs R with rjags (Debian: jags, r-cran-rjags). Both run four chains in turn on one core, with their warm-up counted,
-and ArviZ's bulk effective sample size judges both, over the same quantities: the parameters and each year's biomass.
+It needs R with rjags (Debian: jags, r-cran-rjags). Both run four chains in turn on one core, warm-up counted.
+ArviZ's bulk effective sample size judges both, over the parameters, the main results and each year's biomass.
 """
 
 import argparse
@@ -37,7 +37,7 @@ MODEL = """model {{
     B[t] <- K * P[t]
   }}
   for (t in 2:length(C)) {{
-    x[t] ~ dnorm(log(max(P[t - 1] + r * P[t - 1] * (1 - pow(P[t - 1], shape)) - C[t - 1] / K, 0.001)), process_precision)
+    x[t] ~ dnorm(log(max(P[t-1] + r * P[t-1] * (1 - pow(P[t-1], shape)) - C[t-1] / K, 0.001)), process_precision)
   }}
   {catchabilities}
   for (i in 1:max(series)) {{ precision[i] ~ dgamma(2, 0.45) }}

@@ -141,8 +141,8 @@ def build_density(spec: ProductionSpec, inputs: Inputs, *, centred: bool) -> Den
         low, high = np.log(spec.depletion_bounds)
         made.log_density -= _BOUND_WEIGHT * casadi.sumsqr(states - casadi.fmin(casadi.fmax(states, low), high))
     for series, rows in inputs.observations.groupby("series", sort=False):
-        log_biomass = log_k + states[(rows["year"] - inputs.catch.index[0]).tolist()]
-        _observe(made, str(series), rows, log_biomass, priors, math.log(unit["K"]))
+        seen = states[(rows["year"] - inputs.catch.index[0]).tolist()]
+        _observe(made, str(series), rows, seen, log_k, priors, math.log(unit["K"]))
     point = casadi.vertcat(*made.symbols)
     expanded = [casadi.vertcat(*map(SX, made.logs.values())), states, catch_errors]
     return Density(
@@ -166,7 +166,7 @@ def _sampled_states(
     inner = made.add(catch.numel() - (not first_errs), -0.5)
     if eased:
         overshoot = production.overshoot(catch if first_errs else catch[1:])
-        stretch = casadi.log1p(casadi.exp((inner - overshoot) / _EASING))
+        stretch = casadi.log1p(casadi.exp((inner - overshoot) * (1 / _EASING)))
         inner = inner - _EASING * stretch
         made.log_density -= casadi.sum1(stretch)
     states = casadi.vertcat(*([] if first_errs else [first]), inner, made.add(1, -0.5))
@@ -188,19 +188,25 @@ def _propagated_states(
 
 
 def _observe(
-    made: _Coordinates, series: str, rows: pd.DataFrame, log_biomass: SX, priors: dict[str, Prior], log_unit: float
+    made: _Coordinates,
+    series: str,
+    rows: pd.DataFrame,
+    states: SX,
+    log_k: Any,
+    priors: dict[str, Prior],
+    log_unit: float,
 ) -> None:
     """The coordinate of q is the index's mean residual, which hardly depends on any other."""
     q, variance, exponent = (of_index(name, series) for name in ("q", "observation_variance", "hyperstability"))
     b = made.value_of(exponent, priors[exponent])
-    gaps = np.log(_rounded(rows["observed"] / rows["observed"].max())) - b * log_biomass
-    mean_gap, change_of_unit = casadi.sum1(gaps) / len(rows), (b - 1) * log_unit
+    gaps = np.log(_rounded(rows["observed"] / rows["observed"].max())) - b * states
+    mean_gap, level = casadi.sum1(gaps) / len(rows), (b - 1) * log_unit + b * log_k
     if priors[q].proper or priors[q].lower or priors[q].upper < math.inf:
-        intercept = made.log_of(q, priors[q], mean_gap - change_of_unit) + change_of_unit
+        intercept = made.log_of(q, priors[q], mean_gap - level) + level
     else:
         made.place[q] = len(made.start)
         intercept = made.add(1) + mean_gap
-        made.logs[q] = intercept - change_of_unit
+        made.logs[q] = intercept - level
     known = _rounded(rows["known_variance"])
     made.normal(gaps - intercept, made.value_of(variance, priors[variance]) + (known if np.ptp(known) else known[0]))
 

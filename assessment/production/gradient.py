@@ -1,5 +1,8 @@
 """A CasADi function with its gradient, called without copying or converting."""
 
+from collections.abc import Callable
+from typing import Any
+
 import casadi
 import numpy as np
 
@@ -10,12 +13,9 @@ class Gradient:
     """Fill `point` and call `evaluate`; `value[0]` and `gradient` then hold the results. For one thread at a time."""
 
     def __init__(self, function: casadi.Function) -> None:
-        self.point, self.gradient = np.zeros(function.size1_in(0)), np.zeros(function.size1_in(0))
-        self.value = memoryview(np.zeros(1))  # type: ignore[arg-type]
-        self._buffer, self.evaluate = function.buffer()
-        self._buffer.set_arg(0, self.point.data)
-        self._buffer.set_res(0, self.value)
-        self._buffer.set_res(1, self.gradient.data)
+        self.point, self.gradient, value = np.zeros(function.size1_in(0)), np.zeros(function.size1_in(0)), np.zeros(1)
+        self.value = value.data
+        self._buffer, self.evaluate = _bound(function, self.point, [value, self.gradient])
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         self.point[:] = point
@@ -42,13 +42,19 @@ def gradient_of(function: casadi.Function) -> Gradient:
 def at_each(function: casadi.Function, points: np.ndarray) -> list[np.ndarray]:
     """Each result of `function`, with a row for each row of `points`."""
     point, results = np.zeros(points.shape[1]), [np.zeros(function.nnz_out(place)) for place in range(function.n_out())]
-    buffer, evaluate = function.buffer()
-    buffer.set_arg(0, point.data)
-    for place, result in enumerate(results):
-        buffer.set_res(place, result.data)
+    _buffer, evaluate = _bound(function, point, results)
     tables = [np.empty((len(points), len(result))) for result in results]
     for row, point[:] in enumerate(points):
         evaluate()
         for table, result in zip(tables, results, strict=True):
             table[row] = result
     return tables
+
+
+def _bound(function: Any, point: np.ndarray, results: list[np.ndarray]) -> tuple[Any, Callable[[], None]]:
+    """A buffer, which must be kept alive, and the call that reads `point` and writes `results` in place."""
+    buffer, evaluate = function.buffer()
+    buffer.set_arg(0, point.data)
+    for place, result in enumerate(results):
+        buffer.set_res(place, result.data)
+    return buffer, evaluate

@@ -1,5 +1,6 @@
 """One run of nutpie's No-U-Turn sampler, and ArviZ's diagnostics."""
 
+import ctypes
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -42,10 +43,23 @@ def run_nuts(
     """The chains take turns on one core, as they share the interpreter. `on_draws` is told how many are made."""
     made = 0
 
-    def keep(point: np.ndarray) -> dict[str, np.ndarray]:
-        nonlocal made
-        made += 1
-        return {"w": point}
+    def keeper(*_: int) -> Callable[[np.ndarray], dict[str, np.ndarray]]:
+        """nutpie's thread is new to Python at every call, and making its state costs a quarter of the time.
+
+        So the state is held from a chain's first draw to its last.
+        """
+        own, held = 0, 0
+
+        def keep(point: np.ndarray) -> dict[str, np.ndarray]:
+            nonlocal made, own, held
+            made, own = made + 1, own + 1
+            if own == 1:
+                held = ctypes.pythonapi.PyGILState_Ensure()
+            if own == warmup + draws:
+                ctypes.pythonapi.PyGILState_Release(held)
+            return {"w": point}
+
+        return keep
 
     def start(seed: int) -> np.ndarray:
         """The best of three random points, so that no chain begins on the floor."""
@@ -55,7 +69,7 @@ def run_nuts(
     model = from_pyfunc(
         warp.size,
         warp.log_density,
-        lambda *_: keep,
+        keeper,
         [np.dtype(float)],
         [(warp.size,)],
         ["w"],

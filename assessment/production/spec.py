@@ -64,11 +64,11 @@ class JabbaSpec(Spec):
 
 
 class SamplerSpec(Spec):
-    chains: int = Field(4, ge=2, le=64)
-    draws: int | None = Field(None, ge=10, le=100_000)
+    chains: int = Field(default=4, ge=2, le=64)
+    draws: int | None = Field(default=None, ge=10, le=100_000)
     """In each chain. If it is not set, a run that has not converged is repeated with more."""
-    warmup: int = Field(120, ge=20, le=100_000)
-    target_accept: float = Field(0.8, ge=0.5, lt=1)
+    warmup: int = Field(default=120, ge=20, le=100_000)
+    target_accept: float = Field(default=0.8, ge=0.5, lt=1)
 
 
 class ProductionSpec(AssessmentSpec):
@@ -79,7 +79,7 @@ class ProductionSpec(AssessmentSpec):
     index: tuple[ProductionIndexSpec, ...] = ()
     curve: Curve = "pella-tomlinson"
     priors: Priors = Priors()
-    catch_se_log: float = Field(0.0, ge=0, le=1)
+    catch_se_log: float = Field(default=0.0, ge=0, le=1)
     initial_process_error: bool = False
     future_process_error: bool = True
     depletion_bounds: Bounds | None = None

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from assessment.results import Results, tables_of
 from assessment.runs import Run
 from assessment.scenarios import AVERAGE, Assessment
-from cpuestd.parallel import _progress, parallel_map
+from cpuestd.parallel import parallel_map, progress
 from cpuestd.pipeline.folder import REPORT, as_files, publish
 from cpuestd.report.assessment.tables import overview
 from cpuestd.version import VERSION
@@ -75,11 +75,11 @@ def run_assessment(assessment: Assessment, indices: Mapping[str, Index] | Iterab
     with ExitStack() as stack:
         bars: list[Any] = []
 
-        def progress(done: int, total: int) -> None:
-            bars[:] = bars or [stack.enter_context(_progress("Sampling", 100, None))]
+        def show(done: int, total: int) -> None:
+            bars[:] = bars or [stack.enter_context(progress("Sampling", 100))]
             bars[0](100 * done // total)
 
-        return AssessmentResults.of(assessment, indices, partial(parallel_map, slow=sampled), progress)
+        return AssessmentResults.of(assessment, indices, partial(parallel_map, slow=sampled), show)
 
 
 def _stamp() -> dict[str, Any]:

@@ -66,8 +66,8 @@ def _finish(axes: Axes, run: Run, quantity: str, medians: pd.Series | None = Non
 def _legend(figure: Figure, axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     if handles:
-        columns = max(min(len(labels), 110 // (max(map(len, labels)) + 8)), 1)
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+        rows = math.ceil(len(labels) / max(int(14 * figure.get_figwidth()) // (max(map(len, labels)) + 8), 1))
+        figure.legend(handles, labels, loc="outside lower center", ncols=math.ceil(len(labels) / rows))
 
 
 def _shades(count: int) -> np.ndarray:
@@ -119,7 +119,7 @@ def kobe_figure(run: Run) -> Figure:
     figure, axes = _kobe_axes(run, *np.fmax(path.max().to_numpy(), cloud.quantile(0.99).to_numpy()))
     if uncertain(run):
         dots = cloud.iloc[:: max(len(cloud) // _CLOUD, 1)].to_numpy().T
-        axes.scatter(*dots, s=5, color="#39434d", alpha=0.2, linewidths=0, rasterized=True)
+        axes.scatter(dots[0], dots[1], s=5, color="#39434d", alpha=0.2, linewidths=0, rasterized=True)
         for name, share in zip(QUADRANTS, percent(run.status[list(QUADRANTS)]), strict=True):
             axes.fill([], [], color=_QUADRANT_COLOURS[name], label=f"{name} {share}")
         figure.legend(loc="outside lower center", ncols=4)
@@ -161,7 +161,7 @@ def projection_figure(run: Run) -> Figure:
             joined = pd.concat([past.tail(1), rows_of(rows, quantity)])
             draw_band(axes, joined, colour, str(option), band=place in (0, options.ngroups - 1))
         medians = pd.concat([past, rows_of(projected, quantity)])["estimate"]
-        _finish(axes, run, quantity, medians.clip(upper=max(past["estimate"].max(), 2)))
+        _finish(axes, run, quantity, medians.clip(upper=max(past["estimate"].max(), 1.2)))
     _legend(figure, all_axes[0])
     return _stamped(figure, run)
 

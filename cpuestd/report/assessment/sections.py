@@ -8,6 +8,7 @@ import pandas as pd
 from assessment.registry import PACKAGES
 from assessment.results import Results
 from assessment.runs import Run
+from cpuestd.parallel import parallel_map
 from cpuestd.report.assessment import figures, tables
 from cpuestd.report.document import Piece, Section, TableView, Text, table_view
 from cpuestd.report.figures import picture
@@ -39,12 +40,17 @@ def assessment_sections(results: Results) -> list[Section]:
         return [Section(title, pieces) for title, pieces in _parts(results.runs[0]).items()]
     sections = [Section("Stock status by scenario", _comparison(results))]
     if results.average:
-        parts = [*map(Text, results.average.fit.notes), *_status(results.average), *_projection(results.average)]
+        parts = [*map(Text, results.average.fit.notes), *_status(results.average)]
+        if projected := _projection(results.average):
+            parts += [Text("Projections", "heading"), *projected]
         sections.append(Section("Model average", parts))
-    for run in results.runs if len(results.compared) <= tables.SIDE_BY_SIDE else ():
-        pieces = [piece for title, own in _parts(run).items() if own for piece in (Text(title, "heading"), *own)]
-        sections.append(Section(f"Scenario: {run.scenario.name}", pieces))
-    return sections
+    few = len(results.compared) <= tables.SIDE_BY_SIDE
+    return sections + (parallel_map(_scenario_section, results.runs, "Drawing") if few else [])
+
+
+def _scenario_section(run: Run) -> Section:
+    pieces = [piece for title, own in _parts(run).items() if own for piece in (Text(title, "heading"), *own)]
+    return Section(f"Scenario: {run.scenario.name}", pieces)
 
 
 def figures_view(table: pd.DataFrame, caption: str, words: int = 1, *, folded: bool = False) -> TableView:
@@ -67,12 +73,13 @@ def _parts(run: Run) -> dict[str, list[Piece]]:
 
 def _status(run: Run) -> list[Piece]:
     unit, limits = run.scenario.spec.unit, tables.limits_label(run)
+    in_unit = f"; biomass and catch in {unit}" if unit else ""
     cloud = f" Dots are draws for {run.fit.last_year}." if tables.uncertain(run) else ""
     return [
         Text(tables.status_sentence(run), "warning" if run.caution else "paragraph"),
         picture(figures.kobe_figure(run), f"Kobe plot.{cloud} {_QUADRANTS}"),
         picture(figures.trajectory_figure(run), f"The stock by year, with {limits} limits where they are known."),
-        figures_view(tables.summary_table(run, headline=True), "Main results" + (f", in {unit}" if unit else "")),
+        figures_view(tables.summary_table(run, headline=True), f"Main results{in_unit}"),
         figures_view(tables.summary_table(run), "All results", folded=True),
     ]
 

@@ -102,7 +102,7 @@ def side_by_side(results: Results, *, limits: bool) -> pd.DataFrame:
     columns = {}
     for run in results.compared:
         summary = run.fit.summary.set_index("quantity").reindex(list(labels))
-        cells = {"Outcome": run.outcome}
+        cells: dict[str, str] = {"Outcome": run.outcome}
         for name, (estimate, lower, upper) in summary[["estimate", "lower", "upper"]].iterrows():
             span = f" ({figure(lower)} to {figure(upper)})" if limits and lower < upper else ""
             cells[labels[name]] = figure(estimate) + span
