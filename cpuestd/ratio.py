@@ -1,12 +1,10 @@
 """The nominal index: total catch over total effort."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.spec.index import NominalSpec
-from cpuestd.standardization import Standardization, make_index, without_empty_years
+from cpuestd.standardization import Standardization, Uncertainty, make_index, without_empty_years
 from cpuestd.uncertainty import index_uncertainty
 from cpuestd.uncertainty.groups import year_codes
 from cpuestd.uncertainty.ratios import Ratio, independent_records, seasons
@@ -28,5 +26,5 @@ def standardize_nominal(logbook: Logbook, spec: NominalSpec) -> Standardization:
     uncertainty = index_uncertainty(spec, records, logbook.headers, model, ratio, refit)
     if spec.cv != "model" and spec.cluster is None and ratio.season_error.max() > 1e-12:
         method = f"{uncertainty.method} It includes differences in the months fished."
-        uncertainty = replace(uncertainty, covariance=uncertainty.covariance + ratio.season_error, method=method)
+        uncertainty = Uncertainty(uncertainty.covariance + ratio.season_error, method, uncertainty.df, model)
     return Standardization(make_index(logbook, spec, sample, cpue, uncertainty), sample)

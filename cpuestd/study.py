@@ -14,12 +14,11 @@ from cpuestd.prepare.logbook import Logbook, prepare
 from cpuestd.ratio import standardize_nominal
 from cpuestd.regression.standardize import standardize_regression
 from cpuestd.simulation.fleet import simulate_fleet
-from cpuestd.spec.analysis import MethodSpec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.logbook import LogbookSpec
 from cpuestd.spec.regression import RegressionSpec
 from cpuestd.spec.simulation import SimulationSpec
-from cpuestd.spec.study import StudySpec
+from cpuestd.spec.study import StudiedSpec, StudySpec
 from data_schemas.errors import ModelError, counted
 from data_schemas.index_file import Index
 from data_schemas.output import csv_bytes
@@ -46,7 +45,7 @@ class Study:
 
 @dataclass(frozen=True)
 class _Replicate:
-    methods: tuple[MethodSpec, ...]
+    methods: tuple[StudiedSpec, ...]
 
     def __call__(self, fleet: SimulationSpec) -> list[pd.DataFrame | str]:
         """Each method's estimates, or why it was refused."""
@@ -90,7 +89,7 @@ def run_study(spec: StudySpec) -> Study:
     return Study(summary.astype({"replicates": "int64"}), estimates, warnings, spec)
 
 
-def _standardize(logbook: Logbook, spec: MethodSpec) -> Index:
+def _standardize(logbook: Logbook, spec: StudiedSpec) -> Index:
     if isinstance(spec, RfpSpec):
         return standardize_rfp(logbook, spec).index
     if isinstance(spec, RegressionSpec):

@@ -29,7 +29,7 @@ def rfp_uncertainty(fit: Fit, spec: RfpSpec, headers: Mapping[str, str]) -> Unce
         return result
     covariance = result.covariance + influence.ratio.season_error + _of_medians(fit, influence) + _of_drift(influence)
     added = "It includes the error of the power factors, drift in vessels' power, and differences in the months fished."
-    return replace(result, covariance=covariance, method=f"{result.method} {added}")
+    return replace(result, covariance=covariance, method=f"{result.method} {added}", model=model)
 
 
 def _of_medians(fit: Fit, influence: RfpInfluence) -> np.ndarray:

@@ -32,7 +32,10 @@ def regression_uncertainty(model: Model, headers: Mapping[str, str]) -> Uncertai
     bias = np.sum([part.scale * response.T * part.smoothing @ response for part, _, response in triples], axis=0)
     sampling = replace(own, covariance=total - bias)
     influence = _Influence(model, responses)
-    result = index_uncertainty(spec, model.sample.records, headers, sampling, influence, model.reweighted_cpue)
+    records, rows = model.sample.records, model.reference.rows
+    result = index_uncertainty(spec, records, headers, sampling, influence, model.reweighted_cpue, rows)
+    if result.model is None:
+        return replace(result, covariance=total)
     return replace(result, covariance=result.covariance + bias * (spec.cluster is None), model=own)
 
 

@@ -5,9 +5,14 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from cpuestd.spec.analysis import MethodSpec, method_spec
+from cpuestd.spec.analysis import method_spec
+from cpuestd.spec.fishing_power import RfpSpec
+from cpuestd.spec.index import NominalSpec
+from cpuestd.spec.regression import RegressionSpec
 from cpuestd.spec.simulation import FleetSize, Scenario
 from data_schemas.errors import SpecError, suggestion
+
+StudiedSpec = NominalSpec | RegressionSpec | RfpSpec
 
 _GLM = "year + month + vessel + poly(sst, 2)"
 NAMED_METHODS: dict[str, dict[str, str]] = {
@@ -23,7 +28,7 @@ NAMED_METHODS: dict[str, dict[str, str]] = {
 class StudySpec(FleetSize):
     replicates: int = Field(default=100, ge=2)
     scenarios: tuple[Scenario, ...] = Field(default=("baseline",), min_length=1)
-    methods: tuple[MethodSpec, ...] = Field(
+    methods: tuple[StudiedSpec, ...] = Field(
         default=("nominal", "glm", "rfp", "rfp-network"),
         min_length=1,
         validate_default=True,

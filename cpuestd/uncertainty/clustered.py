@@ -5,14 +5,14 @@ variances, pooled over years, give the variance to expect from the way that each
 weighed by their degrees of freedom, as in the moderated t of Smyth (2004).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 import pandas as pd
 
-from cpuestd.uncertainty.groups import Calendar, Groups, other_groups
+from cpuestd.uncertainty.groups import BLOCK_DAYS, MONTH_DAYS, Calendar, other_groups
 from cpuestd.uncertainty.influence import ABSORBED, Influence
 from cpuestd.uncertainty.persistence import Persistence, find_persistence
 from cpuestd.uncertainty.sandwich import Grouping, Source, cells_of
@@ -20,6 +20,8 @@ from cpuestd.uncertainty.sandwich import Grouping, Source, cells_of
 _PRIOR_DF = (4.0, 60.0)
 """The least and most that the pooled variance counts for against a year's own."""
 _LEAST_NOISE_SHARE = 0.05
+_SEASONAL_LEVERAGE = 0.13
+"""A 14-day block has more than this if the fit absorbs the mean of every quarter."""
 _FEWEST_DF = 2.0
 """Over all years, for a grouping to be used."""
 
@@ -54,9 +56,9 @@ class Clustering:
 def find_clustering(records: pd.DataFrame, model: np.ndarray, influence: Influence) -> Clustering | None:
     """The best clustering that the records allow, if any. `model` is the covariance for independent records."""
     calendar = Calendar.of(records)
-    timed = list(_usable(iter([calendar.blocks()] if calendar else []), influence))
+    timed = list(_usable([_blocks(calendar, influence)] if calendar else []))
     others = other_groups(records, 2 * len(timed[0].groups) if timed else 1_000)
-    groupings = [*islice(_usable(others, influence), 2 - len(timed)), *timed]
+    groupings = [*islice(_usable(Grouping.of(groups, influence) for groups in others), 2 - len(timed)), *timed]
     if not groupings:
         return None
     independent = model.diagonal().clip(1e-300)
@@ -72,11 +74,19 @@ def find_clustering(records: pd.DataFrame, model: np.ndarray, influence: Influen
     return _assembled(model, cells, sources, lasting, min(years_a_row, 1.0))
 
 
-def _usable(candidates: Iterator[Groups], influence: Influence) -> Iterator[Grouping]:
-    for groups in candidates:
-        grouping = Grouping.of(groups, influence)
-        if grouping.leverage < ABSORBED and grouping.df.sum() >= _FEWEST_DF:
-            yield grouping
+def _blocks(calendar: Calendar, influence: Influence) -> Grouping:
+    """If the model has an effect for each month or quarter of each year, no block may straddle two of them."""
+    if not calendar.dated:
+        return Grouping.of(calendar.blocks(MONTH_DAYS), influence)
+    fortnights = Grouping.of(calendar.blocks(BLOCK_DAYS), influence)
+    if fortnights.leverage < _SEASONAL_LEVERAGE:
+        return fortnights
+    quarters = Grouping.of(calendar.blocks(3 * MONTH_DAYS), influence)
+    return fortnights if quarters.leverage < ABSORBED else Grouping.of(calendar.blocks(MONTH_DAYS / 2), influence)
+
+
+def _usable(candidates: Iterable[Grouping]) -> Iterator[Grouping]:
+    return (grouping for grouping in candidates if grouping.df.sum() >= _FEWEST_DF and grouping.leverage < ABSORBED)
 
 
 def _assembled(
@@ -87,7 +97,7 @@ def _assembled(
     years_a_row: float,
 ) -> Clustering:
     shocks = [source.shock * persistence.factor for source, persistence in zip(sources, lasting, strict=True)]
-    shapes = [shock * source.grouping.shape for shock, source in zip(shocks, sources, strict=True)]
+    shapes = [source.covariance(persistence.each) for source, persistence in zip(sources, lasting, strict=True)]
     noise, surprise = _within_cells(model, cells, sum(shocks)) if cells else (model, np.zeros(len(model)))
     expected = noise + np.sum(shapes, axis=0)
     variance = expected.diagonal().clip(1e-300)

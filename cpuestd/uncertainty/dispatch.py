@@ -8,7 +8,7 @@ import pandas as pd
 
 from cpuestd.prepare.conditions import column_named
 from cpuestd.spec.index import IndexSpec
-from cpuestd.standardization import Uncertainty, centred
+from cpuestd.standardization import IndexRows, Uncertainty
 from cpuestd.uncertainty.bootstrap import resampled_covariance, resampled_variance
 from cpuestd.uncertainty.clustered import Clustering, find_clustering
 from cpuestd.uncertainty.groups import Groups, codes_of, year_codes
@@ -26,32 +26,39 @@ def index_uncertainty(
     model: Uncertainty,
     influence: Influence,
     refit: Refit,
+    rows: IndexRows | None = None,
 ) -> Uncertainty:
-    """`model` takes the records as independent. Covariances are of log CPUE, not centred."""
+    """`model` takes the records as independent. Covariances are of log CPUE, not centred. `rows` are years, if None."""
     if spec.cv == "model":
         return model
     if spec.cluster is not None:
-        return _by_column(spec, spec.cluster, records, headers, influence, refit)
+        return replace(_by_column(spec, spec.cluster, records, headers, influence, refit), model=model)
     clustering = find_clustering(records, model.covariance, influence)
     if clustering is not None:
-        return _by_clusters(spec, clustering, model, refit)
-    if spec.cv == "cluster":
+        result = _by_clusters(spec, clustering, refit)
+    elif spec.cv == "bootstrap":
+        single = Groups.within("record", year_codes(records), np.arange(len(records)))
+        method = f"{_NO_CLUSTERS} {_bootstrap(spec, 'record within year')}"
+        result = Uncertainty(resampled_covariance(spec, (single,), refit), method)
+    else:
         return replace(model, method=f"{_NO_CLUSTERS} {model.method}")
-    single = Groups.within("record", year_codes(records), np.arange(len(records)))
-    covariance = floored(resampled_covariance(spec, (single,), refit), model.covariance)
-    return Uncertainty(covariance, f"{_NO_CLUSTERS} {_bootstrap(spec, 'record within year')} {_FLOOR}", model.df)
+    covariance = _floored(result.covariance, model.covariance, rows.averaging if rows else 1 / len(model.covariance))
+    estimated = result.covariance.diagonal() / covariance.diagonal().clip(1e-300)
+    df = np.minimum(result.df / estimated.clip(1e-3) ** 2, model.df)
+    return Uncertainty(covariance, f"{result.method} {_FLOOR}", df, model)
 
 
-def floored(covariance: np.ndarray, floor: np.ndarray) -> np.ndarray:
+def _floored(covariance: np.ndarray, floor: np.ndarray, averaging: np.ndarray | float) -> np.ndarray:
     """Add the least independent variance that lifts every centred variance to the floor's."""
-    rows = len(covariance)
-    deficit, added = centred(floor).diagonal() - centred(covariance).diagonal(), np.zeros(rows)
-    for _ in range(200):
-        added = (added + deficit - added * (1 - 2 / rows) - added.sum() / rows**2).clip(0)
+    centring = np.eye(len(covariance)) - averaging
+    deficit = (centring @ (floor - covariance) * centring).sum(axis=1)
+    added, effect = np.zeros(len(covariance)), centring**2
+    for _ in range(60):
+        added = (added + deficit - effect @ added).clip(0)
     return covariance + np.diag(added)
 
 
-def _by_clusters(spec: IndexSpec, clustering: Clustering, model: Uncertainty, refit: Refit) -> Uncertainty:
+def _by_clusters(spec: IndexSpec, clustering: Clustering, refit: Refit) -> Uncertainty:
     if spec.cv == "bootstrap":
         own, opening = resampled_variance(spec, clustering, refit), _bootstrap(spec, clustering.name)
     else:
@@ -63,9 +70,7 @@ def _by_clusters(spec: IndexSpec, clustering: Clustering, model: Uncertainty, re
         "variance is steadied by the other years'."
     )
     covariance, df = clustering.moderated(own)
-    return Uncertainty(
-        floored(covariance, model.covariance), f"{opening} {corrections} {_FLOOR}", np.minimum(df, model.df)
-    )
+    return Uncertainty(covariance, f"{opening} {corrections}", df)
 
 
 def _by_column(

@@ -27,7 +27,8 @@ class Groups:
     year: np.ndarray
     """Each group's year, counted from 0."""
     time: np.ndarray | None = None
-    """For blocks of time, each one's place in its year."""
+    days: float = 0.0
+    """For blocks of time: each one's place in its year, and their length."""
 
     @classmethod
     def within(cls, name: str, years: np.ndarray, labels: np.ndarray) -> "Groups":
@@ -53,40 +54,40 @@ class Groups:
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """When each record was made, as finely as the logbook says."""
+    """When each record was made, as finely as the logbook says. A record with only a month is put in its middle."""
 
     years: np.ndarray
     day: np.ndarray
-    """Of the year, from 0; -1 if unknown."""
+    month: np.ndarray
+    """The days and the months, with their fraction, since the year began; below 0 if unknown."""
     dated: bool
-    """Whether most records have a date, and not just a month."""
+    """Whether most records have a date."""
 
     @classmethod
     def of(cls, records: pd.DataFrame) -> "Calendar | None":
-        day = np.full(len(records), np.nan)
+        day, month = np.full((2, len(records)), np.nan)
         if "date" in records:
-            dates = records["date"].to_numpy()
-            day = np.floor((dates - dates.astype("datetime64[Y]")) / np.timedelta64(1, "D"))
+            codes, dates = pd.factorize(records["date"], use_na_sentinel=False)
+            day = np.asarray(dates.day_of_year - 1, "float64")[codes]
+            month = np.asarray(dates.month - 1 + (dates.day - 0.5) / dates.days_in_month, "float64")[codes]
         dated = bool(np.isnan(day).mean() < 0.5)
         if "month" in records:
-            middle = (records["month"].to_numpy("float64", na_value=np.nan) - 0.5) * MONTH_DAYS
-            day = np.where(np.isnan(day) | (not dated), middle, day)
-        return cls(year_codes(records), np.nan_to_num(day, nan=-1), dated) if np.isnan(day).mean() < 0.5 else None
+            middle, vague = records["month"].to_numpy("float64", na_value=np.nan) - 0.5, np.isnan(day) | (not dated)
+            day, month = np.where(vague, middle * MONTH_DAYS, day), np.where(vague, middle, month)
+        if np.isnan(day).mean() >= 0.5:
+            return None
+        return cls(year_codes(records), np.nan_to_num(day, nan=-1), np.nan_to_num(month, nan=-0.01), dated)
 
-    @property
-    def block_days(self) -> float:
-        return BLOCK_DAYS if self.dated else MONTH_DAYS
-
-    def labels(self, days: float) -> np.ndarray:
-        return np.floor(self.day / days).astype("int64") + 1
-
-    def blocks(self, days: float | None = None) -> Groups:
-        name = f"{BLOCK_DAYS}-day block within year" if self.dated else "month within year"
-        labels = self.labels(days or self.block_days)
-        blocks = Groups.within(name, self.years, labels)
+    def blocks(self, days: float) -> Groups:
+        """Blocks whose length is a simple multiple or part of MONTH_DAYS keep to the calendar's months."""
+        months = days / MONTH_DAYS
+        position = self.month / months if months * 8 % 1 == 0 else self.day / days
+        labels = np.floor(position).astype("int64") + 1
+        name = {1: "month", 0.5: "half-month"}.get(months, f"{days:g}-day block")
+        blocks = Groups.within(f"{name} within year", self.years, labels)
         time = np.zeros(len(blocks), "int64")
         time[blocks.codes] = labels
-        return replace(blocks, time=time)
+        return replace(blocks, time=time, days=days)
 
 
 def renumbered(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,22 +8,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpuestd.uncertainty.groups import Calendar, Groups
+from cpuestd.uncertainty.groups import Calendar, Groups, renumbered
 from cpuestd.uncertainty.influence import Influence
 from cpuestd.uncertainty.sandwich import Grouping, Source, cells_of
 
 _MEMORY_DAYS = np.geomspace(0.05, 25, 120)
 _MOST_LEVERAGE = 0.6
-_FEWEST_DF = 12
-_NOISE_SHARE = 0.5
-"""Of the records' own noise is added to both sandwiches, so that faint shocks are not taken for lasting ones."""
+_FEWEST_DF = 10
+_NOISE_SHARE = 0.25
+"""Of the records' own noise is added to both sandwiches, which steadies their ratio."""
 _LARGEST_FACTOR = 6.0
+_HALF_TRUSTED = 2.0
+"""Shocks that stand this many standard errors above the noise get half of the correction."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Persistence:
     factor: float = 1.0
     """Multiplies the variance that blocks add."""
+    each: np.ndarray | float = 1.0
+    """The same for each block. One that was fished on few days averages out less of the weather."""
     df_share: float = 1.0
     """The share of the blocks' degrees of freedom that the pooled variance keeps."""
 
@@ -32,42 +36,65 @@ def find_persistence(
     calendar: Calendar, blocks: Source, noise: np.ndarray, other: Groups | None, influence: Influence
 ) -> Persistence:
     """`noise` is each row's variance without the blocks' shocks; `other` is crossed with time."""
-    days = calendar.block_days
-    if blocks.shock == 0:
+
+    def added(grouping: Grouping) -> float:
+        if grouping is blocks.grouping:
+            source = blocks
+        elif other is None:
+            source = Source.beyond(grouping, noise)
+        else:
+            source = Source.of(grouping, cells_of(other, grouping.groups, influence))
+        return source.shock * float(blocks.weights @ grouping.shape.diagonal())
+
+    own, days, floor = added(blocks.grouping), blocks.grouping.groups.days, float(blocks.weights @ noise)
+    scales = _scales(calendar, blocks.grouping, influence) if own > 0 else None
+    if scales is None:
         return Persistence()
-
-    def source(grouping: Grouping) -> Source:
-        if other is None:
-            return Source.beyond(grouping, noise)
-        return Source.of(grouping, cells_of(other, grouping.groups, influence))
-
-    def added(source: Source) -> float:
-        return source.shock * float(blocks.weights @ source.grouping.shape.diagonal())
-
-    doubled = Grouping.of(calendar.blocks(2 * days), influence)
-    if doubled.leverage < _MOST_LEVERAGE and doubled.df.mean() * (calendar.years.max() + 1) >= _FEWEST_DF:
-        long, long_days = source(doubled), 2 * days
-    elif calendar.dated:
-        long, long_days = blocks, days
-    else:
-        return Persistence()
-    short_days = long_days / 4 if calendar.dated else days
-    short = source(Grouping.of(calendar.blocks(short_days), influence)) if calendar.dated else blocks
-    season = days / np.median(blocks.grouping.shape.diagonal())
+    (short, short_days), (long, long_days) = ((added(scale), scale.groups.days) for scale in scales)
+    season = max(days / np.median(blocks.grouping.shape.diagonal()), long_days)
     span = max(days / blocks.grouping.leverage, 1.5 * long_days)
-    damping = _NOISE_SHARE * float(blocks.weights @ noise)
-    growth = (added(long) + damping) / (added(short) + damping)
-    seen = _seen(long_days, span)
-    missed = np.interp(growth, seen / _seen(short_days, span), _share(max(season, long_days)) / seen)
-    factor = float(np.clip(missed * added(long) / added(blocks), 1, _LARGEST_FACTOR))
-    return Persistence(factor, days / long_days / float(missed))
+    seen, growth = _seen(long_days, span), (long + _NOISE_SHARE * floor) / (short + _NOISE_SHARE * floor)
+    memory, missed = (
+        float(np.interp(growth, seen / _seen(short_days, span), y)) for y in (_MEMORY_DAYS, _share(season) / seen)
+    )
+    evidence = own / max(floor, 1e-300) * np.sqrt(_pooled_df(blocks.grouping) / 2)
+    trust = 1 - 1 / (1 + min(evidence / _HALF_TRUSTED, 1e3) ** 4)
+    factor = 1 + trust * float(np.clip(missed * long / own - 1, 0, _LARGEST_FACTOR - 1))
+    each = factor + trust * (_roughness(calendar, blocks.grouping, memory) - 1)
+    return Persistence(factor, each, 1 + trust * (days / long_days / missed - 1))
 
 
-def _share(days: float) -> np.ndarray:
-    """For each memory, the share of the long-run variance that shows in a mean over `days`."""
-    return 1 + np.expm1(-days / _MEMORY_DAYS) * _MEMORY_DAYS / days
+def _scales(calendar: Calendar, blocks: Grouping, influence: Influence) -> tuple[Grouping, Grouping] | None:
+    """Short blocks, and the longest that the fit leaves enough residual for."""
+    long = Grouping.of(calendar.blocks(2 * blocks.groups.days), influence)
+    if long.leverage > _MOST_LEVERAGE or _pooled_df(long) < _FEWEST_DF:
+        long = blocks
+    if not calendar.dated:
+        return None if long is blocks else (blocks, long)
+    return Grouping.of(calendar.blocks(long.groups.days / 4), influence), long
+
+
+def _pooled_df(grouping: Grouping) -> float:
+    return grouping.df.mean() * (grouping.groups.year.max() + 1)
+
+
+def _roughness(calendar: Calendar, blocks: Grouping, memory: float) -> np.ndarray | float:
+    """Each block's variance, from the number of days that it was fished on, over the usual block's."""
+    if not calendar.dated:
+        return 1.0
+    daily, keys = renumbered(blocks.groups.codes * 368 + calendar.day.astype("int64") + 1)
+    records = np.bincount(daily)
+    days = np.bincount(keys // 368, records) ** 2 / np.bincount(keys // 368, records**2)
+    variance = _share(days, memory) / days
+    weights = blocks.totals.informative * np.abs(blocks.totals.exposure).sum(axis=1) ** 2
+    return variance / np.average(variance, weights=weights + 1e-300)
+
+
+def _share(days: np.ndarray | float, memory: np.ndarray | float = _MEMORY_DAYS) -> np.ndarray:
+    """The share of the long-run variance that shows in a mean over `days`."""
+    return 1 + np.expm1(-days / memory) * memory / days
 
 
 def _seen(days: float, span: float) -> np.ndarray:
-    """The share that a corrected sandwich sees when the fit absorbs the mean of every `span` days."""
+    """For each memory, the share that a corrected sandwich sees when the fit absorbs the mean of every `span` days."""
     return (_share(days) * span - _share(span) * days) / (span - days)

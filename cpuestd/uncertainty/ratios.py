@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from cpuestd.standardization import THIN_RECORDS, Uncertainty
-from cpuestd.uncertainty.groups import MONTH_DAYS, Calendar, renumbered
+from cpuestd.uncertainty.groups import Calendar, renumbered
 from cpuestd.uncertainty.influence import Totals
 from data_schemas.errors import ModelError
 
@@ -65,7 +65,7 @@ def seasons(records: pd.DataFrame) -> np.ndarray:
     calendar = Calendar.of(records)
     if calendar is None:
         return np.zeros(len(records), "int64")
-    months = calendar.labels(MONTH_DAYS)
+    months = np.floor(calendar.month).astype("int64") + 1
     years_fished = (cross_sums(calendar.years, calendar.years.max() + 1, months, np.ones(len(months))) > 0).sum(axis=0)
     return renumbered(np.where(years_fished[months] > 1, months, 0))[0]
 

@@ -98,6 +98,11 @@ class Source:
         reach = self.weights @ self.reach
         return max(self.weights @ self.excess / reach, 0.0) if reach > 0.02 * self.grouping.df.sum() else 0.0
 
+    def covariance(self, factor: np.ndarray | float) -> np.ndarray:
+        """What the shocks give the index, with each group's variance multiplied by its `factor`."""
+        exposure = self.grouping.totals.exposure
+        return self.shock * (exposure.T * factor) @ exposure
+
 
 def cells_of(first: Groups, second: Groups, influence: Influence) -> Grouping:
     return Grouping.of(crossed(first, second), influence)
