@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpuestd.uncertainty.groups import Calendar, Groups, renumbered
+from cpuestd.uncertainty.groups import MONTH_DAYS, Calendar, Groups, renumbered
 from cpuestd.uncertainty.influence import Influence
 from cpuestd.uncertainty.sandwich import Grouping, Source, cells_of
 
-_MEMORY_DAYS = np.geomspace(0.05, 25, 120)
+_MEMORY_DAYS = np.geomspace(0.05, 14, 120)
 _MOST_LEVERAGE = 0.6
 _FEWEST_DF = 10
 _NOISE_SHARE = 0.25
@@ -66,7 +66,7 @@ def find_persistence(
 
 def _scales(calendar: Calendar, blocks: Grouping, influence: Influence) -> tuple[Grouping, Grouping] | None:
     """Short blocks, and the longest that the fit leaves enough residual for."""
-    long = Grouping.of(calendar.blocks(2 * blocks.groups.days), influence)
+    long = Grouping.of(calendar.blocks(MONTH_DAYS * (1 if calendar.dated else 2)), influence)
     if long.leverage > _MOST_LEVERAGE or _pooled_df(long) < _FEWEST_DF:
         long = blocks
     if not calendar.dated:

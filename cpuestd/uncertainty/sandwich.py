@@ -27,7 +27,7 @@ class Grouping:
     @property
     def variance(self) -> np.ndarray:
         """The one-way sandwich of each row, corrected for leverage."""
-        return (1 - self.repeated) * (self.totals.correction @ self.totals.scores**2)
+        return self.totals.correction @ self.totals.scores**2
 
     @property
     def repeated(self) -> float:
@@ -75,7 +75,7 @@ class Source:
         counted = coarse.informative[parent]
         excess = grouping.variance - (counted * fine.correction) @ fine.scores**2
         reach = coarse.informative @ coarse.exposure**2 - (counted & fine.informative) @ fine.exposure**2
-        return cls(grouping, excess, reach)
+        return cls._without_season(grouping, excess, reach)
 
     @classmethod
     def beyond(cls, grouping: Grouping, independent: np.ndarray) -> "Source":
@@ -85,7 +85,12 @@ class Source:
         squares = totals.exposure**2
         share = (totals.informative / size) @ squares / (1 / size @ squares).clip(1e-300)
         reach = (totals.informative * (size > 1)) @ squares
-        return cls(grouping, grouping.variance - share * independent, reach)
+        return cls._without_season(grouping, grouping.variance - share * independent, reach)
+
+    @classmethod
+    def _without_season(cls, grouping: Grouping, excess: np.ndarray, reach: np.ndarray) -> "Source":
+        whole = (grouping.totals.informative @ grouping.totals.exposure**2).clip(1e-300)
+        return cls(grouping, excess - grouping.repeated * grouping.variance * (reach / whole).clip(0, 1), reach)
 
     @property
     def weights(self) -> np.ndarray:
