@@ -1,0 +1,32 @@
+"""The audit log. The secretariat reads all of it, so it holds no file name, no record and no member's job."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from cpuestd.service.access import Caller, owned
+from cpuestd.service.paging import Page, Window, page_of
+from cpuestd.service.store.store import Store
+from cpuestd.service.store.tables import EventRow
+
+
+class Event(BaseModel, from_attributes=True):
+    created: datetime
+    actor: str = Field(description="The account that acted.")
+    member: str | None = Field(description="The member concerned, if any.")
+    action: str
+    detail: str
+
+
+def record(db: Session, actor: str, member: str | None, action: str, detail: str = "") -> None:
+    """In the transaction of the act itself, so that neither is kept without the other."""
+    db.add(EventRow(actor=actor, member=member, action=action, detail=detail))
+
+
+def events(store: Store, caller: Caller, window: Window) -> Page[Event]:
+    """A member sees what concerns it, which includes whatever the secretariat does to its accounts."""
+    with store.reading() as db:
+        query = select(EventRow) if caller.is_secretariat else owned(EventRow, caller)
+        return page_of(db, query, window, Event.model_validate)

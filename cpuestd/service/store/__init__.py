@@ -1,0 +1,1 @@
+"""The database and the files. Nothing here knows who is asking."""

@@ -1,0 +1,102 @@
+"""A data folder and its database, opened together."""
+
+import shutil
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from sqlalchemy import select
+from sqlalchemy.exc import DBAPIError
+from sqlalchemy.orm import Session
+
+from cpuestd.service.errors import CannotStore
+from cpuestd.service.limits import Limits
+from cpuestd.service.store.blobs import Blobs
+from cpuestd.service.store.database import SQLITE_FILE, connect, is_disk_fault, migrate, revision_of
+from cpuestd.service.store.tables import AccountRow, JobRow
+from data_schemas.errors import DataError
+
+FILES = "files"
+_SCRATCH = "cpuestd-scratch"
+_LOCK = "server.lock"
+_USE_THE_SAME = "Give the same --data and --database as when it was last served, or restore a backup."
+
+
+class Store:
+    def __init__(self, folder: Path, url: str | None = None, limits: Limits | None = None) -> None:
+        self.folder = folder.absolute()
+        self.limits = limits or Limits()
+        self.blobs = Blobs(self.folder / FILES, self.folder / _SCRATCH)
+        self.changed = threading.Event()
+        """Set after each write, to wake whoever waits for jobs."""
+        self._writer = threading.Lock()
+        _make_folders(self.folder)
+        self.engine = connect(self.folder, url)
+
+    @classmethod
+    def existing(cls, folder: Path, url: str | None) -> "Store":
+        if not (folder / (_LOCK if url else SQLITE_FILE)).exists():
+            raise DataError(f"{folder} holds no service's data.", _USE_THE_SAME)
+        store = cls(folder, url)
+        with store.engine.connect() as connection:
+            if revision_of(connection) is not None:
+                return store
+        store.engine.dispose()
+        raise DataError(f"The database {store.engine.url} is empty.", _USE_THE_SAME)
+
+    @contextmanager
+    def exclusively(self) -> Iterator[None]:
+        """Keep other servers out, by a lock that the system lifts however this process ends."""
+        with closing(sqlite3.connect(self.folder / _LOCK, timeout=0, check_same_thread=False)) as lock:
+            try:
+                lock.execute("PRAGMA journal_mode = OFF")
+                lock.execute("BEGIN EXCLUSIVE")
+            except sqlite3.OperationalError:
+                raise DataError(
+                    f"A server is already running on {self.folder}.", "Stop it first, or choose another --data."
+                ) from None
+            try:
+                yield
+            finally:
+                self.engine.dispose()
+
+    def prepare(self) -> None:
+        """Migrate the schema, check that the folder and the database belong together, and clear the scratch."""
+        with self.writing() as db:
+            migrate(db.connection())
+            has_accounts, has_jobs = (db.scalar(select(table.id).limit(1)) for table in (AccountRow, JobRow))
+            if has_jobs and not self.blobs.folder.exists():
+                raise DataError(f"The database names files that are not in {self.folder}.", _USE_THE_SAME)
+            if self.blobs.folder.exists() and not has_accounts:
+                raise DataError(f"The files in {self.folder} belong to another database.", _USE_THE_SAME)
+        for leftover in self.blobs.scratch.iterdir():
+            if leftover.is_dir():
+                shutil.rmtree(leftover, ignore_errors=True)
+            else:
+                leftover.unlink()
+
+    def reading(self) -> Session:
+        return Session(self.engine)
+
+    @contextmanager
+    def writing(self) -> Iterator[Session]:
+        """One transaction, and one at a time: what it has read stays true until it commits."""
+        engine = self.engine.execution_options(writes=True)
+        try:
+            with self._writer, Session(engine, expire_on_commit=False) as db, db.begin():
+                yield db
+        except DBAPIError as error:
+            if is_disk_fault(error):
+                raise CannotStore.because(str(error.orig).splitlines()[0]) from error
+            raise
+        self.changed.set()
+
+
+def _make_folders(folder: Path) -> None:
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        (folder / _SCRATCH).mkdir(mode=0o700, exist_ok=True)
+    except OSError as error:
+        raise DataError(f"{folder} cannot be the data folder: {error.strerror}.", "Choose another --data.") from None

@@ -1,0 +1,1 @@
+"""The JSON API. Its routes and fields are public, and are only ever added to."""

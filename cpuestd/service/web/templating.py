@@ -1,0 +1,35 @@
+"""The pages' templates. Everything that they show is escaped."""
+
+import re
+from datetime import datetime
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from cpuestd.service.access import SECRETARIAT
+from cpuestd.service.commission import label
+from cpuestd.version import VERSION
+
+
+def _when(moment: datetime | None) -> str:
+    return f"{moment:%Y-%m-%d %H:%M} UTC" if moment else ""
+
+
+def _shown(setting: object) -> str:
+    """A field loses white space, so a delimiter that is white space is given by name."""
+    return {"\t": "tab", " ": "space"}.get(str(setting), str(setting))
+
+
+def _without_flags(text: str) -> str:
+    """A refusal names the command line's flags; the forms label the same settings with the same words."""
+    return re.sub(r"(?<![\w-])--([a-z][a-z-]*[a-z])", lambda flag: f"“{flag[1].replace('-', ' ')}”", text)
+
+
+TEMPLATES = Environment(
+    loader=PackageLoader("cpuestd.service.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+TEMPLATES.globals |= {"version": VERSION, "SECRETARIAT": SECRETARIAT, "label": label}
+TEMPLATES.filters |= {"when": _when, "shown": _shown, "without_flags": _without_flags, "thousands": "{:,}".format}

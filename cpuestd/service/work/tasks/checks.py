@@ -1,0 +1,107 @@
+"""The checks of uploaded files."""
+
+from dataclasses import asdict
+from itertools import dropwhile, takewhile
+from pathlib import Path
+from typing import Any
+
+from cpuestd.pipeline.area_check import check_areas
+from cpuestd.pipeline.folder import REPORT
+from cpuestd.pipeline.results import logbook_files
+from cpuestd.prepare.logbook import Logbook, prepare
+from cpuestd.prepare.overview import findings_by_kind
+from cpuestd.report.area import area_section, change_section
+from cpuestd.report.document import Text, render
+from cpuestd.report.logbook import logbook_section
+from cpuestd.service.work.messages import FINDINGS, Check, with_needed_blanks
+from cpuestd.service.work.tasks.workbench import Workbench, overview, rows_of
+from cpuestd.spec.logbook import LogbookSpec
+from data_schemas.area import read_area
+from data_schemas.errors import Ambiguous
+from data_schemas.preview import Preview, preview
+from data_schemas.reading import AreaReading, Reading
+from data_schemas.roles import guess_roles
+
+_FIRST_ROWS = 5
+_LONGEST_CELL = 60
+
+
+def check_logbook(bench: Workbench) -> dict[str, bytes]:
+    bench.say("Reading the file")
+    file = Path(bench.settings["file"])
+    reading, seen, remembered = _first_look(file, bench)
+    candidates = guess_roles(seen.headers)
+    reading = with_needed_blanks(reading | {"columns": reading.get("columns", {}) | seen.columns}, candidates)
+    placed = bool(seen.columns.get("lat") and seen.columns.get("lon"))
+    _learn(
+        bench,
+        headers=seen.headers,
+        first_rows=[[cell[:_LONGEST_CELL] for cell in row] for row in seen.rows[:_FIRST_ROWS]],
+        candidates=candidates,
+        reading=reading,
+        remembered=remembered,
+        inferences=[asdict(inference) for inference in seen.inferences],
+        has_positions=placed,
+    )
+    try:
+        if seen.problem:
+            raise seen.problem
+        bench.say("Checking the records")
+        settings = {"files": [file], **reading, **(bench.settings.get("area", {}) if placed else {})}
+        logbook = prepare(LogbookSpec.build(settings))
+    except Ambiguous as refusal:
+        _learn(bench, unsettled=refusal.setting)
+        raise
+    bench.say("Writing the report")
+    return logbook_files(logbook) | _findings(bench, logbook) | _report(file, logbook)
+
+
+def _first_look(file: Path, bench: Workbench) -> tuple[dict[str, Any], Preview, bool]:
+    """The reading that was given; or else the remembered one, if the file has its very columns; or else none."""
+    if "reading" in bench.settings:
+        return bench.settings["reading"], preview(file, Reading.build(bench.settings["reading"])), False
+    if memory := bench.settings["remembered"]:
+        reading = memory["reading"]
+        seen = preview(file, Reading.build(reading))
+        if set(seen.headers) != set(memory["headers"]):  # a role that was unused may have a column now
+            reading = reading | {"columns": {role: name for role, name in reading.get("columns", {}).items() if name}}
+            seen = preview(file, Reading.build(reading))
+        if not seen.problem and set(reading.get("columns", {}).values()) <= {"", *seen.headers}:
+            return reading, seen, True
+    return {}, preview(file), False
+
+
+def _findings(bench: Workbench, logbook: Logbook) -> dict[str, bytes]:
+    _learn(
+        bench,
+        summary=logbook.summary,
+        findings_by_kind=rows_of(findings_by_kind(logbook.findings)),
+        terms=[name for name in logbook.records if name not in ("file", "row")],
+    )
+    table = logbook.findings.drop(columns="file").astype({"code": "str"})
+    return {FINDINGS: table.to_parquet(index=False)}
+
+
+def _report(file: Path, logbook: Logbook) -> dict[str, bytes]:
+    """The submission's page shows the findings itself, and takes from the report the effort and its map."""
+    section = logbook_section(logbook)
+    rest = dropwhile(lambda piece: piece != Text("Effort", "heading"), section.pieces)
+    effort = takewhile(lambda piece: piece != Text("How the files were read", "heading"), rest)
+    notes = [Text(note, "warning") for note in logbook.notes]
+    return {REPORT: render(f"Validation of {file}", [section], logbook.notes)} | overview([*notes, *effort])
+
+
+def _learn(bench: Workbench, **facts: object) -> None:
+    bench.result.update(Check.model_validate(bench.result | facts).model_dump())
+
+
+def check_area(bench: Workbench) -> dict[str, bytes]:
+    """Beside the boundary that it would replace, if there is one."""
+    bench.say("Checking the boundary")
+    areas = [read_area(Path(bench.settings["file"]), AreaReading.build(bench.settings["reading"]))]
+    if earlier := dict(bench.settings["earlier"]):
+        areas.append(read_area(Path(earlier.pop("area")), AreaReading.build(earlier)))
+    check, pieces = check_areas(areas), list(area_section(areas[0]).pieces)
+    if check.change:
+        pieces += [Text("Against the current boundary", "heading"), *change_section(areas, check.change, None).pieces]
+    return check.files() | overview(pieces)

@@ -1,0 +1,33 @@
+"""The secretariat's jobs on released indices."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from assessment.scenarios import Assessment
+from cpuestd.comparison import compare_indices
+from cpuestd.pipeline.assessment import run_assessment
+from cpuestd.pipeline.comparison import comparison_files
+from cpuestd.prepare.logbook import SIMULATED
+from cpuestd.report.comparison import comparison_section, cv_section
+from cpuestd.report.document import Text
+from cpuestd.service.work.messages import ASSESSMENT
+from cpuestd.service.work.tasks.workbench import Workbench, overview
+from data_schemas.index_file import read_index
+
+
+def compare(bench: Workbench) -> dict[str, bytes]:
+    read = {label: read_index(file) for file, label in bench.settings["labels"].items()}
+    indices = [replace(index, table=index.table.assign(series=label)) for label, index in read.items()]
+    comparison = compare_indices(indices)
+    banner = [Text(SIMULATED, "warning")] if any(SIMULATED in index.notes for index in indices) else []
+    pieces = [*banner, *comparison_section(comparison).pieces, *cv_section(comparison).pieces]
+    return comparison_files(comparison, report=True) | overview(pieces)
+
+
+def assess(bench: Workbench) -> dict[str, bytes]:
+    """The job's page shows the report's first section, which is stock status."""
+    bench.say("Fitting the model")
+    results = run_assessment(Assessment.load(Path(ASSESSMENT)))
+    bench.say("Writing the report")
+    banners = [Text(banner, "warning") for banner in results.banners]
+    return results.files() | overview([*banners, *results.sections()[0].pieces])

@@ -1,0 +1,251 @@
+"""Both roles' paths in a real browser, against a real server.
+
+Set CPUESTD_SCREENSHOTS to a folder to keep a picture of each page.
+"""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.cpuestd.service.clients import PASSWORD, Server, join
+
+WIDE, NARROW = {"width": 1100, "height": 800}, {"width": 360, "height": 700}
+OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+UNLABELLED = (
+    "[...document.querySelectorAll('input:not([type=hidden]), select, textarea')].filter(e => !e.labels.length)"
+)
+expect.set_options(timeout=120_000)
+
+
+class Person:
+    """A browser window. Each page that it is asked to `look` at must fit a phone, and have its fields labelled."""
+
+    def __init__(self, browser, url):
+        self.page = browser.new_context(base_url=url, viewport=WIDE).new_page()
+        self.page.set_default_timeout(120_000)
+        self.faults = []
+        self.page.on("pageerror", self.faults.append)
+        self.page.on("console", lambda line: "Content Security" in line.text and self.faults.append(line.text))
+        self.page.on("request", lambda request: request.url.startswith(url) or self.faults.append(request.url))
+
+    def look(self, name):
+        self.page.wait_for_load_state()
+        for size, suffix in ((NARROW, "-narrow"), (WIDE, "")):
+            self.page.set_viewport_size(size)
+            assert self.page.evaluate("document.documentElement.scrollWidth") <= size["width"], name
+            if folder := os.environ.get("CPUESTD_SCREENSHOTS"):
+                self.page.screenshot(path=Path(folder) / f"{name}{suffix}.png", full_page=True)
+        assert not self.page.evaluate(UNLABELLED) and not self.faults
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True).locator("visible=true")
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name).first.click()
+
+    def follow(self, name):
+        self.page.get_by_role("link", name=name, exact=True).first.click()
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).first).to_be_visible()
+
+    def choose_file(self, label, name, content):
+        self.field(label).set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+    def download(self, name):
+        with self.page.expect_download() as saved:
+            self.follow(name)
+        return saved.value.path().read_bytes()
+
+    def type_in_turn(self, *texts):
+        """By keyboard alone: into the focused field and those after it, then Enter."""
+        for place, text in enumerate(texts, 1):
+            self.page.keyboard.type(text)
+            self.page.keyboard.press("Tab" if place < len(texts) else "Enter")
+
+
+@pytest.fixture
+def browser(chromium):
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+
+
+def test_from_an_empty_server_to_an_assessment(browser, tmp_path, logbooks, boundary):
+    with Server(tmp_path / "data") as server:
+        office, japan = Person(browser, server.url), Person(browser, server.url)
+        set_up(office, server.setup_path(), boundary())
+        links = [invite(office, member) for member in ("Japan", "Korea")]
+        korea_takes_part(join(server.http, links[1], "korea"), logbooks.korea)
+        come_in(japan, links[0])
+        submit(japan, logbooks.japan)
+        run_and_release(japan)
+        share_cells(japan)
+        oversee(office)
+        assess(office)
+        revoke_a_token(office, japan, server)
+
+
+def set_up(office, link, area):
+    office.page.goto(link)
+    office.look("01-setup")
+    office.field("Account name").focus()
+    office.type_in_turn("office", PASSWORD, PASSWORD)
+    office.follow("publish the Convention Area")
+    office.choose_file("Boundary file", "box.geojson", area)
+    office.field("Note").fill("A box, <no> legal boundary")
+    office.press("Upload and check")
+    office.sees("Publish this boundary")
+    office.look("02-area")
+    office.press("Publish this boundary")
+    office.sees("A box, <no> legal boundary")
+    office.look("03-areas")
+
+
+def invite(office, member):
+    office.follow("Accounts")
+    office.field("Account name").fill(member.lower())
+    office.field("Member").fill(member)
+    office.press("Create the account")
+    office.sees("Send this link")
+    office.look("04-accounts")
+    return office.page.locator("#invitation").inner_text()
+
+
+def korea_takes_part(korea, logbook):
+    chosen = [korea.accept(logbook)["id"]]
+    for job in (
+        korea.post("/runs", submissions=chosen, index=[{"method": "glm", "diagnostics": False}]),
+        korea.post("/cells", submissions=chosen),
+    ):
+        korea.post("/releases", job=job["id"], name=korea.done(job)["offers"][0]["name"])
+
+
+def come_in(japan, link):
+    japan.page.goto(link)
+    japan.field("Password").focus()
+    japan.type_in_turn(PASSWORD, PASSWORD)
+    japan.press("Sign out")
+    japan.page.wait_for_url("**/sign-in")
+    expect(japan.field("Account name")).to_be_focused()
+    japan.look("05-sign-in")
+    japan.type_in_turn("japan", PASSWORD)
+    japan.sees("Upload a logbook")
+    japan.page.keyboard.press("Tab")
+    expect(japan.page.get_by_text("Skip to the content")).to_be_focused()
+
+
+def submit(japan, logbook):
+    logbook = logbook.replace(b"catch", b"Sanma", 1)
+    japan.choose_file("Logbook file", "さんま.csv", logbook)
+    japan.press("Upload and check")
+    japan.sees("has no catch column")
+    japan.look("06-refused")
+    japan.field("Catch").select_option("Sanma")
+    japan.press("Confirm columns and formats")
+    japan.sees("and 2 rejected")
+    expect(japan.page.get_by_role("img", name="Effort of the accepted records")).to_be_visible()
+    japan.look("07-findings")
+    japan.follow("catch-unreadable")
+    japan.sees("show every kind")
+    expect(japan.page.get_by_role("region", name="Findings by row").get_by_role("row")).to_have_count(2)
+    assert b"<b>lots</b>" in japan.download("Download the findings")
+    japan.choose_file("Corrected file", "さんま.csv", logbook.replace(b"<b>lots</b>", b"4.5").replace(b",-1,", b",1,"))
+    japan.press("Upload a new version")
+    japan.sees("As you confirmed them last time")
+    expect(japan.field("Catch")).to_have_value("Sanma")
+    japan.look("08-remembered")
+    japan.press("Confirm columns and formats")
+    japan.sees("Make indices from it")
+    japan.follow("Logbooks")
+    japan.look("09-logbooks")
+
+
+def run_and_release(japan):
+    japan.follow("New run")
+    japan.page.get_by_text("GLM settings").click()
+    japan.field("CV").select_option("bootstrap")
+    japan.field("Replicates").fill("100000")
+    japan.look("10-new-run")
+    japan.press("Start the run")
+    japan.sees("of 100,000")
+    japan.look("11-running")
+    japan.press("Cancel")
+    japan.sees("It was cancelled")
+    japan.follow("Change the settings and run again")
+    replicates, cv = (japan.field(label).first for label in ("Replicates", "CV"))
+    expect(replicates).to_have_value("100000")
+    replicates.clear()
+    cv.select_option("cluster")
+    japan.press("Start the run")
+    japan.sees("Release to the commission")
+    expect(japan.page.get_by_role("region", name="The indices").get_by_role("row")).to_have_count(4)
+    japan.look("12-results")
+    assert b'method = "gam"' in japan.download("analysis.toml")
+    assert b"How the CV was calculated" in japan.download("The report")
+    expect(japan.page.get_by_text(re.compile("^For (Stock Synthesis|ASAP3|JABBA|SPiCT):"))).to_have_count(4)
+    japan.press("Release gam")
+    japan.sees("See it as others do")
+    japan.follow("Open the full report")
+    japan.sees("How the CV was calculated")
+    japan.page.go_back()
+
+
+def share_cells(japan):
+    japan.follow("Share cells")
+    japan.look("13-new-cells")
+    japan.press("Make the cells")
+    japan.sees("Share with the secretariat")
+    japan.look("14-cells")
+    japan.press("Share")
+    japan.follow("See it as others do")
+    japan.sees("Korea glm")
+
+
+def oversee(office):
+    office.follow("Members")
+    expect(office.page.get_by_role("row", name=re.compile("Japan 1 1 .* 1 yes"))).to_be_visible()
+    office.look("15-members")
+    office.follow("Released")
+    expect(office.page.get_by_role("columnheader")).to_have_text(["Year", "Japan gam", "Korea glm"])
+    office.look("16-released")
+    office.press("Compare")
+    office.sees("Agreement of each pair")
+    office.look("17-comparison")
+    office.follow("Joint index")
+    office.look("18-new-joint-index")
+    office.press("Start the joint index")
+    office.sees("Release to the commission")
+    office.look("19-joint-index")
+    office.press("Release")
+    office.sees("See it as others do")
+
+
+def assess(office):
+    office.follow("Assessment")
+    office.field("Catch").fill("year,catch\n" + "".join(f"{year},{year - 1900}\n" for year in range(2001, 2007)))
+    office.look("20-new-assessment")
+    office.press("Start the assessment")
+    office.sees("Open the full report")
+    office.look("21-assessment")
+    assert b"production" in office.download("assessment.toml")
+    office.follow("Results")
+    office.look("22-jobs")
+
+
+def revoke_a_token(office, japan, server):
+    japan.follow("japan (Japan)")
+    japan.field("Label").fill("nightly")
+    japan.press("Make a token")
+    headers = {"Authorization": f"Bearer {japan.page.locator('#secret').inner_text()}"}
+    japan.look("23-account")
+    assert server.http.get("/api/me", headers=headers).status_code == 200
+    office.follow("Accounts")
+    office.press("Revoke nightly")
+    office.sees("Revoked")
+    assert server.http.get("/api/me", headers=headers).status_code == 401
+    office.follow("Audit log")
+    office.sees("token revoked")
+    office.look("24-audit")
