@@ -23,6 +23,7 @@ _GAIN = 1e-8
 """At convergence a Newton step would lower the objective by less than this."""
 _FLAT = 1e-10
 """An eigenvalue of the Hessian, scaled to a unit diagonal, below which the data do not settle a direction."""
+_DOUBTFUL = 1e-5
 _NEAR_BOUND = 1e-4
 
 
@@ -134,8 +135,12 @@ class Optimum:
         return scale, *np.linalg.eigh(hessian * np.outer(scale, scale))
 
     @property
+    def least_curvature(self) -> float:
+        return float(self._shape[1][0])
+
+    @property
     def positive_definite(self) -> bool:
-        return bool(self._shape[1][0] > _FLAT)
+        return self.least_curvature > _FLAT
 
     @property
     def unsettled(self) -> np.ndarray:
@@ -180,7 +185,7 @@ def minimize_by_phase(objective: Objective, start: np.ndarray | None = None, *, 
         optimum = _examine(objective, _descend(objective, optimum.angles, optimum.root(1e-6), 0))
         if not previous - optimum.objective > _GAIN / 100:
             break
-    return optimum
+    return _polished(objective, optimum) if optimum.converged and optimum.least_curvature < _DOUBTFUL else optimum
 
 
 def covariance_root(objective: Objective, optimum: Optimum) -> np.ndarray:
@@ -221,6 +226,16 @@ def _descend(objective: Objective, angles: np.ndarray, basis: np.ndarray, weight
 
     options = {"maxiter": _ITERATIONS, "maxcor": 20, "ftol": 1e-13, "gtol": 1e-6, "maxls": 40}
     return angles + basis @ minimize(along, np.zeros(basis.shape[1]), jac=True, method="L-BFGS-B", options=options).x
+
+
+def _polished(objective: Objective, optimum: Optimum) -> Optimum:
+    """Beside a flat, curved valley the Hessian can look positive. Newton steps reach its floor, where it does not."""
+    angles, root = optimum.angles, optimum.root(_DOUBTFUL)
+    for _ in range(5):
+        gradient = objective.derivatives(objective.values(angles), 0)[1] * objective.slopes(angles)
+        angles = angles - root @ (gradient @ root)
+    polished = _examine(objective, angles)
+    return polished if polished.stationary else optimum
 
 
 def _examine(objective: Objective, angles: np.ndarray) -> Optimum:

@@ -7,6 +7,7 @@ import casadi as ca
 import numpy as np
 import pandas as pd
 
+from assessment.age_structured.derivatives import Buffered
 from assessment.age_structured.dynamics import BevertonHolt, Biology, Expression, ageing
 from assessment.age_structured.stock import Rules, Stock
 
@@ -76,10 +77,13 @@ class Outlook:
     def _run(
         self, start: Mapping[str, np.ndarray], catch: np.ndarray, shocks: np.ndarray
     ) -> list[dict[str, np.ndarray]]:
-        step, state, years = self._year().map(shocks.shape[1]), dict(start), []
+        count, function = shocks.shape[1], self._year()
+        step, state, years = Buffered(function.map(count)), dict(start), []
         for asked, shock in zip(catch.T, shocks, strict=True):
             state["luck"] = state["luck"] ** self.noise.autocorrelation * np.exp(shock)
-            year = {name: values.full() for name, values in step(asked=asked, **state).items()}
+            state["asked"] = np.tile(asked[:, None], count)
+            outputs = step(*(state[name].ravel("F") for name in function.name_in()))
+            year = {name: flat.reshape(count, -1).T for name, flat in zip(function.name_out(), outputs, strict=True)}
             state |= {"survivors": year["following"], "parents": year["SSB"]}
             years.append(year)
         return years
@@ -97,11 +101,13 @@ class Outlook:
         seen = (fishing.present(effort, time) * numbers for time in self.index_times.values())
         directed = self.rules.fishing(0, landed, landed).f_at_age(effort * (self.directed * 1.0))
         outputs = {
-            "following": ca.densify(ageing(ages, biology.plus_group) @ (numbers * fishing.survival(effort))),
+            "following": ageing(ages, biology.plus_group) @ (numbers * fishing.survival(effort)),
             "SSB": ca.dot(numbers * fishing.survival(effort, biology.spawning_time), ca.DM(biology.fecundity[:, -1])),
             "F": self.rules.mean_f.of(fishing.f_at_age(effort), numbers, biology.weight[:, -1]),
             "apical_F": ca.mmax(directed),
             "catch": ca.dot(effort, fishing.available(effort, numbers)),
             "indices": ca.vertcat(ca.SX(0, 1), *(ca.dot(gauges[:, place], each) for place, each in enumerate(seen))),
         }
-        return ca.Function("year", [*given.values()], [*outputs.values()], [*given], [*outputs])
+        return ca.Function(
+            "year", [*given.values()], [*map(ca.densify, outputs.values())], [*given], [*outputs], {"cse": True}
+        )

@@ -28,15 +28,15 @@ TERMS = Terms(
         "F_Fmsy": "F / Fmsy",
         "C_MSY": "Last catch / MSY",
         "SSB_SSB0": "SSB / SSB0",
-        "SSB_last": "SSB in the last year",
-        "F_last": "F in the last year",
-        "F_apical": "Apical F in the last year",
+        "SSB_last": "Last SSB",
+        "F_last": "Last F",
+        "F_apical": "Last apical F",
         "steepness": "Steepness",
         "F01": "F0.1",
         "F30": "F30%",
         "F40": "F40%",
     },
-    headline=("MSY", "SSBmsy", "Fmsy", "SSB_last", "SSB_SSBmsy", "F_Fmsy", "SSB_SSB0"),
+    headline=("MSY", "C_MSY", "Fmsy", "F_Fmsy", "SSBmsy", "SSB_SSBmsy", "SSB0", "SSB_SSB0", "SSB_last"),
 )
 _WIDEST_LOG = 20
 _BY_MULTIPLIER = ["MSY", "SSBmsy", *POINTS, "SSB_SSBmsy", "F_Fmsy"]
@@ -70,6 +70,8 @@ class Quantities:
         table = self._with_limits(self._table("summary"))
         table.insert(0, "quantity", list(self._summary))
         table.loc[table["quantity"].isin(self.at_edge), ["lower", "upper", "cv", "se"]] = np.nan
+        steepness = table["quantity"] == "steepness"
+        table.loc[steepness, ["lower", "upper"]] = table.loc[steepness, ["lower", "upper"]].clip(0.2, 1)
         return table
 
     def trajectory(self) -> pd.DataFrame:

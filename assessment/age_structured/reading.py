@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from assessment.spec import SeriesSpec
 from data_schemas.errors import DataError, SpecError, listing, suggestion
 from data_schemas.index_file import Index
 from data_schemas.keyed import keyed
-from data_schemas.source import Source
+from data_schemas.source import Source, read_bytes
 from data_schemas.table import read_table
 from data_schemas.yearly import YearlyTable, read_yearly
 
@@ -121,10 +122,10 @@ class Reading:
             raise SpecError(f"{name} reaches {values.max():g}.", f"Keep it from 0 to {most:g}.")
         return values
 
-    def year_by_age(self, table: YearlyTable, ages: np.ndarray) -> np.ndarray:
-        """Of the model's years and these ages; NaN for a blank or a missing year."""
+    def year_by_age(self, table: YearlyTable, ages: np.ndarray, *, summed: bool = False) -> np.ndarray:
+        """Of the model's years and these ages; NaN for a blank or a missing year. Counts of fish are `summed`."""
         self.sources.append(table.source)
-        headers = self._find_ages(table.path, list(table.cells), ages, "column")
+        headers = self._find_ages(table.path, list(table.cells), ages, "column", summed)
         values = np.array([self.by_year(table.numbers(table.cells.columns[place])) for place in headers])
         if (values < 0).any():
             wrong = listing(self.years[(values < 0).any(axis=0)])
@@ -140,21 +141,28 @@ class Reading:
         return values
 
     def _age_column(self, path: Path, column: str) -> np.ndarray:
-        table = read_table(path, None, ["age", column])
-        self.sources.append(table.source)
-        rows = keyed(path, table, ["age"], [column])
+        rows, source = _age_table(path, column, read_bytes(path))
+        self.sources.append(source)
         values = rows[column].iloc[self._find_ages(path, list(rows["age"].astype(str)), self.ages, "row")]
         if (wrong := ~(values >= 0)).any():
             raise DataError(f"{path}, row {wrong.idxmax()}: {column} is blank or negative.", "Correct it.")
         return values.to_numpy()
 
-    def _find_ages(self, path: Path, labels: Sequence[str], ages: np.ndarray, part: str) -> list[int]:
+    def _find_ages(
+        self, path: Path, labels: Sequence[str], ages: np.ndarray, part: str, summed: bool = False
+    ) -> list[int]:
         """The place of each of `ages` among labels such as 3, age_3 and 8+."""
         found = [int(match[1]) if (match := _AGE.fullmatch(label)) else -1 for label in labels]
         remedy = f"Give one {part} for each age from {ages[0]} to {ages[-1]}, labelled as in 3 or age_3."
         if wrong := [age for age in ages if found.count(age) != 1]:
             raise DataError(f"{path} does not have exactly one {part} for age {listing(wrong)}.", remedy)
-        if extra := sorted(set(found) - {-1, *self.ages}):
+        extra = sorted(set(found) - {-1, *self.ages})
+        if extra and summed and extra[-1] > self.ages[-1] == ages[-1]:
+            raise DataError(
+                f"{path} has age {extra[-1]}, beyond the plus group or last age of {ages[-1]}.",
+                "Add the older fish to the last age's column and remove theirs, or give the model more ages.",
+            )
+        if extra:
             self.warnings.append(f"{path.name} has ages outside the model's, which go unused: {listing(extra)}.")
         return [found.index(age) for age in ages]
 
@@ -163,6 +171,13 @@ class Reading:
             return self.at_age(given, name if own else "weight")
         assert spec.growth
         return np.tile(weight_at(spec.growth, self.ages + time)[:, None], len(self.years))
+
+
+@lru_cache(maxsize=64)
+def _age_table(path: Path, column: str, content: bytes) -> tuple[pd.DataFrame, Source]:
+    """Every run of a grid reads the same tables. `content` keeps a changed file from being taken for the old one."""
+    table = read_table(path, None, ["age", column])
+    return keyed(path, table, ["age"], [column]), table.source
 
 
 def weight_at(growth: GrowthSpec, age: np.ndarray) -> np.ndarray:

@@ -85,7 +85,7 @@ def assemble(
         *fit_warnings(objective, optimum),
         *(jitter_warnings(tables["jitter.csv"]) if "jitter.csv" in tables else ()),
         *own.warnings,
-        *_result_warnings(stock, quantities, estimates, tables["likelihood.csv"]),
+        *_result_warnings(stock, quantities, tables["likelihood.csv"]),
         *range_warnings(stock.biology, estimates["steepness"], spec.saury),
     ]
     return AgeStructuredFit(
@@ -175,14 +175,19 @@ def _details(
     }
 
 
-def _result_warnings(stock: Stock, quantities: Quantities, estimates: pd.Series, terms: pd.DataFrame) -> Iterator[str]:
+def _result_warnings(stock: Stock, quantities: Quantities, terms: pd.DataFrame) -> Iterator[str]:
+    summary = quantities.summary().set_index("quantity")
     if "Fmsy" in quantities.at_edge:
         highest = min(stock.rules.maximum_fmsy, stock.rules.highest_f)
         yield (
             f"Fmsy is at the edge of its search (an apical F from 0 to {highest:.3g}), so it is no estimate, and "
             "neither are MSY, SSBmsy and the ratios to them. Use a proxy such as F40%, or a lower steepness."
         )
-    if estimates["SSBmsy"] <= 0:
+    if summary.loc["SSB_last", "cv"] > 1:
+        yield "The last SSB has a CV above 1: the data hardly settle the stock's size, and its limits are rough."
+    if terms.loc[terms["component"] == "Fmult.Max.penalty", "value"].sum() > 0:
+        yield f"F is held back by its maximum of {stock.rules.maximum_f:g} in some years."
+    if summary.loc["SSBmsy", "estimate"] <= 0:
         yield "The stock cannot replace itself under the fleets that are not directed, so there is no MSY."
     poor = terms[terms["component"].str.startswith("index") & (terms["rmse"] > _POOR_RMSE) & (terms["residuals"] > 4)]
     if len(poor):

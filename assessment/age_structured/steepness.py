@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
-from scipy.special import expit, logit, ndtri
+from scipy.special import expit, logit, ndtr, ndtri
 
 from assessment.age_structured.dynamics import Expression
 from assessment.age_structured.estimation import Parameter
@@ -21,7 +21,7 @@ from data_schemas.values import Numbers
 
 LOWEST = 0.20001
 _LEAST_DRAWS = 50
-_MATCHED = np.linspace(0.02, 0.98, 49)
+_MATCHED = ndtr(np.linspace(-2.3, 2.3, 49))
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class SamplePrior:
 
     @classmethod
     def matching(cls, sample: np.ndarray) -> Self:
-        target = logit(np.quantile(sample, _MATCHED))
+        target = logit(np.quantile(sample, _MATCHED, method="weibull"))
 
         def law(free: np.ndarray) -> Self:
             return cls(float(free[0]), float(np.exp(free[1])), float(free[2]), float(np.exp(free[3])))

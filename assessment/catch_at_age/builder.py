@@ -204,7 +204,7 @@ class ModelBuilder:
             return at_age, np.zeros(len(total))
         table = read_yearly(spec.file)
         table = table.where("fleet", spec.fleet) if spec.fleet else table
-        given = reading.year_by_age(table, reading.ages[rows])
+        given = reading.year_by_age(table, reading.ages[rows], summed=True)
         size = spec.sample_size
         sizes = reading.by_year(table.numbers(size)) if isinstance(size, str) else np.full(len(total), size)
         at_age[rows] = np.nan_to_num(given)

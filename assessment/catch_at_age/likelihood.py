@@ -167,4 +167,5 @@ class Likelihood:
             per_recruit = stable_numbers(ca.exp(-population.z[:, 0]), self._model.biology.plus_group)
             expected = population.expected_recruits[0] * per_recruit
         steps = ca.log(population.numbers[:, 0] / expected)
-        yield from self._walk("N.year1", "", given.deviations, steps, ca.sum1(ca.log(expected)))
+        pull = ca.sum1(ca.log(expected)) if self._model.rules.asap_conventions else 0  # ASAP's, even without constants
+        yield from self._walk("N.year1", "", given.deviations, steps, pull)

@@ -159,17 +159,27 @@ class Population:
         self.recruitment_deviations = free - self.deviation_mean
 
     def _project(self) -> None:
-        """The first year's expected recruits come from that year's own spawners, the first age aside."""
         biology, first = self.model.biology, self.model.first_year
         deviations = self._deviations("first-year deviation, age", biology.ages[1:], first.deviations.phase, 1.0)
         older = ca.vertcat(0, ca.DM(first.numbers[1:]) * ca.exp(deviations))
         output = ca.DM(biology.fecundity) * ca.exp(-biology.spawning_time * self.z)
         years = self._year().mapaccum("years", len(self.model.years), 2, {"base": -1})
         following, self.ssb, self.numbers, self.expected_recruits = years(
-            older, ca.dot(older, output[:, 0]), ca.exp(self.recruitment_deviations).T, ca.exp(-self.z), output,
+            older, self._first_parents(older, output[:, 0]), ca.exp(self.recruitment_deviations).T, ca.exp(-self.z), output,
             self.curve.alpha, self.curve.beta,
         )  # fmt: skip
         self.survivors = following[:, -1]
+
+    def _first_parents(self, older: Expression, output: Expression) -> Expression:
+        """The first year's recruits are expected from that year's own spawners, of which ASAP omits the first age.
+
+        Otherwise the expected recruits count among their own parents, as in equilibrium: S = adults + output × R(S).
+        """
+        adults = ca.dot(older, output)
+        if self.model.rules.asap_conventions:
+            return adults
+        half = (adults + output[0] * self.curve.alpha - self.curve.beta) / 2
+        return half + ca.sqrt(half**2 + adults * self.curve.beta)
 
     def _year(self) -> ca.Function:
         ages = len(self.model.biology.ages)

@@ -1,6 +1,6 @@
 """The catch-at-age model, from its inputs to its fit."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -28,6 +28,7 @@ from data_schemas.index_file import Index
 from data_schemas.source import Source
 
 _STEEPNESS_PHASE = 3
+_MANY_YOUNG_SPAWNERS = 0.1
 _MOST_REWEIGHTINGS = 15
 _SETTLED = 0.02
 """Reweighting ends when no sample size would change by more than this share."""
@@ -69,7 +70,7 @@ class CatchAtAgeProblem(Problem):
         else:
             model = ModelBuilder(spec, reading).model(supplied)
         if conventions:
-            reading.warnings += _zero_catch_warnings(model)
+            reading.warnings += _convention_warnings(model)
         if spec.steepness:
             prior = reading.steepness(spec.steepness)
             recruitment = replace(model.recruitment, steepness=Guess(1, _STEEPNESS_PHASE), steepness_prior=prior)
@@ -78,12 +79,13 @@ class CatchAtAgeProblem(Problem):
         return cls(spec, model, tuple(dict.fromkeys(reading.sources)), tuple(reading.notes), tuple(reading.warnings))
 
     def fit(self, progress: Progress | None = None, map: Map = serial) -> AgeStructuredFit:
-        solution, tables, warnings = _Solution(self.model), {}, list(self.warnings)
+        solution, tables, notes, warnings = _Solution(self.model), {}, list(self.notes), list(self.warnings)
         if self.spec.jitter:
             build = partial(objective_of, self.model)
             solution.optimum, tables["jitter.csv"] = jitter(build, solution.objective, solution.optimum, self.spec, map)
         if self.spec.reweight:
             solution, tables["reweighting.csv"] = _reweight(solution, self.spec.reweight, warnings)
+            notes.append(f"Sample sizes are not those given: they are reweighted by {self.spec.reweight.title()}.")
         fits = solution.fits
         totals, compositions = fits.totals(), fits.compositions()
         sizes = sample_sizes(compositions)
@@ -95,7 +97,7 @@ class CatchAtAgeProblem(Problem):
             "sample_sizes.csv": sizes,
             "sample_size_multipliers.csv": size_multipliers(sizes),
         }
-        own = Findings(index_fits(totals), RecruitmentNoise(fits.recruitment_sd()), tables, self.notes, warnings)
+        own = Findings(index_fits(totals), RecruitmentNoise(fits.recruitment_sd()), tables, notes, warnings)
         stock, terms = solution.population.stock(), solution.likelihood.terms
         return assemble(stock, solution.objective, solution.optimum, terms, own, self.spec)
 
@@ -113,13 +115,21 @@ def objective_of(model: CatchAtAge) -> Objective:
     return Likelihood(Population(model)).objective()
 
 
-def _zero_catch_warnings(model: CatchAtAge) -> list[str]:
-    return [
-        f"{fleet.name} has no catch in {listing(model.years[fleet.landings.total == 0], 4)}. ASAP fits this as a catch "
-        "of 0.00001, which can distort the years beside it. With asap_conventions = false, F is 0 there."
-        for fleet in model.fleets
-        if fleet.landings.emphasis and not fleet.landings.total.all()
-    ]
+def _convention_warnings(model: CatchAtAge) -> Iterator[str]:
+    """Where following ASAP is likely to mislead."""
+    for fleet in model.fleets:
+        if fleet.landings.emphasis and (years := model.years[fleet.landings.total == 0]).size:
+            yield (
+                f"{fleet.name} has no catch in {listing(years, 4)}. ASAP fits this as a catch of 0.00001, which can "
+                "distort the years beside it. With asap_conventions = false, F is 0 there."
+            )
+    biology = model.biology
+    young = biology.fecundity[0, 0] * np.exp(-biology.spawning_time * biology.natural_mortality[0, 0])
+    if (share := young / biology.unfished_spawning_per_recruit(0)) > _MANY_YOUNG_SPAWNERS:
+        yield (
+            f"The first age does {share:.0%} of the unfished spawning, but ASAP leaves it out of the first year's "
+            "expected recruits, which can inflate R0 and MSY. With asap_conventions = false it counts."
+        )
 
 
 def _reweight(solution: _Solution, method: str, warnings: list[str]) -> tuple[_Solution, pd.DataFrame]:

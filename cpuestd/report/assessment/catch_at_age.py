@@ -34,10 +34,10 @@ def _compositions(fit: AgeStructuredFit) -> list[Piece]:
     if compositions.empty:
         return []
     parts: list[Piece] = [Text("Age compositions", "heading")]
-    for key, rows in compositions.groupby(["source", "kind"], sort=False):
-        figure = _composition_figure(rows, sizes[(sizes[["source", "kind"]] == key).all(axis=1)])
+    for (source, kind), rows in compositions.groupby(["source", "kind"], sort=False):
+        figure = _composition_figure(rows, sizes[(sizes["source"] == source) & (sizes["kind"] == kind)])
         caption = (
-            f"{key[0]}, {key[1]}. Dots are observed, and lines fitted. Bubbles are Pearson residuals, blue where more "
+            f"{source}, {kind}. Dots are observed, and lines fitted. Bubbles are Pearson residuals, blue where more "
             f"fish were seen than fitted; the largest is {rows['residual'].abs().max():.1f}."
         )
         parts.append(picture(figure, caption))

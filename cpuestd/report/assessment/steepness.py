@@ -20,8 +20,8 @@ def verdict(prior: SteepnessPrior) -> str:
     row = prior.summary.iloc[0]
     return (
         f"Steepness has median {row['estimate']:.3f} and mean {row['mean']:.3f}, and 95% of {len(prior.draws):,} draws "
-        f"lie from {row['lower']:.3f} to {row['upper']:.3f}. Below 0.2, where a stock cannot replace itself even "
-        f"unfished, lie {percent(pd.Series([prior.share_below_replacement]))[0]}."
+        f"lie from {row['lower']:.3f} to {row['upper']:.3f}. The share below 0.2, where even an unfished stock "
+        f"cannot replace itself, is {percent(pd.Series([prior.share_below_replacement]))[0]}."
     )
 
 

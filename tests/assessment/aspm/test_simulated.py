@@ -8,6 +8,9 @@ import pytest
 from scipy.optimize import minimize_scalar
 from scipy.stats import multivariate_normal
 
+from assessment.age_structured.equilibrium import Equilibrium
+from assessment.aspm.likelihood import Likelihood
+from assessment.aspm.population import Population
 from assessment.aspm.problem import AspmProblem
 from assessment.aspm.spec import AspmSpec
 from assessment.catch_at_age.problem import CatchAtAgeProblem
@@ -136,11 +139,9 @@ def test_autoregressive_recruitment_and_the_initial_penalty():
 
 
 def test_catch_at_age_agrees_where_the_assumptions_coincide():
-    """Exact catch, known selectivity, no deviations, and recruits in the first year that come from its own spawners."""
-    _, settings = simulate(noise=0.1)
-    settings["biology"] |= {"spawning_time": 0}
+    """Exact catch, known selectivity, no deviations, and an unfished first year. Each estimates R0 by itself."""
+    _, settings = simulate(noise=0.1, effort=(YEARS > 1991)[:, None])
     aspm = problem(settings).fit()
-    first = aspm.tables["at_age.csv"].query("year == 1991")["numbers"]
     settings["fleet"] = [
         each | {"catch": each["catch"] | {"cv": 0.001}, "selectivity": {"values": each["selectivity"]}}
         for each in settings["fleet"]
@@ -151,13 +152,14 @@ def test_catch_at_age_agrees_where_the_assumptions_coincide():
     ]
     settings |= {
         "model": "catch-at-age",
-        "recruitment": {"phase": 0, "r0": {"value": estimates(aspm)["R0"], "phase": 0}},
-        "first_year": {"phase": 0, "numbers": list(first)},
+        "recruitment": {"phase": 0},
+        "first_year": {"cv": 0.0001},
     }
     other = CatchAtAgeProblem.read(CatchAtAgeSpec.build(settings), {}).fit()
     assert other.converged
     assert other.trajectory["estimate"].to_numpy() == pytest.approx(aspm.trajectory["estimate"], rel=1e-3)
     assert other.summary["estimate"].to_numpy() == pytest.approx(aspm.summary["estimate"], rel=1e-3)
+    assert estimates(other, "se")["SSB_last"] == pytest.approx(estimates(aspm, "se")["SSB_last"], rel=0.01)
     assert other.indices["predicted"].to_numpy() == pytest.approx(aspm.indices["predicted"], rel=1e-3)
 
 
@@ -184,7 +186,7 @@ def test_an_index_that_rises_with_the_catch_gives_no_estimate():
     assert "R0 is at the end of its range" in fit.warnings[0]
 
 
-def test_projections_rest_at_msy_and_report_the_catch_taken(exact):
+def test_projections_recover_and_report_the_catch_taken(exact):
     fit, rng, future = pickle.loads(pickle.dumps(exact[1])), np.random.default_rng(1), np.arange(2016, 2116)
     unfished = fit.project(pd.Series(0.0, future), rng)
     assert unfished["SSB"].iloc[:, -1].to_numpy() == pytest.approx(fit.draws["SSB0"], rel=1e-4)
@@ -203,3 +205,34 @@ def test_the_hindcast_of_exact_data_is_exact():
     assert predicted["predicted"].to_numpy() == pytest.approx(whole.model.indices[1].values[-3:], rel=1e-4)
     with pytest.raises(Refusal, match="fewer retrospective peels"):
         whole.peel(24)
+
+
+def test_derivatives_are_those_of_finite_differences():
+    """Through the solver for F, and through the search for Fmsy."""
+    _, settings = simulate(noise=0.1, effort=2, steepness="normal(0.7, 0.1)", initial={"state": "equilibrium"})
+    population = Population(problem(settings).model)
+    likelihood = Likelihood(population)
+    objective = likelihood.objective()
+    equilibrium = Equilibrium(population.stock([fit.q for fit in likelihood.fits]))
+    at = np.array([np.log(1.1 * LIFE.r0), 0.7, 0.02])
+
+    def slopes(function, step=1e-5):
+        return np.array([(function(at + move) - function(at - move)) / (2 * step) for move in step * np.eye(3)])
+
+    assert objective.derivatives(at, 0)[1] == pytest.approx(slopes(lambda x: objective.derivatives(x, 0)[0]), rel=1e-5)
+    assert objective.second_derivatives(at) == pytest.approx(slopes(lambda x: objective.derivatives(x, 0)[1]), rel=1e-5)
+    fmsy = objective.function({"Fmsy": equilibrium.held[0]})
+    expected = slopes(lambda x: fmsy(x)["Fmsy"].item(), 2e-3)
+    assert objective.jacobian(equilibrium.exact[0], at)[0] == pytest.approx(expected, abs=2e-4)
+
+
+def test_an_index_file_brings_its_cvs(csv_file):
+    _, settings = simulate(noise=0.1)
+    values = settings["index"][0]["values"]
+    table = pd.DataFrame({"series": "glm", "year": list(values), "index": list(values.values())})
+    table = table.assign(se_log=np.linspace(0.01, 0.03, 25)).iloc[::-1]
+    index = {"name": "glm", "file": csv_file(table, "index.csv"), "fleet": "longline"}
+    fit = problem(settings | {"index": [index]}).fit()
+    assert fit.indices["se_log"].to_numpy() == pytest.approx(np.linspace(0.01, 0.03, 25))
+    assert any("limits are too narrow" in warning for warning in fit.warnings)
+    assert not problem(settings | {"index": [index | {"additional_cv": 0.1}]}).fit().warnings
