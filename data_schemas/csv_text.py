@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from data_schemas.column import FORMULA
 
-_BLOCK_ROWS = 500_000
+_BLOCK_ROWS = 250_000
 _NUMBER = r"^[+-][0-9]+\.?[0-9]*([eE][+-]?[0-9]+)?$"
 
 
@@ -28,6 +28,8 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 def _fields(column: pd.Series) -> pa.Array:
     """Each distinct value is formatted once."""
+    if column.dtype == "int64":
+        return pa.array(column.to_numpy()).cast(pa.large_string())
     if column.dtype == object:  # where True and 1 would count as one value
         column = column.map(lambda value: f"{value:.15g}" if isinstance(value, float) else str(value), "ignore")
     codes, distinct = pd.factorize(column)

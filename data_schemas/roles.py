@@ -152,7 +152,7 @@ def assign_roles(file: object, headers: Sequence[str], chosen: Mapping[str, str]
         if not any(role in roles for role in needed):
             raise Ambiguous(
                 f"{file} has no {' or '.join(needed)} column that can be recognized.",
-                f"Name it with --column {needed[0]}=HEADER. The headers are: {listing(headers, 40)}.",
+                f"Name it with --column {needed[0]}=HEADER. The headers are: {listing(headers, 80)}.",
                 f"columns.{needed[0]}",
                 headers,
             )

@@ -36,12 +36,12 @@ def sides(records: pd.DataFrame, areas: list[Area]) -> pd.DataFrame:
 
 
 def sides_by_year(placed: pd.DataFrame) -> pd.DataFrame:
-    """Records `inside` the first area and, given two, those that the second `loses` or `gains`."""
+    """Records `inside` the first area and, given two, those in `only_first` and `only_second`."""
     first, years = placed["in_first"], placed["year"]
     counts = {"records": first | True, "inside": first}
     if "in_second" not in placed:
         return pd.DataFrame(counts).groupby(years).sum().reset_index()
     second = placed["in_second"]
-    table = pd.DataFrame(counts | {"loses": first & ~second, "gains": second & ~first}).groupby(years).sum()
+    table = pd.DataFrame(counts | {"only_first": first & ~second, "only_second": second & ~first}).groupby(years).sum()
     moved = placed["catch"].where(first != second, 0).groupby(years).sum()
     return table.assign(changed_catch_share=moved / placed["catch"].groupby(years).sum()).reset_index()

@@ -92,9 +92,7 @@ class Logbook:
 
 def prepare(spec: LogbookSpec) -> Logbook:
     area = _area(spec)
-    rows = _joined(spec, area)
-    sample, findings = _validated(rows, spec)
-    rows = replace(rows, records=rows.records.iloc[:0].copy(), notes=(*_notes(rows), *rows.notes))
+    rows, sample, findings = _validated(spec, area)
     sample = core_and_common(in_region(sample, spec.region), spec, rows.headers)
     coverage, totals = catch_coverage(sample.records, spec, rows.units.get("catch"))
     notes = (*rows.notes, *_unit_notes(findings, spec), *coverage_notes(coverage))
@@ -120,10 +118,13 @@ def _joined(spec: LogbookSpec, area: "Area | None") -> Rows:
     return replace(rows, flags=(*rows.flags, *declared_checks(rows, spec)))
 
 
-def _validated(rows: Rows, spec: LogbookSpec) -> tuple[Sample, pd.DataFrame]:
+def _validated(spec: LogbookSpec, area: "Area | None") -> tuple[Rows, Sample, pd.DataFrame]:
+    """The rows hand their records to the sample, so that each copy is freed when the next is made."""
+    rows = _joined(spec, area)
     rules, count = spec.rulebook, len(rows.records)
     errors = rejected(rows.flags, rules, count) & ~rows.suppressed
     sample = Sample(rows.records)
+    rows = replace(rows, records=pd.DataFrame(), notes=(*_notes(rows), *rows.notes))
     for condition in spec.where:
         # A record whose value is unreadable stays, so that it is rejected in plain sight.
         faulty = pd.Series(errors[sample.records.index], index=sample.records.index)
@@ -131,7 +132,7 @@ def _validated(rows: Rows, spec: LogbookSpec) -> tuple[Sample, pd.DataFrame]:
         shown = without_names(condition, rows.headers) if spec.public else condition
         sample = sample.without(~wanted, f"Fails the condition {shown}")
     sample = sample.without(rows.suppressed[sample.records.index], SUPPRESSED)
-    checked = sample.records[["file", "row"]]
+    checked = sample.records[["file", "row"]].copy()
     sample = sample.without(errors[sample.records.index], REJECTED)
     sample = sample.without(sample.records["effort"] == 0, NO_FISHING)
     flags = [
@@ -140,7 +141,7 @@ def _validated(rows: Rows, spec: LogbookSpec) -> tuple[Sample, pd.DataFrame]:
         if not (flag.code == "vessel-changed" and flag.column in rows.joined)  # the register vouches for it
     ]
     sample = sample.without(rejected(flags, rules, count)[sample.records.index], REJECTED)
-    return sample, describe([*rows.flags, *flags], rules, checked, rows.file_headers)
+    return rows, sample, describe([*rows.flags, *flags], rules, checked, rows.file_headers)
 
 
 def _notes(rows: Rows) -> Iterator[str]:

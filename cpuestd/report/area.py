@@ -23,6 +23,7 @@ def area_section(area: Area) -> Section:
         pieces.append(Text("No fault was found."))
     if area.subareas:
         sizes = pd.DataFrame(area.subarea_km2.items(), columns=["Sub-area", "Area (km²)"])
+        sizes.insert(0, "No.", range(1, len(sizes) + 1))
         pieces.append(table_view(sizes, "Sub-areas", folded=len(sizes) > 25))
     hashes = {"The file": area.source.sha256, "Its polygons in degrees": area.source.shape_sha256}
     pieces.append(table_view(pd.DataFrame(hashes.items(), columns=["Of", "SHA-256"]), "Hashes", folded=True))
@@ -42,9 +43,9 @@ def sides_section(by_year: pd.DataFrame) -> Section:
     headers = {
         "year": "Year",
         "records": "Records with a position",
-        "inside": "Inside the first" if "gains" in by_year else "Inside",
-        "loses": "Only in the first",
-        "gains": "Only in the second",
+        "inside": "Inside the first" if "only_second" in by_year else "Inside",
+        "only_first": "Only in the first",
+        "only_second": "Only in the second",
         "changed_catch_share": "Catch that changes sides",
     }
     return Section("Records", [table_view(by_year, "Accepted records by side", headers)])

@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from shapely.plotting import patch_from_polygon
 
 from cpuestd.prepare.grid import unwrapped, western_edge
 from cpuestd.report.figures import COLOURS, GREY, styled
 from data_schemas.area.boundary import joined
 
-_MOST_LABELS = 60
+_MOST_NAMES, _MOST_LABELS = 6, 60
 _MOST_POINTS = 20_000
 
 
@@ -58,6 +58,7 @@ def frame_map(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:
     """Show from the south-west corner `low` to `high`, with a degree of each kind at its true length."""
     axes.set(xlim=(low[0], high[0]), ylim=(max(low[1], -90), min(high[1], 90)))
     axes.set_aspect(1 / max(np.cos(np.radians((low[1] + high[1]) / 2)), 0.25))
+    axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 3, 6, 10] if high[0] - low[0] > 80 else [1, 2, 5, 10]))
     axes.spines[:].set_visible(True)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda lon, _: _degrees((lon + 180) % 360 - 180, "WE")))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda lat, _: _degrees(lat, "SN")))
@@ -65,13 +66,15 @@ def frame_map(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:
 
 @styled
 def area_map(shape: shapely.Geometry, subareas: Mapping[str, shapely.Geometry]) -> Figure:
+    """Many sub-areas are numbered, in their order, as their names would collide."""
     figure, axes = _framed(shape)
-    for name, subarea in subareas.items():
+    for number, (name, subarea) in enumerate(subareas.items(), 1):
         pieces = draw_boundary(axes, subarea, GREY, shade=0, width=0.5)
         if len(pieces) and len(subareas) <= _MOST_LABELS:
             in_view = shapely.clip_by_rect(pieces, axes.get_xlim()[0], -90, axes.get_xlim()[1], 90)
             spot = in_view[shapely.area(in_view).argmax()].point_on_surface()
-            axes.text(spot.x, spot.y, name, ha="center", va="center", size=6.5, clip_on=True)
+            label = name if len(subareas) <= _MOST_NAMES else str(number)
+            axes.text(spot.x, spot.y, label, ha="center", va="center", size=8, clip_on=True, zorder=4)
     draw_boundary(axes, shape, shade=0.12)
     return figure
 
@@ -116,7 +119,7 @@ def _framed(shape: shapely.Geometry) -> tuple[Figure, Axes]:
     lon, lat = shapely.get_coordinates(shapely.segmentize(shape, 0.5)).T
     lon = unwrapped(lon, western_edge(lon))
     low, high = np.array([lon.min(), lat.min()]), np.array([lon.max(), lat.max()])
-    margin = 0.04 * (high - low).max() * np.array([high[0] - low[0] < 330, 1])
+    margin = 0.05 * (high - low) * np.array([high[0] - low[0] < 330, 1])
     figure = Figure(figsize=(8.5, 5))
     axes = figure.subplots()
     frame_map(axes, low - margin, high + margin)

@@ -82,7 +82,7 @@ class Outline:
             self.circles_pole = True
             pole = np.copysign(90, lat.mean())
             points = np.vstack([points, [(points[-1, 0], pole), (points[0, 0], pole)]])
-        self.crosses = True
+        self.crosses = not self.projected
         return shapely.Polygon(points)
 
 

@@ -15,17 +15,22 @@ def command(logbook: "LogbookSpec", out: Out = RESULTS, no_report: NoReport = Fa
 
     The exit status is 1 if any record is rejected. The results are written either way.
     """
-    from cpuestd.cli.display import show_results, show_written
-    from cpuestd.pipeline.analysis import run_analysis
-    from cpuestd.pipeline.folder import publish
-    from cpuestd.spec.analysis import Analysis
+    from cpuestd.cli.display import show_logbook, show_written
+    from cpuestd.pipeline.folder import REPORT, publish
+    from cpuestd.pipeline.results import logbook_files
+    from cpuestd.prepare.logbook import prepare
 
-    results = run_analysis(Analysis(title="Logbook validation", logbook=logbook))
-    files = results.files(report=not no_report)
+    prepared = prepare(logbook)
+    files = logbook_files(prepared)
+    if not no_report:
+        from cpuestd.report.document import render
+        from cpuestd.report.logbook import logbook_section
+
+        files[REPORT] = render("Logbook validation", [logbook_section(prepared)], prepared.notes, public=logbook.public)
     publish(out, "validate", files, logbook.paths)
-    show_results(results)
+    show_logbook(prepared)
     show_written(out, files)
-    if rejected := results.logbook.summary["rejected"]:
+    if rejected := prepared.summary["rejected"]:
         where = "A run without --public" if logbook.public else out / "findings.csv"
         typer.echo(f"Records rejected: {rejected:,}. {where} gives each row and its remedy.", err=True)
         raise typer.Exit(1)

@@ -6,7 +6,6 @@ import pytest
 import shapely
 
 import cpuestd
-from cpuestd.pipeline.analysis import Results
 from cpuestd.spec.analysis import Analysis
 
 POINTS = "year,catch,lat,lon\n2020,1,40,160\n2020,3,40,171\n2020,4,40,-175\n2021,1,40,-168\n"
@@ -44,13 +43,13 @@ def test_wrong_reading_flags_are_wrong_usage(cli, csv_file, flag):
     assert cli("validate", csv_file(POINTS), flag).status == 2
 
 
-def test_a_public_report_names_no_vessel(logbook_of, small_fleet):
+def test_a_public_report_names_no_vessel(cli, csv_file, small_fleet):
     table = small_fleet.logbook.copy()
     table.loc[0, "vessel"] = table.loc[0, "vessel"].lower()
-    for public in (False, True):
-        logbook = logbook_of(table, where="vessel != SIM-002", public=public)
-        (page,) = Results(Analysis(logbook=logbook.spec), logbook, (), None).report().values()
-        assert (b"SIM-0" in page, b"sim-0" in page) == (not public, not public)
+    for flags in ([], ["--public"]):
+        assert cli("validate", csv_file(table), "--where", "vessel != SIM-002", *flags).status == 0
+        naming = {path.name for path in Path("results").iterdir() if b"sim-0" in path.read_bytes().lower()}
+        assert naming == (set() if flags else {"account.csv", "findings.csv", "records.csv", "report.html"})
 
 
 def test_aggregate_and_schema_write_their_files(cli, csv_file, small_fleet):
