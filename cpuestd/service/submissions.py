@@ -1,6 +1,7 @@
 """A member's logbook files, their versions, and how each is to be read."""
 
 import hashlib
+import json
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Any, Literal
@@ -121,7 +122,8 @@ def status_of(row: SubmissionRow) -> Status:
 
 
 def settings_of(reading: Reading) -> dict[str, Any]:
-    return reading.model_dump(mode="json", exclude_defaults=True)
+    """By way of UTF-8, as text that cannot be sent back must not be kept."""
+    return json.loads(json.dumps(reading.model_dump(exclude_defaults=True), ensure_ascii=False).encode())
 
 
 def _hash(stream: IO[bytes]) -> str:

@@ -13,7 +13,7 @@ from cpuestd.service.errors import CannotStore, Denial, NotFound
 from cpuestd.service.web.visit import Visit, is_api, status_of
 from data_schemas.errors import Refusal, SpecError
 
-HANDLED = (Refusal, HTTPException, RequestValidationError, ClientDisconnect, OSError)
+HANDLED = (Refusal, HTTPException, RequestValidationError, ClientDisconnect, OSError, UnicodeEncodeError)
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}}
 
 
@@ -42,6 +42,8 @@ def _as_refusal(error: BaseException) -> Refusal:
     if isinstance(error, RequestValidationError):
         problems = [f"{'.'.join(map(str, detail['loc']))}: {detail['msg']}" for detail in error.errors()[:5]]
         return SpecError("\n".join(problems), "Correct the request; /openapi.json describes it.")
+    if isinstance(error, UnicodeEncodeError):  # JSON can spell half of a character
+        return SpecError("The request holds text that is not Unicode.", "Correct it.")
     if isinstance(error, OSError):
         if error.errno not in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
             raise error

@@ -1,6 +1,7 @@
 """A worker as the server sees it: what it has said, and whether it has kept within its limits."""
 
 import multiprocessing
+import os
 import shutil
 import sys
 import time
@@ -25,6 +26,8 @@ _OFFLINE = "Use fewer records or replicates, or download the job's inputs and ru
 
 def warm_context() -> SpawnContext:
     """On Linux, workers start from a process that has made the slow imports and has never seen any data."""
+    if sys.getfilesystemencoding() == "ascii":
+        os.environ["PYTHONUTF8"] = "1"  # a worker writes files under the names that members gave them
     if sys.platform != "linux":
         return multiprocessing.get_context("spawn")
     from multiprocessing import forkserver

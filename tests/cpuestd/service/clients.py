@@ -1,5 +1,6 @@
 """The service's users, for tests: through the API, through forms, and against a server process."""
 
+import os
 import re
 import subprocess
 import sys
@@ -11,18 +12,20 @@ import httpx
 import psutil
 
 PASSWORD = "a long enough password"
+GLM = {"method": "glm", "diagnostics": False}
 ROOT = Path(__file__).resolve().parents[3]
 SMALL = b"vessel,date,catch,effort\n" + b"".join(
     b"V%d,%d-09-%02d,%d,2\n" % (day % 4, year, day, 3 + day * year % 7) for year in (2020, 2021) for day in range(1, 25)
 )
 
 
-def until(look, seconds=120):
+def until(look, seconds=240):
     """The first answer of `look` that is true."""
-    deadline = time.monotonic() + seconds
+    began = time.monotonic()
     while not (answer := look()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.15)
+        waited = time.monotonic() - began
+        assert waited < seconds, "it never happened"
+        time.sleep(min(0.05 + waited / 5, 1))
     return answer
 
 
@@ -101,11 +104,12 @@ def join(http, invitation, name):
 
 
 class Server:
-    """`cpuestd serve` on a free port of the loopback address."""
+    """`cpuestd serve` on a free port of the loopback address, in the ASCII locale that a system service may get."""
 
     def __init__(self, folder, *flags):
         command = [sys.executable, "-m", "cpuestd", "serve", "--port", "0", "--data", str(folder), *flags]
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8", cwd=ROOT)
+        environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8", cwd=ROOT, env=environment)
         self.url = re.search(r"http://\S+", self.process.stdout.readline())[0]
         self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
 

@@ -21,7 +21,7 @@ from cpuestd.service.store.backup import back_up, restore
 from cpuestd.service.store.store import Store
 from cpuestd.service.web.app import create_app
 from cpuestd.service.work.supervisor import supervising
-from tests.cpuestd.service.clients import User, join
+from tests.cpuestd.service.clients import GLM, User, join
 
 
 def not_installed(reason):
@@ -172,7 +172,7 @@ def season(opened, logbooks, boundary, tmp_path_factory):
         made.area = office.publish(boundary())
         made.submission = japan.accept(logbooks.japan, "private-name.csv")
         index = [
-            {"method": "glm", "diagnostics": False},
+            GLM,
             {"method": "rfp", "min_comparisons": 5, "standard_vessel": "Hidden-SIM-001"},
         ]
         made.where = {"logbook": {"where": ["vessel != Hidden-SIM-002"]}}
@@ -182,7 +182,9 @@ def season(opened, logbooks, boundary, tmp_path_factory):
         for member, submission in ((japan, made.submission), (korea, korea.accept(logbooks.korea))):
             job = member.done(member.post("/cells", submissions=[submission["id"]], cell=2))
             made.cells.append(member.post("/releases", job=job["id"], name=job["offers"][0]["name"]))
-        made.joint = office.done(office.post("/joint-indices", releases=[cells["id"] for cells in made.cells]))
+        made.joint = office.done(
+            office.post("/joint-indices", releases=[cells["id"] for cells in made.cells], index=[GLM])
+        )
         made.tokens = {name: getattr(site, name).token for name in ("secretariat", "japan", "korea")}
         made.backup = folder / "backup.zip"
         back_up(site.store, made.backup)

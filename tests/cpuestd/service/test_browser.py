@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.cpuestd.service.clients import PASSWORD, Server, join
+from tests.cpuestd.service.clients import GLM, PASSWORD, Server, join
 
 WIDE, NARROW = {"width": 1100, "height": 800}, {"width": 360, "height": 700}
 OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
@@ -117,7 +117,7 @@ def invite(office, member):
 def korea_takes_part(korea, logbook):
     chosen = [korea.accept(logbook)["id"]]
     for job in (
-        korea.post("/runs", submissions=chosen, index=[{"method": "glm", "diagnostics": False}]),
+        korea.post("/runs", submissions=chosen, index=[GLM]),
         korea.post("/cells", submissions=chosen),
     ):
         korea.post("/releases", job=job["id"], name=korea.done(job)["offers"][0]["name"])
@@ -167,16 +167,16 @@ def run_and_release(japan):
     japan.follow("New run")
     japan.page.get_by_text("GLM settings").click()
     japan.field("CV").select_option("bootstrap")
-    japan.field("Replicates").fill("100000")
+    japan.field("Replicates").fill("20000")
     japan.look("10-new-run")
     japan.press("Start the run")
-    japan.sees("of 100,000")
+    japan.sees("of 20,000")
     japan.look("11-running")
     japan.press("Cancel")
     japan.sees("It was cancelled")
     japan.follow("Change the settings and run again")
     replicates, cv = (japan.field(label).first for label in ("Replicates", "CV"))
-    expect(replicates).to_have_value("100000")
+    expect(replicates).to_have_value("20000")
     replicates.clear()
     cv.select_option("cluster")
     japan.press("Start the run")

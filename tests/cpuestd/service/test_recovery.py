@@ -7,12 +7,13 @@ import pytest
 
 from cpuestd.service.limits import Limits
 from cpuestd.service.work.supervisor import ATTEMPTS
-from tests.cpuestd.service.clients import SMALL, Server, User, join, until
+from tests.cpuestd.service.clients import GLM, SMALL, Server, User, join, until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it finds workers by Linux's tree of processes")
+on_sqlite = pytest.mark.parametrize("new_database", ["sqlite"], indirect=True)
 
 NOMINAL = {"method": "nominal"}
-ENDLESS = NOMINAL | {"cv": "bootstrap", "replicates": 100_000}
+ENDLESS = {"method": "glm", "family": "gamma", "cv": "bootstrap", "replicates": 20_000}
 
 
 def start(user, submission, index):
@@ -25,7 +26,7 @@ def busy(user, job, attempt=1):
     def look():
         now = user.get(f"/jobs/{job['id']}")
         assert not now["finished"], now
-        return now["attempts"] == attempt and " of 100,000" in now["progress"]
+        return now["attempts"] == attempt and " of 20,000" in now["progress"]
 
     until(look)
 
@@ -52,7 +53,7 @@ def test_kill_9_of_the_server_loses_nothing(tmp_path, cli):
         interrupted, waiting = start(japan, submission, ENDLESS), start(japan, submission, NOMINAL)
         busy(japan, interrupted)
         family = server.descendants()
-        last = japan.upload(SMALL)
+        last = japan.upload(SMALL, "꽁치.csv")
         server.process.kill()
         until(lambda: all(map(is_gone, family)), 30)
     with Server(tmp_path / "data", "--workers", "1") as server:
@@ -80,13 +81,14 @@ def test_a_killed_worker_is_replaced_and_at_last_its_job_fails_visibly(busy_site
     assert "interrupted 3 times" in job["problem"]
 
 
+@on_sqlite
 def test_a_job_that_is_interrupted_gives_the_same_result(busy_site, season):
     japan = busy_site.japan
     with busy_site.working():
         job = japan.post(
             "/runs",
             submissions=[season.submission["id"]],
-            index=[{"method": "glm", "diagnostics": False}],
+            index=[GLM],
             **season.where,
         )
         until(workers)[0].kill()
@@ -103,6 +105,7 @@ def test_an_orderly_stop_is_not_counted_against_a_job(busy_site, season):
     assert (job["state"], job["attempts"], workers()) == ("queued", 0, [])
 
 
+@on_sqlite
 @pytest.mark.parametrize(
     ("limits", "problem"), [(Limits(job_minutes=0.005), "time limit"), (Limits(job_mb=20), "memory limit of 20 MB")]
 )

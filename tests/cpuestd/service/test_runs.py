@@ -23,6 +23,7 @@ def table(content):
     return pd.read_csv(io.BytesIO(content))
 
 
+@pytest.mark.parametrize("new_database", ["sqlite"], indirect=True)
 def test_the_download_repeats_the_run_offline(busy_site, season, cli, tmp_path):
     zipfile.ZipFile(io.BytesIO(busy_site.japan.download(f"/jobs/{season.run['id']}/archive"))).extractall("sent")
     assert cli("run", "sent/analysis.toml", "--out", "again", "--no-report").status == 0

@@ -177,3 +177,10 @@ def test_the_form_confirms_columns_only_under_the_layout_that_showed_them(site):
         assert 'value="tab"' in site.http.get(path).text
         confirmed = confirm(delimiter="tab")
     assert (confirmed["status"], confirmed["reading"]["columns"]["effort"]) == ("accepted", "")
+
+
+def test_half_a_character_is_refused(site):
+    path = f"/submissions/{site.japan.upload(SMALL)['id']}/confirm"
+    for reading in (r'{"encoding": "\ud800"}', r'{"columns": {"catch": "\ud800"}}'):
+        sent = {"content": f'{{"reading": {reading}}}', "headers": {"Content-Type": "application/json"}}
+        assert site.japan.send("POST", path, **sent).status_code == 422
