@@ -1,5 +1,7 @@
 """CasADi functions and their Jacobians, evaluated quickly on NumPy arrays."""
 
+from typing import Any
+
 import casadi as ca
 import numpy as np
 
@@ -15,11 +17,12 @@ class Buffered:
     def __init__(self, function: ca.Function) -> None:
         self._inputs = [np.zeros(function.nnz_in(place)) for place in range(function.n_in())]
         self._outputs = [np.zeros(function.nnz_out(place)) for place in range(function.n_out())]
+        self._buffer: Any
         self._buffer, self._evaluate = function.buffer()
         for place, array in enumerate(self._inputs):
-            self._buffer.set_arg(place, memoryview(array))
+            self._buffer.set_arg(place, array.data)
         for place, array in enumerate(self._outputs):
-            self._buffer.set_res(place, memoryview(array))
+            self._buffer.set_res(place, array.data)
 
     def __call__(self, *arguments: np.ndarray | float) -> list[np.ndarray]:
         for array, argument in zip(self._inputs, arguments, strict=True):

@@ -80,7 +80,8 @@ class MeanF:
 
 
 def largest_by_year(at_age: Expression) -> Expression:
-    return reduce(ca.fmax, ca.vertsplit(at_age))
+    larger: Any = ca.fmax
+    return reduce(larger, ca.vertsplit(at_age))
 
 
 def mean_survival(mortality: Expression) -> Expression:

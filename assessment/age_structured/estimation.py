@@ -20,7 +20,9 @@ from data_schemas.errors import ModelError
 _ROUNDS = 12
 _ITERATIONS = 150
 _GAIN = 1e-8
-"""At convergence a Newton step would lower the objective by less than this."""
+"""The search goes on until a Newton step would lower the objective by less than this, or until it makes no headway."""
+_ACCEPTED_GAIN = 1e-5
+"""A search that ends with less to gain is within 0.005 standard errors of the minimum."""
 _FLAT = 1e-10
 """An eigenvalue of the Hessian, scaled to a unit diagonal, below which the data do not settle a direction."""
 _DOUBTFUL = 1e-5
@@ -155,8 +157,12 @@ class Optimum:
         return (scale * ~self.inert)[:, None] * directions / np.sqrt(np.maximum(np.abs(curvatures), least))
 
     @property
+    def gain(self) -> float:
+        return float(np.sum((self.gradient @ self.root(1e-8)) ** 2) / 2)
+
+    @property
     def stationary(self) -> bool:
-        return bool(np.isfinite(self.objective) and np.sum((self.gradient @ self.root(1e-8)) ** 2) / 2 < _GAIN)
+        return bool(np.isfinite(self.objective) and self.gain < _ACCEPTED_GAIN)
 
     @property
     def converged(self) -> bool:
@@ -179,7 +185,7 @@ def minimize_by_phase(objective: Objective, start: np.ndarray | None = None, *, 
         angles = _descend(objective, angles, _plain_basis(objective, everything), 0)
     optimum = _examine(objective, angles)
     for _ in range(_ROUNDS):
-        if optimum.converged:
+        if optimum.converged and optimum.gain < _GAIN:
             break
         previous = optimum.objective
         optimum = _examine(objective, _descend(objective, optimum.angles, optimum.root(1e-6), 0))
@@ -242,4 +248,6 @@ def _examine(objective: Objective, angles: np.ndarray) -> Optimum:
     values = objective.values(angles)
     value, gradient = objective.derivatives(values, 0)
     hessian = objective.hessian(angles)
-    return Optimum(angles, values, value, gradient * objective.slopes(angles), hessian, ~hessian.any(axis=0))
+    return Optimum(
+        angles, values, value, gradient * objective.slopes(angles), hessian, np.abs(hessian).sum(axis=0) == 0
+    )

@@ -40,11 +40,9 @@ class AtAge(Spec):
     def _written_out(cls, given: Any) -> Any:
         if isinstance(given, dict | AtAge):
             return given
-        return (
-            {"file": given}
-            if isinstance(given, str)
-            else {"values": [given] if isinstance(given, int | float) else given}
-        )
+        if isinstance(given, str):
+            return {"file": given}
+        return {"values": [given] if isinstance(given, int | float) and not isinstance(given, bool) else given}
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

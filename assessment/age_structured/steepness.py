@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
 
 import casadi as ca
 import numpy as np
@@ -40,10 +39,10 @@ class SamplePrior:
     fixed = False
 
     @classmethod
-    def matching(cls, sample: np.ndarray) -> Self:
+    def matching(cls, sample: np.ndarray) -> "SamplePrior":
         target = logit(np.quantile(sample, _MATCHED, method="weibull"))
 
-        def law(free: np.ndarray) -> Self:
+        def law(free: np.ndarray) -> "SamplePrior":
             return cls(float(free[0]), float(np.exp(free[1])), float(free[2]), float(np.exp(free[3])))
 
         start = [np.median(target), np.log(target.std()), 0, 0]

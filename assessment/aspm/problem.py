@@ -14,6 +14,7 @@ from assessment.age_structured.outlook import RecruitmentNoise
 from assessment.age_structured.reading import Reading
 from assessment.age_structured.result import AgeStructuredFit, Findings, assemble
 from assessment.age_structured.search import jitter
+from assessment.age_structured.stock import Rules
 from assessment.aspm.inputs import Aspm
 from assessment.aspm.likelihood import Likelihood
 from assessment.aspm.population import LOG_R0, Population
@@ -59,9 +60,8 @@ class AspmProblem(Problem):
         if spec.jitter:
             optimum, tables["jitter.csv"] = jitter(partial(objective_of, self.model), objective, optimum, spec, map)
         indices = _index_table(self.model, likelihood, objective, optimum.values)
-        catch = _catch_table(population, objective, optimum.values)
         tables |= {
-            "fleet_catch.csv": catch,
+            "fleet_catch.csv": _catch_table(population, objective, optimum.values),
             "selectivity.csv": _selectivity_table(self.model),
             "catchability.csv": indices[["series", "year", "q"]],
         }
@@ -70,11 +70,9 @@ class AspmProblem(Problem):
             if (given := spec.recruitment)
             else RecruitmentNoise()
         )
-        own = Findings(
-            indices.drop(columns="q"), noise, tables, self.notes, [*self.warnings, *self._warnings(indices, catch)]
-        )
+        own = Findings(indices.drop(columns="q"), noise, tables, self.notes, [*self.warnings, *self._warnings(indices)])
         stock = population.stock([fit.q for fit in likelihood.fits])
-        return _judged(assemble(stock, objective, optimum, likelihood.terms, own, spec), catch)
+        return _judged(assemble(stock, objective, optimum, likelihood.terms, own, spec), population.rules)
 
     def peel(self, years: int) -> Self:
         return replace(self, model=self.model.through(self.model.years[-1] - years))
@@ -83,14 +81,7 @@ class AspmProblem(Problem):
         observed = {index.spec.name: index.values for index in self.model.indices}
         return peeled.hindcast(self.model.years, self.model.catch, observed)
 
-    def _warnings(self, indices: pd.DataFrame, catch: pd.DataFrame) -> Iterator[str]:
-        unmet = catch[catch["predicted"] < catch["observed"] * (1 - _UNMET)]
-        if len(unmet):
-            worst = (1 - unmet["predicted"] / unmet["observed"]).max()
-            yield (
-                f"The fitted stock cannot supply the catch of {listing(unmet['year'].unique(), 6)}: up to {worst:.2%} "
-                "of a fleet's is missing (fleet_catch.csv). The catch, not the indices, then sets the stock's size."
-            )
+    def _warnings(self, indices: pd.DataFrame) -> Iterator[str]:
         exact = indices["series"][indices["se_log"] < _EXACT_FIT].unique()
         if self.model.weighting != "input" and len(exact):
             yield (
@@ -115,13 +106,26 @@ def _scanned_start(population: Population, objective: Objective) -> np.ndarray:
     return trials[np.argmin(np.nan_to_num(objective.value(trials.T, 0).full(), nan=np.inf))]
 
 
-def _judged(fit: AgeStructuredFit, catch: pd.DataFrame) -> AgeStructuredFit:
-    unmet = (catch["observed"] - catch["predicted"])[catch["predicted"] < catch["observed"] * (1 - _UNMET)]
-    fit = replace(fit, details={**fit.details, "unmet_catch": float(unmet.sum())})
-    if LOG_R0 not in fit.details["on_bound"]:
-        return fit
-    warning = "R0 is at the end of its range: no stock size explains the indices by the catch. This is no estimate."
-    return replace(fit, converged=False, warnings=(warning, *fit.warnings))
+def _judged(fit: AgeStructuredFit, rules: Rules) -> AgeStructuredFit:
+    """A fit that rests against a limit of R0 or of F is no estimate, whatever the search made of it."""
+    catch, faults = fit.tables["fleet_catch.csv"], []
+    if LOG_R0 in fit.details["on_bound"]:
+        faults.append("R0 is at the end of its range: no stock size explains the indices by the catch.")
+    unmet = catch[catch["predicted"] < catch["observed"] * (1 - _UNMET)]
+    rates = fit.tables["at_age.csv"] if rules.pulse else catch.rename(columns={"multiplier": "F"})
+    limit = rules.highest_f if rules.pulse else rules.maximum_f
+    if len(unmet):
+        faults.append(
+            f"The fitted stock cannot supply the catch of {listing(unmet['year'].unique(), 6)}: up to "
+            f"{(1 - unmet['predicted'] / unmet['observed']).max():.2%} of a fleet's is missing (fleet_catch.csv)."
+        )
+    elif (years := rates["year"][rates["F"] > limit * (1 - _UNMET)].unique()).size:
+        faults.append(
+            f"The fitted stock barely supplies the catch of {listing(years, 6)}, with F at its limit of {limit:.3g}. "
+            "That catch, and not the indices, sets its size."
+        )
+    details = {**fit.details, "unmet_catch": float((unmet["observed"] - unmet["predicted"]).sum())}
+    return replace(fit, converged=fit.converged and not faults, details=details, warnings=(*faults, *fit.warnings))
 
 
 def _index_table(model: Aspm, likelihood: Likelihood, objective: Objective, values: np.ndarray) -> pd.DataFrame:

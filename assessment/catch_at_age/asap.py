@@ -96,7 +96,7 @@ def _fleet(file: AsapFile, place: int) -> Fleet:
 
 
 def _surveys(file: AsapFile) -> Iterator[Survey]:
-    for place in np.flatnonzero(file["index_use"] == 1):
+    for place in np.flatnonzero(file["index_use"] == 1).tolist():
         name, month, fleet = file.index_names[place], file["index_month"][place], int(file["index_fleet"][place])
         option, table = file["index_option"][place], file["index_selectivity"][place]
         yield Survey(

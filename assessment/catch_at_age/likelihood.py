@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 import casadi as ca
 import numpy as np
@@ -24,7 +23,8 @@ _TOTALS = {"catch": "catch.total", "discards": "discard.total", "index": "index.
 class Prediction:
     """Of one fleet's landings or discards, or of one index."""
 
-    kind: Literal["catch", "discards", "index"]
+    kind: str
+    """catch, discards or index."""
     name: str
     observations: Observations
     total: Expression

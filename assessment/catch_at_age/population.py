@@ -55,7 +55,7 @@ class Population:
         used = np.unique([fleet.blocks for fleet in model.fleets])
         self.blocks = [self._curve(block, place in used) for place, block in enumerate(model.blocks)]
         self.fleets = [self._fishing(fleet) for fleet in model.fleets]
-        self.f = sum(fishing.landed + fishing.discarded for fishing in self.fleets)
+        self.f: Expression = sum(fishing.landed + fishing.discarded for fishing in self.fleets)
         self.z = self.f + ca.DM(model.biology.natural_mortality)
         self._stock_recruit()
         self._project()
@@ -154,8 +154,8 @@ class Population:
         self.r0 = ca.exp(self.log_scaler) / (1 if given.scaler_is_r0 else per_recruit)
         self.ssb0 = self.r0 * per_recruit
         self.curve = BevertonHolt.of(self.r0, self.ssb0, self.steepness)
-        free = self._deviations("recruitment deviation,", self.model.years, given.phase, 1.0)
-        self.deviation_mean = ca.sum1(free) / len(self.model.years)
+        free: Expression = self._deviations("recruitment deviation,", self.model.years, given.phase, 1.0)
+        self.deviation_mean = free.T @ np.full(len(self.model.years), 1 / len(self.model.years))
         self.recruitment_deviations = free - self.deviation_mean
 
     def _project(self) -> None:
@@ -164,10 +164,10 @@ class Population:
         older = ca.vertcat(0, ca.DM(first.numbers[1:]) * ca.exp(deviations))
         output = ca.DM(biology.fecundity) * ca.exp(-biology.spawning_time * self.z)
         years = self._year().mapaccum("years", len(self.model.years), 2, {"base": -1})
+        parents, luck = self._first_parents(older, output[:, 0]), ca.exp(self.recruitment_deviations).T
         following, self.ssb, self.numbers, self.expected_recruits = years(
-            older, self._first_parents(older, output[:, 0]), ca.exp(self.recruitment_deviations).T, ca.exp(-self.z), output,
-            self.curve.alpha, self.curve.beta,
-        )  # fmt: skip
+            older, parents, luck, ca.exp(-self.z), output, self.curve.alpha, self.curve.beta
+        )
         self.survivors = following[:, -1]
 
     def _first_parents(self, older: Expression, output: Expression) -> Expression:

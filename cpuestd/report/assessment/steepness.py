@@ -9,7 +9,7 @@ from assessment.steepness import SteepnessPrior
 from cpuestd.report.assessment.figures import panels
 from cpuestd.report.assessment.sections import figures_view
 from cpuestd.report.assessment.tables import percent, with_figures
-from cpuestd.report.document import Section, Text
+from cpuestd.report.document import Piece, Section, Text
 from cpuestd.report.figures import COLOURS, GREY, picture, styled
 
 _HEADERS = {"quantity": "Quantity", "estimate": "Median", "lower": "2.5%", "upper": "97.5%", "mean": "Mean"}
@@ -31,12 +31,12 @@ def summary_table(prior: SteepnessPrior) -> pd.DataFrame:
 
 def steepness_sections(prior: SteepnessPrior) -> list[Section]:
     settings = pd.DataFrame([(name, str(value)) for name, value in prior.spec], columns=["Setting", "Value"])
-    result = [
+    result: list[Piece] = [
         Text(verdict(prior)),
         picture(steepness_figure(prior), "Draws of steepness. Lines mark the median and 95% limits; red is below 0.2."),
         Text(f"{USE} The models keep to the part above 0.2."),
     ]
-    inputs = [
+    inputs: list[Piece] = [
         Text("The method is that of Nakayama et al. (2023, NPFC-2023-SSC PS12-WP02), and so are the default inputs."),
         picture(_inputs_figure(prior), "Draws of each uncertain input, and of the mortality that follows from them."),
         figures_view(summary_table(prior), "The draws"),

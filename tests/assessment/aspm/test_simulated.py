@@ -175,8 +175,15 @@ def test_catch_that_the_stock_cannot_supply_is_reported():
     _, settings = simulate(maximum_f=0.3)
     settings["index"] = [settings["index"][1] | {"q": 0.3, "cv": 0.001}]
     fit = problem(settings).fit()
-    assert fit.details["unmet_catch"] > 0
+    assert fit.details["unmet_catch"] > 0 and not fit.converged
     assert any("cannot supply the catch of" in warning for warning in fit.warnings)
+
+
+def test_a_stock_that_barely_supplies_the_catch_is_no_estimate():
+    _, settings = simulate(0.1, fishing="pulse", steepness=1, errors="normal", weighting="equal")
+    fit = problem(settings).fit()
+    assert not fit.converged
+    assert "with F at its limit of 1.9" in fit.warnings[0]
 
 
 def test_an_index_that_rises_with_the_catch_gives_no_estimate():
