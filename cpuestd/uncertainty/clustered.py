@@ -70,8 +70,7 @@ def find_clustering(records: pd.DataFrame, model: np.ndarray, influence: Influen
     lasting = [Persistence()] * len(sources)
     if calendar and timed:
         lasting[-1] = find_persistence(calendar, sources[-1], noise, groupings[0].groups if cells else None, influence)
-    years_a_row = (groupings[0].groups.year.max() + 1) / len(model)
-    return _assembled(model, cells, sources, lasting, min(years_a_row, 1.0))
+    return _assembled(model, cells, sources, lasting)
 
 
 def _blocks(calendar: Calendar, influence: Influence) -> Grouping:
@@ -90,23 +89,19 @@ def _usable(candidates: Iterable[Grouping]) -> Iterator[Grouping]:
 
 
 def _assembled(
-    model: np.ndarray,
-    cells: Grouping | None,
-    sources: list[Source],
-    lasting: list[Persistence],
-    years_a_row: float,
+    model: np.ndarray, cells: Grouping | None, sources: list[Source], lasting: list[Persistence]
 ) -> Clustering:
     shocks = [source.shock * persistence.factor for source, persistence in zip(sources, lasting, strict=True)]
     shapes = [source.covariance(persistence.each) for source, persistence in zip(sources, lasting, strict=True)]
     noise, surprise = _within_cells(model, cells, sum(shocks)) if cells else (model, np.zeros(len(model)))
     expected = noise + np.sum(shapes, axis=0)
     variance = expected.diagonal().clip(1e-300)
-    spread, pooled_spread = np.zeros(len(model)), 0.0
+    spread, pooled_spread = np.full(len(model), 1e-9), 1e-9
     for source, persistence, shape in zip(sources, lasting, shapes, strict=True):
         surprise = surprise + persistence.factor * (source.excess - source.shock * source.reach)
         share, df = ((shape.diagonal() + noise.diagonal()) / variance) ** 2, source.grouping.df + 1e-9
         spread += share / df
-        pooled_spread += np.average(share, weights=df) / (df.sum() * years_a_row * persistence.df_share)
+        pooled_spread += np.average(share, weights=df) / (source.grouping.pooled_df * persistence.df_share)
     groupings = tuple(source.grouping for source in sources)
     own = (variance + surprise).clip(0)
     return Clustering(groupings, cells, expected, own, 1 / spread, 1 / pooled_spread, lasting[-1].factor)

@@ -16,6 +16,7 @@ from cpuestd.uncertainty.influence import Influence, Refit
 from data_schemas.errors import ModelError, counted
 
 _FLOOR = "The variance for independent records is the floor, and limits use Student's t."
+_NO_BLOCKS = "The records and the model leave no blocks of time to compare, so shared weather is not counted."
 _NO_CLUSTERS = "The records have no dates, months, vessels or places to cluster by that the model leaves free."
 
 
@@ -69,6 +70,8 @@ def _by_clusters(spec: IndexSpec, clustering: Clustering, refit: Refit) -> Uncer
         f"It is corrected for small samples{lasting if clustering.persistence > 1.005 else ''}, and each year's "
         "variance is steadied by the other years'."
     )
+    if not clustering.groupings[-1].groups.days:
+        corrections += f" {_NO_BLOCKS}"
     covariance, df = clustering.moderated(own)
     return Uncertainty(covariance, f"{opening} {corrections}", df)
 

@@ -57,7 +57,7 @@ def find_persistence(
     memory, missed = (
         float(np.interp(growth, seen / _seen(short_days, span), y)) for y in (_MEMORY_DAYS, _share(season) / seen)
     )
-    evidence = own / max(floor, 1e-300) * np.sqrt(_pooled_df(blocks.grouping) / 2)
+    evidence = own / max(floor, 1e-300) * np.sqrt(blocks.grouping.pooled_df / 2)
     trust = 1 - 1 / (1 + min(evidence / _HALF_TRUSTED, 1e3) ** 4)
     factor = 1 + trust * float(np.clip(missed * long / own - 1, 0, _LARGEST_FACTOR - 1))
     each = factor + trust * (_roughness(calendar, blocks.grouping, memory) - 1)
@@ -67,15 +67,11 @@ def find_persistence(
 def _scales(calendar: Calendar, blocks: Grouping, influence: Influence) -> tuple[Grouping, Grouping] | None:
     """Short blocks, and the longest that the fit leaves enough residual for."""
     long = Grouping.of(calendar.blocks(MONTH_DAYS * (1 if calendar.dated else 2)), influence)
-    if long.leverage > _MOST_LEVERAGE or _pooled_df(long) < _FEWEST_DF:
+    if long.leverage > _MOST_LEVERAGE or long.pooled_df < _FEWEST_DF:
         long = blocks
     if not calendar.dated:
         return None if long is blocks else (blocks, long)
     return Grouping.of(calendar.blocks(long.groups.days / 4), influence), long
-
-
-def _pooled_df(grouping: Grouping) -> float:
-    return grouping.df.mean() * (grouping.groups.year.max() + 1)
 
 
 def _roughness(calendar: Calendar, blocks: Grouping, memory: float) -> np.ndarray | float:

@@ -4,6 +4,7 @@ V = V(first) + V(second) - V(crossed), which is V(crossed) plus what each groupi
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Grouping:
     def of(cls, groups: Groups, influence: Influence) -> "Grouping":
         return cls(groups, influence(groups.codes, len(groups)))
 
-    @property
+    @cached_property
     def variance(self) -> np.ndarray:
         """The one-way sandwich of each row, corrected for leverage."""
         return self.totals.correction @ self.totals.scores**2
@@ -39,17 +40,25 @@ class Grouping:
         correlation = (np.bincount(self.groups.time, scores) ** 2).sum() / max(scores @ scores, 1e-300) - 1
         return float(np.clip(correlation / (years - 1), 0, 0.98))
 
-    @property
+    @cached_property
     def shape(self) -> np.ndarray:
         """The covariance of the index if each group had an independent shock of variance 1."""
         return self.totals.exposure.T @ self.totals.exposure
 
-    @property
+    @cached_property
     def df(self) -> np.ndarray:
         """Satterthwaite's degrees of freedom for each row: G - 1 for G equal groups in a year."""
         squares, informative = self.totals.exposure**2, self.totals.informative
         left = informative * (1 - self.totals.leverage.clip(0, 1))
         return (left @ squares) * (informative @ squares) / (squares**2).sum(axis=0).clip(1e-300)
+
+    @property
+    def pooled_df(self) -> float:
+        """Over all rows. Rows that rest on the same groups, as a year's sub-areas do, count once."""
+        shape = self.shape
+        spread = np.sqrt(shape.diagonal()).clip(1e-150)
+        overlap = ((shape / spread / spread[:, None]) ** 2).sum(axis=1)
+        return float(self.df @ (1 / overlap.clip(1))) + 1e-9
 
     @property
     def leverage(self) -> float:
@@ -92,12 +101,12 @@ class Source:
         whole = (grouping.totals.informative @ grouping.totals.exposure**2).clip(1e-300)
         return cls(grouping, excess - grouping.repeated * grouping.variance * (reach / whole).clip(0, 1), reach)
 
-    @property
+    @cached_property
     def weights(self) -> np.ndarray:
         """Each row's say in what is pooled over rows."""
         return self.grouping.df / (self.grouping.totals.exposure**2).sum(axis=0).clip(1e-300)
 
-    @property
+    @cached_property
     def shock(self) -> float:
         """The variance of a group's shock, pooled over rows. It is 0 if groups are hardly more than their cells."""
         reach = self.weights @ self.reach
