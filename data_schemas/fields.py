@@ -16,7 +16,7 @@ from data_schemas.patterns import groups
 from data_schemas.reading import Inference, Reading
 from data_schemas.roles import assign_roles
 from data_schemas.table import Table
-from data_schemas.units import UNITS, common_unit, factor, header_unit, unit_named
+from data_schemas.units import BRACKETED, UNITS, common_unit, factor, header_unit, unit_named
 from data_schemas.values import Numbers, is_blank, parse_numbers
 
 _CALENDAR = ("year", "month", "day")
@@ -36,6 +36,8 @@ class Fields:
         self.numbers = Numbers(file, self.table.columns, table.delimiter, reading.decimal)
         self.typed: dict[str, Any] = {}
         self.units: dict[str, str | None] = {}
+        self.unknown_units: dict[str, str] = {}
+        """What a file gives for a unit, where it is none that can be converted."""
         self.notes: list[str] = []
         self._inferences: list[Inference] = []
         self.suppressed = self._suppressed()
@@ -130,6 +132,8 @@ class Fields:
             numbers, stated = numbers.fillna(clock), "hours"
         declared = getattr(self.reading, f"{role}_unit")
         self.units[role] = declared or stated
+        if bracketed := BRACKETED.search(header):
+            self.unknown_units[role] = bracketed[1].casefold()
         if f"{role}_unit" in self.headers and not declared:
             amounts = column.spread(numbers)
             return amounts * self._unit_factors(role, amounts > 0)
@@ -143,6 +147,8 @@ class Fields:
         words = column.words[np.unique(column.codes[matters])]
         units = {word: unit_named(role, word) for word in words.head(50)}
         if len(units) <= 1:
+            if any(units):
+                self.unknown_units[role] = next(iter(units)).casefold()
             self.units[role] = next(iter(units.values()), None) or self.units[role]
             return 1.0
         known = {word: unit for word, unit in units.items() if unit}

@@ -28,6 +28,7 @@ WORKBOOK_BYTES = Limit(2_000_000_000, "bytes in a workbook", "Save it as CSV.")
 AREA_BYTES = Limit(500_000_000, "bytes in an area file", _SIMPLIFY)
 VERTICES = Limit(5_000_000, "vertices", _SIMPLIFY)
 RINGS = Limit(100_000, "polygons and holes", _SIMPLIFY)
+NEIGHBOURS = Limit(3_000_000, "pairs of polygons whose boxes meet", _SIMPLIFY)
 ARCHIVE_FILES = Limit(2_000, "files in an archive", "Pack only the files that are needed.")
 EXPANSION = 200
 """An archive may grow to this many times its size, or to FREE_EXPANSION bytes if that is more."""

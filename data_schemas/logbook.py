@@ -1,5 +1,6 @@
 """Logbook files pooled into typed records: every row is kept, and faulty values are flagged."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -20,7 +21,7 @@ from data_schemas.reading import Inference, Reading
 from data_schemas.roles import IDENTIFIERS, PARTS, ROLES, header_named, kind_of
 from data_schemas.source import Source
 from data_schemas.table import Table, read_tables
-from data_schemas.units import BRACKETED, common_unit, factor, folded
+from data_schemas.units import UNITS, common_unit, factor
 
 RESERVED = ("file", "row", "in_area", *ROLES)
 _MOST_SPELLINGS = 100_000
@@ -144,17 +145,16 @@ class _Pool:
             )
         known = {unit for part in self.parts if (unit := part.units[role])}
         unknown = [part.table.source.file for part in self.parts if not part.units[role]]
+        said = [part.units[role] or part.unknown_units.get(role) for part in self.parts]
+        stated = "; ".join(f"{part.file}: {unit or 'not stated'}" for part, unit in zip(self.parts, said, strict=True))
+        declared = any(getattr(part.reading, f"{role}_unit") for part in self.parts)
+        if unknown and (declared or len(set(said) - {None}) > 1):
+            remedy = f"Declare the rest, as in --{role}-unit {unknown[0]}={min(known or UNITS[role])}."
+            raise Ambiguous(f"Not every file's unit of {role} is known. {stated}.", remedy, f"{role}_unit")
         if not known:
             return
-        target = common_unit(role, known)
-        stated = "; ".join(f"{part.file}: {part.units[role] or 'not stated'}" for part in self.parts)
-        if target is None:
+        if (target := common_unit(role, known)) is None:
             raise DataError(f"The files' units of {role} cannot be converted. {stated}.", "Standardize them apart.")
-        declared = any(getattr(part.reading, f"{role}_unit") for part in self.parts)
-        strange = any(BRACKETED.search(part.headers[role]) for part in self.parts if not part.units[role])
-        if unknown and (len(known) > 1 or declared or strange):
-            remedy = f"Declare the rest, as in --{role}-unit {unknown[0]}={target}."
-            raise Ambiguous(f"Only some files' units of {role} are known. {stated}.", remedy, f"{role}_unit")
         if unknown:
             self.notes.append(
                 f"The {role} in {listing(unknown)} is taken to be in {target}, like the other files'. "
@@ -234,10 +234,10 @@ def _names(part: Fields, role: str) -> Column:
 
 
 def _variants(role: str, column: Column) -> Iterator[Flag]:
-    """The first record of each rarer spelling of a name. Points and zeros count, so 7, 007 and 0.7 stay apart."""
+    """The first record of each rarer spelling of a name."""
     if len(column.words) > _MOST_SPELLINGS:
         return
     counts = pd.Series(column.counts).groupby(column.words).sum().sort_values(ascending=False, kind="stable")
-    plain = counts.index.map(lambda name: folded(name) if name[:1].isalpha() else name)
+    plain = counts.index.map(lambda name: "".join(unicodedata.normalize("NFKC", name).casefold().split()))
     rarer = column.at(column.where(column.words.isin(counts.index[plain.duplicated()])))
     yield Flag("identifier-variant", role, rarer.drop_duplicates())

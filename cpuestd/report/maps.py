@@ -83,7 +83,7 @@ def area_map(shape: shapely.Geometry, subareas: Mapping[str, shapely.Geometry]) 
 def change_map(
     first: shapely.Geometry, only_first: shapely.Geometry, only_second: shapely.Geometry, changed: pd.DataFrame | None
 ) -> Figure:
-    figure, axes = _framed(shapely.GeometryCollection([first, only_second]))
+    figure, axes = _framed(first | only_second)
     parts = {
         "In both": (first - only_first, GREY, 0.15),
         "Only in the first": (only_first, COLOURS[0], 0.6),

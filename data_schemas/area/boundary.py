@@ -14,7 +14,7 @@ from data_schemas.source import Source
 
 OUTSIDE = "outside"
 """The sub-area of a position that lies in none."""
-_STEP_DEGREES = 0.1
+STEP_DEGREES = 0.1
 _CELL_DEGREES = 0.125
 _BLOCK = 200_000
 
@@ -96,8 +96,10 @@ class Area:
 
 def area_km2(shape: shapely.Geometry) -> float:
     """On the ellipsoid, with edges straight in degrees, as they are when positions are placed."""
-    dense = shapely.segmentize(shape, _STEP_DEGREES)
-    return float(shapely.transform(dense, lambda xy: np.column_stack([xy[:, 0], zone_km2(xy[:, 1])])).area)
+    parts = shapely.get_parts(shape)
+    dense = shapely.segmentize(parts[~shapely.is_empty(parts)], STEP_DEGREES)  # GEOS can crash on an empty part
+    flat = shapely.transform(dense, lambda xy: np.column_stack([xy[:, 0], zone_km2(xy[:, 1])]))
+    return float(shapely.area(flat).sum())
 
 
 def joined(shape: shapely.Geometry) -> shapely.Geometry:

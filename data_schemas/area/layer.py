@@ -48,3 +48,9 @@ def check_size(path: Path, features: list[Feature]) -> None:
     rings = [ring for feature in features for polygon in feature.polygons for ring in polygon]
     limits.RINGS.check(path, max(len(rings), len(features)))
     limits.VERTICES.check(path, sum(map(len, rings)))
+    corners = np.array([[ring.min(axis=0), ring.max(axis=0)] for ring in rings if len(ring)]).reshape(-1, 2, 2)
+    boxes, pairs = shapely.linestrings(corners[np.isfinite(corners).all(axis=(1, 2))]), 0
+    tree = shapely.STRtree(boxes)
+    for start in range(0, len(boxes), 50):
+        pairs += tree.query(boxes[start : start + 50]).shape[1]
+        limits.NEIGHBOURS.check(path, pairs // 2)

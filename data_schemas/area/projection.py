@@ -8,6 +8,7 @@ import numpy as np
 import pyproj
 
 from data_schemas import limits
+from data_schemas.area.boundary import STEP_DEGREES
 from data_schemas.area.layer import AreaFinding
 from data_schemas.errors import Ambiguous
 
@@ -71,8 +72,8 @@ def find_projection(path: Path, text: str | None, rings: list[np.ndarray]) -> tu
         message = "No coordinate system is named. The coordinates are taken as WGS 84 degrees; confirm with --area-crs."
         findings.append(AreaFinding("crs-assumed", "warning", "", message))
     step = None if in_degrees else float(np.ptp(points, axis=0).max()) / _STEPS_ACROSS
-    if step:
-        limits.VERTICES.check(path, int(sum(np.hypot(*np.diff(ring, axis=0).T).sum() for ring in rings) / step))
+    length = sum(np.hypot(*np.diff(ring, axis=0).T).sum() for ring in rings)
+    limits.VERTICES.check(path, int(length / (step or STEP_DEGREES)))  # those that long edges are given
     return Projection(path, crs.name, _transformer(path, crs), step), findings
 
 

@@ -34,7 +34,8 @@ def read_shapefile(path: Path, parts: Mapping[str, bytes], reading: AreaReading)
             "Put them beside it, or read the outline alone by naming the system, as in --area-crs EPSG:4326.",
             "area_crs",
         )
-    limits.VERTICES.check(path, len(parts[".shp"]) // 32)
+    is_flat = parts[".shp"][32:33] == bytes([shapefile.POLYGON])
+    limits.VERTICES.check(path, len(parts[".shp"]) // (16 if is_flat else 32) - 4 * limits.RINGS.most)
     try:
         with warnings.catch_warnings(action="ignore"):
             shapes = _shapes(path, parts[".shp"])

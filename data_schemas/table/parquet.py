@@ -24,6 +24,7 @@ def read_parquet(path: Path, content: bytes) -> Grid:
         fields = [field for field in about.schema.to_arrow_schema() if _is_plain(field)]
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(content), read_dictionary=[field.name for field in fields])
         columns = [_column(field.name, file.read([field.name]).column(0)) for field in fields]
+        limits.FILE_BYTES.check(path, sum(int(each.counts @ each.words.str.len().to_numpy()) for each in columns))
     except (pa.ArrowException, OSError, KeyError, UnicodeError):
         raise DataError(f"{path} is a damaged Parquet file.", "Write or copy it again.") from None
     return Grid(columns, np.arange(1, about.num_rows + 2))

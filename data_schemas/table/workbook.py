@@ -20,6 +20,8 @@ from data_schemas.table.grid import HEAD_ROWS, Grid
 
 EVERY_SHEET = "*"
 _FILLED = rb"""r=["']%s["'][^>/]*>"""
+_SHARED_END = re.compile(rb"</(?:\w+:)?si>|<(?:\w+:)?si/>")
+_SHARED_USE = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>([0-9]{1,12})""")
 _FAR_COLUMN = re.compile(_FILLED % rb"([A-Za-z]{2,})[0-9]+")
 _FAR_ROW = re.compile(_FILLED % rb"[A-Za-z]+([0-9]{5,})")
 
@@ -27,6 +29,7 @@ _FAR_ROW = re.compile(_FILLED % rb"[A-Za-z]+([0-9]{5,})")
 def repacked(path: Path, parts: Mapping[str, bytes]) -> bytes:
     """An xlsx file from its checked parts. An error such as #DIV/0! becomes text, or it would read as blank."""
     limits.WORKBOOK_BYTES.check(path, sum(map(len, parts.values())))
+    _check_shared_text(path, parts)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name, part in parts.items():
@@ -35,6 +38,15 @@ def repacked(path: Path, parts: Mapping[str, bytes]) -> bytes:
                 part = part.replace(b' t="e"', b' t="str"')
             archive.writestr(name, part)
     return packed.getvalue()
+
+
+def _check_shared_text(path: Path, parts: Mapping[str, bytes]) -> None:
+    """Text is stored once, and copied into every cell that uses it."""
+    shared = b"".join(part for name, part in parts.items() if name.lower().endswith("sharedstrings.xml"))
+    lengths = np.diff([0, *(end.end() for end in _SHARED_END.finditer(shared)), len(shared)])
+    if lengths.max() * sum(part.count(b"v>") for part in parts.values()) > limits.WORKBOOK_BYTES.most:
+        used = np.array([int(place) for part in parts.values() for place in _SHARED_USE.findall(part)], "int64")
+        limits.WORKBOOK_BYTES.check(path, int(lengths.take(used, mode="clip").sum()))
 
 
 def _check_extent(path: Path, sheet: bytes) -> None:

@@ -54,3 +54,25 @@ def test_too_many_vertices(csv_file, monkeypatch):
     monkeypatch.setattr(limits, "VERTICES", replace(limits.VERTICES, most=4))
     with pytest.raises(DataError, match="4 vertices"):
         read_area(csv_file(SQUARE, "square.geojson"))
+
+
+def test_a_heap_of_polygons(csv_file, monkeypatch):
+    monkeypatch.setattr(limits, "NEIGHBOURS", replace(limits.NEIGHBOURS, most=100))
+    heap = f'{{"type": "GeometryCollection", "geometries": [{", ".join([SQUARE] * 20)}]}}'
+    with pytest.raises(DataError, match="100 pairs"):
+        read_area(csv_file(heap, "heap.geojson"))
+
+
+def test_one_long_text_in_every_row_counts_every_time(tmp_path, monkeypatch):
+    table = TABLE.assign(remark="x" * 30_000)
+    table.to_parquet(tmp_path / "a.parquet")
+    cells = '<row><c t="s"><v>0</v></c></row>' * 30
+    with zipfile.ZipFile(tmp_path / "a.xlsx", "w") as book:
+        book.writestr("xl/workbook.xml", "")
+        book.writestr("xl/sharedStrings.xml", f"<sst><si><t>{'x' * 30_000}</t></si></sst>")
+        book.writestr("xl/worksheets/sheet1.xml", f"<sheetData>{cells}</sheetData>")
+    for name in ("FILE_BYTES", "WORKBOOK_BYTES"):
+        monkeypatch.setattr(limits, name, replace(getattr(limits, name), most=500_000))
+    for name in ("a.parquet", "a.xlsx"):
+        with pytest.raises(DataError, match="500,000 bytes"):
+            read_table(tmp_path / name)

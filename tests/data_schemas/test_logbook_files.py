@@ -42,6 +42,12 @@ def test_units_that_are_declared_missing_or_at_odds(csv_file):
         cpuestd.read_logbook(files, effort_unit="hours", per_file={"a.csv": {"effort_unit": "days"}})
 
 
+@pytest.mark.parametrize("other", ["year,catch (boxes)\n2020,1\n", "year,catch,catch_unit\n2020,1,boxes\n"])
+def test_an_unknown_unit_is_not_pooled_with_another(csv_file, other):
+    with pytest.raises(Ambiguous, match=r"b\.csv: boxes"):
+        cpuestd.read_logbook([csv_file("year,catch_t\n2020,1\n", "a.csv"), csv_file(other, "b.csv")])
+
+
 def test_a_unit_on_each_row_and_effort_as_a_clock(logbook_of):
     records = logbook_of("year,catch,unit,effort\n2020,500,kg,1:30\n2020,2,t,26:15\n").records
     assert records[["catch", "effort"]].to_numpy().tolist() == [[0.5, 1.5], [2, 26.25]]

@@ -25,6 +25,16 @@ def test_check_area_compares_two_boundaries(cli, csv_file):
     assert Path("results/report.html").read_text("utf-8").count("<img") == 3
 
 
+@pytest.mark.parametrize(("west", "shared_degrees"), [(170, 20), (175, 15)])
+def test_boundaries_that_are_equal_or_nested(cli, csv_file, west, shared_degrees):
+    first = csv_file(shapely.to_geojson(shapely.box(170, 35, 190, 45)), "first.geojson")
+    second = csv_file(shapely.to_geojson(shapely.box(west, 35, -170, 45)), "second.geojson")
+    assert cli("check-area", first, second).status == 0
+    summary = json.loads(Path("results/summary.json").read_text())
+    assert summary["shared_km2"] / summary["area_km2"] == pytest.approx(shared_degrees / 20)
+    assert summary["only_second_km2"] == 0
+
+
 def test_settings_for_one_file_pass_through_init(cli, csv_file):
     csv_file("date,Saury\n01/02/2020,1500\n", "a.csv")
     csv_file("date,Sanma\n01/02/2020,2\n", "b.csv")
