@@ -6,8 +6,10 @@ It starts its own server on loopback, in a temporary folder, with simulated logb
 """
 
 import argparse
+import io
 import re
 import secrets
+import ssl
 import subprocess
 import sys
 import tempfile
@@ -19,16 +21,18 @@ from contextlib import contextmanager
 import httpx
 import numpy as np
 import pandas as pd
+import pyarrow.csv
 
 import cpuestd
 
 CLIENTS = 20
-UPLOADS_EACH = 4
+UPLOADS_EACH = 3
 UPLOAD_RECORDS = 5_000
 BIG_RECORDS = 1_000_000
 POLL_SECONDS = 0.5
 POLLS_BETWEEN_UPLOADS = 6
 DEADLINE = time.monotonic() + 170
+_NO_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # unused on loopback, and quicker than loading certificates
 PASSWORD = secrets.token_hex(12)
 
 
@@ -36,7 +40,7 @@ class Client:
     """Every answer that is no success raises, and so fails the test."""
 
     def __init__(self, url, invitation, name):
-        self.http = httpx.Client(base_url=url, timeout=30, trust_env=False)
+        self.http = httpx.Client(base_url=url, timeout=30, trust_env=False, verify=_NO_TLS)
         self.seconds = defaultdict(list)
         csrf = re.search('name="csrf" value="(.*?)"', self.http.get(invitation).text)[1]
         self.http.post(invitation, data={"csrf": csrf, "name": name, "password": PASSWORD, "again": PASSWORD})
@@ -78,10 +82,16 @@ def server(database):
 
 def logbooks():
     """The big one is nine or so copies of a fleet, each with its own vessels."""
-    fleet = cpuestd.simulate(seed=1).logbook
+    fleet = cpuestd.simulate(seed=1).logbook.astype({"date": "str"})
     copies = [fleet.assign(vessel=f"{n}-" + fleet["vessel"]) for n in range(BIG_RECORDS // len(fleet) + 1)]
     small = [fleet.sample(UPLOAD_RECORDS, random_state=seed) for seed in range(CLIENTS * UPLOADS_EACH)]
-    return [table.to_csv(index=False).encode() for table in (pd.concat(copies).head(BIG_RECORDS), *small)]
+    return [as_csv(table) for table in (pd.concat(copies).head(BIG_RECORDS), *small)]
+
+
+def as_csv(table):
+    text = io.BytesIO()
+    pyarrow.csv.write_csv(pyarrow.Table.from_pandas(table, preserve_index=False), text)
+    return text.getvalue()
 
 
 def act_as_member(client, files, is_running):

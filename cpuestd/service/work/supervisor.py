@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from sqlalchemy import select, update
@@ -34,6 +34,17 @@ def supervising(store: Store) -> Iterator[None]:
         supervisor.stopping.set()
         store.changed.set()
         thread.join()
+
+
+def next_job(unfinished: Sequence[JobRow], workers: int, turns: Mapping[str | None, float]) -> JobRow | None:
+    """There is one place more than `workers`, and analyses never take the last. Members take turns."""
+    running = [row for row in unfinished if row.state == "running"]
+    full = sum(row.kind not in CHECKS for row in running) >= workers
+    ready = [row for row in unfinished if row.state == "queued" and (row.kind in CHECKS or not full)]
+    if not ready or len(running) > workers:
+        return None
+    busy = Counter((row.member, row.kind in CHECKS) for row in running)
+    return min(ready, key=lambda row: (busy[row.member, row.kind in CHECKS], turns.get(row.member, 0), row.created))
 
 
 class _Supervisor:
@@ -77,12 +88,8 @@ class _Supervisor:
             self.workers.pop(job_id).end()
         for job_id in running.keys() - self.workers.keys():
             self._finish(job_id, None)
-        for checks, places in ((True, 1), (False, self.store.limits.workers)):
-            lane = [row for row in rows if (row.kind in CHECKS) == checks]
-            busy = Counter(row.member for row in lane if row.state == "running")
-            queued = [row for row in lane if row.state == "queued"]
-            if queued and busy.total() < places:
-                self._start(min(queued, key=lambda row: (busy[row.member], self.turns.get(row.member, 0))).id)
+        if row := next_job(rows, self.store.limits.workers, self.turns):
+            self._start(row.id)
 
     def _start(self, job_id: str) -> None:
         with self.store.writing() as db:
