@@ -47,7 +47,7 @@ def task(side: str, logbook: str, area: str) -> Callable[[], object]:
         return lambda: pd.read_csv(logbook)
     import data_schemas.area  # noqa: F401
     from cpuestd import read_logbook
-    from cpuestd.pipeline.results import logbook_files
+    from cpuestd.pipeline.logbook import logbook_files
 
     if side == "validate":
         return lambda: read_logbook(logbook, area=area)

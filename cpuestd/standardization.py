@@ -1,22 +1,18 @@
 """What every standardizer returns, and the step from yearly catch rates to an Index."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from cpuestd.prepare.conditions import without_names
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.sample import Sample
-from cpuestd.spec.analysis import input_files
+from cpuestd.provenance import provenance_of
 from cpuestd.spec.index import IndexSpec
-from cpuestd.version import VERSION
 from data_schemas.errors import ModelError, counted, listing
 from data_schemas.index_file import COLUMNS, SEASONS, Index
-from data_schemas.source import Source, read_bytes
 
 THIN_RECORDS = 10
 """A year with fewer records than this is flagged as thin."""
@@ -161,18 +157,7 @@ def make_index(
         upper=index * margin,
         cpue=cpue,
     )
-    conditions = [without_names(condition, logbook.headers) for condition in logbook.spec.where]
-    provenance = {
-        "version": VERSION,
-        "specification": {
-            "logbook": _without_folders(logbook.spec.model_dump() | {"where": conditions}),
-            "columns": dict(logbook.headers),
-            "index": _without_folders(spec.model_dump(exclude={"standard_vessel"} if logbook.spec.public else None)),
-        },
-        "inputs": [asdict(source) for source in logbook.sources],
-        "method_inputs": [asdict(_source(path)) for path in input_files(spec)],
-        "area": asdict(logbook.area.source) if logbook.area else None,
-    }
+    provenance = provenance_of(logbook, spec)
     if uncertainty.model:
         provenance["model_se_log"] = np.sqrt(rows.centred(uncertainty.model.covariance).diagonal()).tolist()
     return Index(
@@ -183,19 +168,6 @@ def make_index(
         (*_year_warnings(logbook, table), *_loss_warnings(logbook, sample), *warnings),
         provenance,
     )
-
-
-def _source(path: Path) -> Source:
-    return Source.of(path, read_bytes(path))
-
-
-def _without_folders(value: object) -> object:
-    """A specification with bare file names: index files travel, and hashes identify inputs."""
-    if isinstance(value, dict):
-        return {key: _without_folders(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_without_folders(item) for item in value]
-    return value.name if isinstance(value, Path) else value
 
 
 def _totals(records: pd.DataFrame, row: np.ndarray) -> pd.DataFrame:

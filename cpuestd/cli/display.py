@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import typer
 
-from cpuestd.comparison import ComparisonTables
 from cpuestd.pipeline.folder import REPORT
-from cpuestd.pipeline.results import Results
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.overview import findings_by_kind
 from cpuestd.report.formatting import format_cells
+
+if TYPE_CHECKING:
+    from cpuestd.comparison import ComparisonTables
+    from cpuestd.pipeline.results import Results
 
 
 def show_table(table: pd.DataFrame) -> None:
@@ -43,13 +46,13 @@ def show_logbook(logbook: Logbook) -> None:
         show_table(logbook.coverage)
 
 
-def show_comparison(comparison: ComparisonTables) -> None:
+def show_comparison(comparison: "ComparisonTables") -> None:
     columns = ["series", "reference", "pearson", "spearman", "mse", "trend_difference", "disagreeing_years"]
     show_table(comparison.agreement[columns])
     show_notes(comparison.notes)
 
 
-def show_results(results: Results) -> None:
+def show_results(results: "Results") -> None:
     show_notes(filter(None, [results.analysis.note]))
     show_logbook(results.logbook)
     if len(results.standardizations) == 1:

@@ -13,14 +13,13 @@ from cpuestd.attribution import Attribution, attribute
 from cpuestd.comparison import ComparisonTables
 from cpuestd.fishing_power.standardize import RfpResult
 from cpuestd.pipeline.folder import REPORT, as_files
+from cpuestd.pipeline.logbook import logbook_files, shareable
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.prepare.overview import findings_by_kind
 from cpuestd.regression.standardize import RegressionResult
 from cpuestd.spec.analysis import Analysis, folder_name
 from cpuestd.spec.regression import RegressionSpec
 from cpuestd.standardization import Standardization
 from data_schemas.errors import ModelError
-from data_schemas.output import json_bytes
 
 if TYPE_CHECKING:
     from cpuestd.diagnostics.checks import Diagnostics
@@ -98,28 +97,6 @@ class Results:
     def _repr_html_(self) -> str:
         overviews = [result.overview for result in self.standardizations]
         return (pd.concat(overviews) if overviews else self.logbook.account).to_html(index=False)
-
-
-def shareable(logbook: Logbook, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
-    """The tables as files. A public run writes none that has a row for a vessel or a record."""
-    private = {"vessel", "row"} if logbook.spec.public else set()
-    return as_files({name: table for name, table in tables.items() if private.isdisjoint(table.columns)})
-
-
-def logbook_files(logbook: Logbook) -> dict[str, bytes]:
-    tables = {"records.csv": logbook.records, "findings.csv": logbook.findings, "account.csv": logbook.account}
-    if logbook.coverage is not None:
-        tables["coverage.csv"] = logbook.coverage
-    if logbook.spec.public:
-        tables["findings_by_kind.csv"] = findings_by_kind(logbook.findings)
-    summary = {
-        **logbook.summary,
-        "columns": dict(logbook.headers),
-        "units": dict(logbook.units),
-        "inferences": logbook.inferences.to_dict("records"),
-        "notes": logbook.notes,
-    }
-    return shareable(logbook, tables) | {"summary.json": json_bytes(summary)}
 
 
 def _within(folder: str, files: Mapping[str, bytes]) -> dict[str, bytes]:

@@ -84,7 +84,7 @@ def command(
     from cpuestd.cli.display import show_results, show_written
     from cpuestd.pipeline.analysis import run_analysis
     from cpuestd.pipeline.folder import publish
-    from cpuestd.pipeline.results import shareable
+    from cpuestd.pipeline.logbook import shareable
     from cpuestd.spec.analysis import Analysis, method_spec
 
     with usage():

@@ -17,7 +17,7 @@ def command(logbook: "LogbookSpec", out: Out = RESULTS, no_report: NoReport = Fa
     """
     from cpuestd.cli.display import show_logbook, show_written
     from cpuestd.pipeline.folder import REPORT, publish
-    from cpuestd.pipeline.results import logbook_files
+    from cpuestd.pipeline.logbook import logbook_files
     from cpuestd.prepare.logbook import prepare
 
     prepared = prepare(logbook)

@@ -1,0 +1,32 @@
+"""The files of a validated logbook, and the rule for what a public run may write."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from cpuestd.pipeline.folder import as_files
+from cpuestd.prepare.logbook import Logbook
+from cpuestd.prepare.overview import findings_by_kind
+from data_schemas.output import json_bytes
+
+
+def shareable(logbook: Logbook, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    """The tables as files. A public run writes none that has a row for a vessel or a record."""
+    private = {"vessel", "row"} if logbook.spec.public else set()
+    return as_files({name: table for name, table in tables.items() if private.isdisjoint(table.columns)})
+
+
+def logbook_files(logbook: Logbook) -> dict[str, bytes]:
+    tables = {"records.csv": logbook.records, "findings.csv": logbook.findings, "account.csv": logbook.account}
+    if logbook.coverage is not None:
+        tables["coverage.csv"] = logbook.coverage
+    if logbook.spec.public:
+        tables["findings_by_kind.csv"] = findings_by_kind(logbook.findings)
+    summary = {
+        **logbook.summary,
+        "columns": dict(logbook.headers),
+        "units": dict(logbook.units),
+        "inferences": logbook.inferences.to_dict("records"),
+        "notes": logbook.notes,
+    }
+    return shareable(logbook, tables) | {"summary.json": json_bytes(summary)}
