@@ -124,6 +124,12 @@ def test_remarks_that_name_a_vessel_are_kept_back(logbook_of):
     assert offer.details.warnings == [*open_, "Left out here, as they may name a vessel or a file: 4 remarks."]
 
 
+def test_an_index_by_vessel_cannot_be_released(logbook_of):
+    logbook = logbook_of(SMALL.decode().replace("vessel", "Boat"))
+    index = cpuestd.glm(logbook, "year * vessel", by="Boat", cv="model").index
+    assert len(index.split()) == 4 and releasable(index, logbook) == []
+
+
 def test_results_made_with_an_older_boundary_are_marked(busy_site, season, boundary):
     japan = busy_site.japan
 

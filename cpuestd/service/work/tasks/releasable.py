@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from cpuestd.prepare.conditions import column_named
 from cpuestd.prepare.logbook import SIMULATED, Logbook
 from cpuestd.service.work.messages import Details, Offer
 from cpuestd.service.work.tasks.workbench import rows_of
@@ -30,11 +31,13 @@ _FEW_VESSELS = 3
 
 
 def releasable(index: Index, logbook: Logbook) -> list[tuple[Offer, dict[str, bytes]]]:
-    """Each series with its two files."""
+    """Each series with its two files. An index by vessel is not offered."""
     settings = index.provenance["specification"]["index"]
     method = {name: settings[name] for name in _METHOD_SETTINGS if settings.get(name) is not None}
     provenance = {name: index.provenance[name] for name in ("version", "area")}
     provenance["specification"] = {"logbook": {"region": logbook.spec.region}, "index": method}
+    if settings.get("by") and column_named(settings["by"], logbook.records, logbook.headers, "by") == "vessel":
+        return []
     private = _naming_something([*index.notes, *index.warnings], logbook)
     notes = [note for note in index.notes if note not in private] + list(selection_notes(logbook))
     warnings = [warning for warning in index.warnings if warning not in private]
