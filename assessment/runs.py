@@ -167,7 +167,7 @@ def _outside(fit: Fit, bounds: Mapping[str, tuple[float, float]]) -> tuple[list[
     """Warnings of estimates outside their bounds, and of bounds on nothing."""
     estimates = fit.summary.set_index("quantity")["estimate"]
     outside = [
-        f"{name} is {estimates[name]:.6g}, outside the plausible {low:g} to {high:g}."
+        f"{name} is outside the plausible {low:,.12g} to {high:,.12g}."
         for name, (low, high) in bounds.items()
         if name in estimates and not low <= estimates[name] <= high
     ]

@@ -1,5 +1,6 @@
 """Stock status: the quadrants of the Kobe plot."""
 
+import numpy as np
 import pandas as pd
 
 from assessment.model import Draws, Terms
@@ -10,7 +11,8 @@ QUADRANTS = ("green", "yellow", "orange", "red")
 def kobe_shares(draws: Draws, terms: Terms) -> pd.DataFrame:
     """For each year, the share of draws in each quadrant, below the biomass of MSY, and above its fishing."""
     years = draws[terms.fishing_ratio].columns.intersection(draws[terms.biomass_ratio].columns)
-    overfished, overfishing = draws[terms.biomass_ratio][years] < 1, draws[terms.fishing_ratio][years] > 1
+    biomass, fishing = (draws[name][years].to_numpy(float) for name in (terms.biomass_ratio, terms.fishing_ratio))
+    overfished, overfishing, known = biomass < 1, fishing > 1, ~np.isnan(biomass) & ~np.isnan(fishing)
     events = {
         "green": ~overfished & ~overfishing,
         "yellow": overfished & ~overfishing,
@@ -19,6 +21,7 @@ def kobe_shares(draws: Draws, terms: Terms) -> pd.DataFrame:
         "overfished": overfished,
         "overfishing": overfishing,
     }
-    known = draws[terms.biomass_ratio][years].notna() & draws[terms.fishing_ratio][years].notna()
-    shares = {name: (event & known).sum() / known.sum() for name, event in events.items()}
-    return pd.DataFrame(shares).rename_axis("year").reset_index()
+    counts = np.where(known.any(axis=0), known.sum(axis=0), np.nan)
+    return pd.DataFrame(
+        {"year": years} | {name: (event & known).sum(axis=0) / counts for name, event in events.items()}
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +12,7 @@ from data_schemas.errors import DataError, listing, suggestion
 from data_schemas.keyed import find_header
 from data_schemas.reading import Reading, remedies_for
 from data_schemas.roles import header_named
-from data_schemas.source import Source
+from data_schemas.source import Source, read_bytes
 from data_schemas.table import Table, read_table
 from data_schemas.values import Numbers, is_blank, parse_numbers
 
@@ -63,6 +64,12 @@ class YearlyTable:
 
 def read_yearly(path: Path, year_column: str | None = None, *, or_first: bool = False) -> YearlyTable:
     """The years are in `year_column`, or under a usual header, or, if `or_first`, in the first column."""
+    return _read(path, read_bytes(path), year_column, or_first)
+
+
+@lru_cache(32)
+def _read(path: Path, _content: bytes, year_column: str | None, or_first: bool) -> YearlyTable:
+    """Every run of a grid asks for the same few files."""
     table = read_table(path, None, [year_column or "year"])
     header = header_named(year_column, table.columns) if year_column else find_header(table, "year")
     if header is None and year_column:
