@@ -74,15 +74,13 @@ class Results:
     def scenarios(self) -> pd.DataFrame:
         """A row for each scenario: its outcome, its headline estimates and its status."""
         rows = {run.scenario.name: _row(run) for run in self.compared}
-        for failure in self.failures:
-            rows[failure.scenario.name] = {
-                **failure.scenario.levels,
-                "outcome": "failed",
-                "warning": str(failure.refusal),
-            }
-        order = dict.fromkeys([*(scenario.name for scenario in self.assessment.scenarios), *rows])
-        table = pd.DataFrame([rows[name] for name in order]).assign(scenario=list(order))
-        return table[["scenario", *table.columns.difference(["scenario", "warning"], sort=False), "warning"]]
+        rows |= {one.scenario.name: {"outcome": "failed", "warning": str(one.refusal)} for one in self.failures}
+        order = list(dict.fromkeys([*(scenario.name for scenario in self.assessment.scenarios), *rows]))
+        found = pd.DataFrame([rows[name] for name in order])
+        found["warning"] = found.pop("warning")
+        levels = pd.DataFrame([dict(scenario.levels) for scenario in self.assessment.scenarios])
+        levels = levels.rename(columns=lambda axis: f"{axis} level" if axis in (*found, "scenario") else axis)
+        return pd.concat([pd.Series(order, name="scenario"), levels, found], axis=1)
 
     def stacked(self, name: str) -> pd.DataFrame:
         """One table of every run that has it, with a column `scenario` if there are several."""
@@ -105,8 +103,7 @@ def _row(run: Run) -> dict[str, object]:
     estimates = run.fit.summary.set_index("quantity")["estimate"]
     headline = {name: estimates[name] for name in run.fit.terms.headline if name in estimates}
     fit = {name: run.fit.details[name] for name in ("dic", "objective") if name in run.fit.details}
-    levels = {f"{axis} level" if axis in headline else axis: level for axis, level in run.scenario.levels.items()}
-    return {**levels, "outcome": run.outcome, **headline, **run.status, **fit, "warning": run.caution}
+    return {"outcome": run.outcome, **headline, **run.status, **fit, "warning": run.caution}
 
 
 def _average(runs: tuple[Run, ...], weights: Mapping[str, float]) -> tuple[Run | None, list[str]]:

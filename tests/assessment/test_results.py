@@ -135,6 +135,12 @@ def test_one_failure_does_not_lose_the_rest_and_doubtful_runs_stay_out_of_the_av
     assert "Scenario 'refuse' failed. No fit. Try again." in results.warnings
 
 
+def test_a_grid_axis_may_share_a_quantitys_name(assess):
+    table = assess(grid={"level": {"two": {"level": 2}, "bad": {"trouble": "refuse"}}}).scenarios
+    assert table["level level"].tolist() == ["two", "bad"]
+    assert table["level"].tolist() == pytest.approx([1.8, np.nan], nan_ok=True)
+
+
 def test_the_average_pools_draws_by_weight(assess):
     variants = [{"name": "low", "level": 0.5}, {"name": "high", "level": 3}, {"name": "other", "level": 99}]
     average = assess(scenario=variants, average={"low": 3, "high": 1}, projection={"multiples": [0.5]}).average
