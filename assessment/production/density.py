@@ -78,10 +78,17 @@ class _Coordinates:
         else:
             self.log_density -= casadi.sum1(errors**2 / variances + log_variances) / 2
 
-    def log_of(self, name: str, prior: Prior, shift: Any = None, *, flatten: bool = False) -> Any:
+    def below(self, free: SX, edge: SX) -> SX:
+        """`free` where it is well under `edge`, and ever nearer to `edge` above."""
+        stretch = casadi.log1p(casadi.exp((free - edge) * (1 / _EASING)))
+        self.log_density -= casadi.sum1(stretch)
+        return free - _EASING * stretch
+
+    def log_of(self, name: str, prior: Prior, shift: Any = None, *, flatten: bool = False, edge: Any = None) -> Any:
         """A positive parameter's log. Far from the prior's bounds it is the new coordinate plus `shift`.
 
         With `flatten`, large values grow in step with the coordinate instead of with its exponential.
+        An `edge` takes the place of the upper bound that the prior lacks.
         """
         if prior.fixed:
             self.logs[name] = math.log(prior.median) if prior.median else -math.inf
@@ -92,6 +99,8 @@ class _Coordinates:
             softened = casadi.log1p(casadi.exp(free))
             self.log_density += free - softened - casadi.log(softened)
             free = casadi.log(softened)
+        if edge is not None and prior.upper == math.inf:
+            free = self.below(free, edge)
         log_value = casadi.log(prior.lower + casadi.exp(free)) if prior.lower else free
         log_slope = free
         if prior.upper < math.inf:
@@ -129,8 +138,9 @@ def build_density(spec: ProductionSpec, inputs: Inputs, *, centred: bool) -> Den
     variance = made.value_of("process_variance", priors["process_variance"])
     catch_errors = spec.catch_se_log * made.standard_normal(years - 1) if spec.catch_se_log else SX.zeros(years - 1)
     catch = _rounded(inputs.catch.iloc[: years - 1] / unit["K"]) * casadi.exp(catch_errors) * casadi.exp(-log_k)
-    first = made.log_of("initial_depletion", priors["initial_depletion"])
     eased = centred and (spec.curve != "jabba" or priors["shape"].lower >= 1)
+    edge = production.overshoot(catch[0]) if eased and not spec.initial_process_error else None
+    first = made.log_of("initial_depletion", priors["initial_depletion"], edge=edge)
     before = len(made.start)
     if centred:
         states = _sampled_states(made, production, first, catch, variance, spec.initial_process_error, eased)
@@ -165,10 +175,7 @@ def _sampled_states(
     """
     inner = made.add(catch.numel() - (not first_errs), -0.5)
     if eased:
-        overshoot = production.overshoot(catch if first_errs else catch[1:])
-        stretch = casadi.log1p(casadi.exp((inner - overshoot) * (1 / _EASING)))
-        inner = inner - _EASING * stretch
-        made.log_density -= casadi.sum1(stretch)
+        inner = made.below(inner, production.overshoot(catch if first_errs else catch[1:]))
     states = casadi.vertcat(*([] if first_errs else [first]), inner, made.add(1, -0.5))
     errors = states[1:] - casadi.log(casadi.fmax(production.grown(states[:-1]) - catch, FLOOR))
     made.normal(casadi.vertcat(states[0] - first, errors) if first_errs else errors, variance)

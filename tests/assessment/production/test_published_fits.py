@@ -35,6 +35,15 @@ def test_saury_base_cases_agree_with_jags(shared, name):
     assert ours[["lower", "upper"]].to_numpy() == pytest.approx(jags[["lower", "upper"]].to_numpy(), rel=0.15)
 
 
+def test_saury_with_a_free_survey_q_has_both_of_its_modes():
+    """Half of the posterior explains the fall of 1998 by an overshoot. JAGS's medians are from the benchmark."""
+    fit = saury("S3", sampler={"draws": 1200}).fit
+    ours = fit.summary.set_index("quantity")["estimate"]
+    assert_converged(fit)
+    assert ours[["K", "shape", "B_last"]].tolist() == pytest.approx([238.5, 1.445, 145.2], rel=0.12)
+    assert ours[["r", "MSY", "B_Bmsy", "H_Hmsy"]].tolist() == pytest.approx([0.838, 53.55, 1.155, 0.5744], rel=0.04)
+
+
 def test_bigeye_agrees_with_jabba(shared):
     folder = shared / "data" / "assessment" / "jabba_bigeye"
     published = json.loads((folder / "expected.json").read_text())
