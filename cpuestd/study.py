@@ -21,7 +21,6 @@ from cpuestd.spec.simulation import SimulationSpec
 from cpuestd.spec.study import StudiedSpec, StudySpec
 from data_schemas.errors import ModelError, counted
 from data_schemas.index_file import Index
-from data_schemas.output import csv_bytes
 
 _Z = 1.959964
 _KEYS = ["scenario", "series"]
@@ -51,8 +50,8 @@ class _Replicate:
         """Each method's estimates, or why it was refused."""
         simulation = simulate_fleet(fleet)
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "logbook.csv"
-            path.write_bytes(csv_bytes(simulation.logbook))
+            path = Path(folder) / "logbook.parquet"
+            simulation.logbook.to_parquet(path)
             logbook = prepare(LogbookSpec.build({"files": path}))
         outcomes: list[pd.DataFrame | str] = []
         for method in self.methods:
