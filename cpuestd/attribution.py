@@ -80,7 +80,8 @@ def _check(glm: RegressionResult, rfp: RfpResult) -> None:
     if glm.index.table["year"].duplicated().any():
         raise ModelError(f"{glm.index.series} is finer than yearly, and RFP is yearly.", "Give a yearly index.")
     ours, theirs = (result.index.provenance for result in (glm, rfp))
-    if ours["inputs"] != theirs["inputs"] or ours["specification"]["columns"] != theirs["specification"]["columns"]:
+    same_files = all(source in ours["inputs"] for source in theirs["inputs"])
+    if not same_files or ours["specification"]["logbook"] != theirs["specification"]["logbook"]:
         raise ModelError("The two indices come from different logbooks.", "Make both from one logbook.")
 
 
