@@ -28,6 +28,11 @@ JOINT_MODEL = RegressionSpec(
     method="gam", series="joint", formula="year + month + member + s(lon, lat)", prior_weights="records"
 )
 _CATCH = "catch.csv"
+_UNITS = ("catch_unit", "effort_unit")
+_MIXED_UNITS = (
+    "Members' units differ and are not converted. The member term takes that up in the index; "
+    "the cpue and nominal columns have no unit, and nominal is not to be used."
+)
 
 
 class Member(BaseModel):
@@ -85,8 +90,10 @@ def start_joint_index(store: Store, caller: Caller, request: JointRequest) -> jo
         inputs: Hashes = {}
         for row in rows:
             inputs[distinct_name(file_name(f"{row.member} cells.csv"), inputs)] = row.files[CELLS]
-        logbook = {"files": list(inputs), "columns": _unit_columns(rows, request.index)}
-        sources = runs.Sources(inputs, logbook, _oldest_boundary(rows))
+        _require_member_term(request.index)
+        unread = {unit: "" for unit in _UNITS if len({row.details["method"].get(unit) for row in rows}) > 1}
+        logbook = {"files": list(inputs), "columns": unread or None}
+        sources = runs.Sources(inputs, logbook, _oldest_boundary(rows), _MIXED_UNITS if unread else None)
         audit.record(db, caller.name, None, "joint index started", _listed(rows))
         return runs.enqueue_analysis(store, db, caller, "joint-index", request.title, sources, request.index)
 
@@ -143,13 +150,10 @@ def _chosen(db: Session, caller: Caller, identifiers: Sequence[str], kind: relea
     return rows
 
 
-def _unit_columns(rows: Sequence[ReleaseRow], models: Sequence[MethodSpec]) -> dict[str, str] | None:
-    """Members' units may differ, even in kind: a member term takes that up, so they are then not converted."""
+def _require_member_term(models: Sequence[MethodSpec]) -> None:
     for model in models:
         if not isinstance(model, RegressionSpec) or not re.search(r"\bmember\b", model.formula or "member"):
             raise SpecError(f"The model '{model.name}' has no member term.", "Use glm or gam, with member in it.")
-    units = ("catch_unit", "effort_unit")
-    return {unit: "" for unit in units if len({row.details["method"].get(unit) for row in rows}) > 1} or None
 
 
 def _index_inputs(rows: Sequence[ReleaseRow]) -> tuple[Hashes, dict[str, str]]:

@@ -53,6 +53,7 @@ class Sources:
     inputs: Hashes
     logbook: dict[str, Any]
     area_version: int | None
+    note: str | None = None
 
 
 def start_run(store: Store, caller: Caller, request: RunRequest) -> jobs.Job:
@@ -92,7 +93,13 @@ def enqueue_analysis(
     """The worker runs the very file that the owner downloads."""
     title = one_line(title, "title")
     index = [{"method": spec.method} | spec.model_dump(mode="json", exclude_unset=True) for spec in indices]
-    settings = {"format": FORMAT, "title": title, "logbook": sources.logbook, "index": index or None}
+    settings = {
+        "format": FORMAT,
+        "title": title,
+        "note": sources.note,
+        "logbook": sources.logbook,
+        "index": index or None,
+    }
     for spec in indices:
         one_line(spec.name, "series' name", 80)
     heading = f"{REPEAT} cpuestd run {ANALYSIS}" if indices else "The records that the cells are summed from."

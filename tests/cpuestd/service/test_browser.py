@@ -171,6 +171,7 @@ def run_and_release(japan):
     japan.look("10-new-run")
     japan.press("Start the run")
     japan.sees("of 20,000")
+    expect(japan.page.get_by_role("progressbar")).to_be_visible()
     japan.look("11-running")
     japan.press("Cancel")
     japan.sees("It was cancelled")

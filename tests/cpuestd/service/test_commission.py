@@ -31,6 +31,7 @@ def test_the_joint_index_takes_members_with_different_units(site):
         office, model = site.secretariat, {"method": "glm", "formula": "year + month + member", "diagnostics": False}
         joint = office.done(office.post("/joint-indices", releases=shared, index=[model]))
     assert np.allclose([row["index"] for row in joint["offers"][0]["details"]["rows"]], np.array([1, 2, 4]) * 3 / 7)
+    assert any("units differ" in note for note in joint["offers"][0]["details"]["notes"])
     cells = pd.read_csv(io.BytesIO(office.download(f"/releases/{shared[0]}/files/cells.csv")))
     assert set(cells["member"]) == {"Japan"} and "vessel" not in cells
     assert cells.loc[cells["lat"] == 30.5, ["catch", "effort"]].isna().to_numpy().tolist() == [[True, True]]

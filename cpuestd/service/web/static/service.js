@@ -17,6 +17,8 @@ async function follow(notice) {
       // The job outlasts a restart of the server, so keep asking.
     }
     if (status.textContent !== text) status.textContent = text;
+    const counts = text.replaceAll(",", "").match(/(\d+) of (\d+)$/);
+    Object.assign(notice.querySelector("progress"), { hidden: !counts }, counts && { max: counts[2], value: counts[1] });
   }
 }
 

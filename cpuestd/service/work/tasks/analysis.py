@@ -1,6 +1,7 @@
 """Jobs that run an analysis file."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from cpuestd.export import export_indices
@@ -33,7 +34,8 @@ def make_indices(bench: Workbench) -> dict[str, bytes]:
     exports, remarks = _exports(results)
     files = results.files() | exports | overview([*_headlines(results), *remarks])
     for result in results.standardizations:
-        for offer, contents in releasable(result.index, results.logbook):
+        index = replace(result.index, notes=(*result.index.notes, *filter(None, [results.analysis.note])))
+        for offer, contents in releasable(index, results.logbook):
             files |= bench.offer(offer, contents)
     return files
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from cpuestd.pipeline.area_check import check_areas
 from cpuestd.pipeline.folder import REPORT
-from cpuestd.pipeline.results import logbook_files
+from cpuestd.pipeline.logbook import logbook_files
 from cpuestd.prepare.logbook import Logbook, prepare
 from cpuestd.prepare.overview import findings_by_kind
 from cpuestd.report.area import area_section, change_section
