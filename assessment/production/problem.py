@@ -45,7 +45,7 @@ class ProductionProblem(Problem):
         density = build_density(spec, inputs, centred=centred)
         for sample in samples(density, spec.sampler, spec.sampler.draws or self.draws, rng, progress or _silent):
             fit = summarize(spec, inputs, Posterior.of(spec, inputs, density.names, sample, rng), sample, rng)
-            if fit.converged or spec.sampler.draws:
+            if fit.converged:
                 break
         return fit
 

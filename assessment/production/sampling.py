@@ -41,7 +41,10 @@ class Sample:
 def samples(
     density: Density, settings: SamplerSpec, draws: int, rng: np.random.Generator, progress: Progress
 ) -> Iterator[Sample]:
-    """A sample, and then better ones for as long as they are asked for: with smaller steps, then longer."""
+    """A sample, and then better ones for as long as they are asked for: with smaller steps, then longer.
+
+    A length that the user set is kept.
+    """
     began, spent = time.perf_counter(), 0.0
     sampler = _Sampler(density, gradient_of(density.log_posterior), rng, progress)
     sampler.planned = sum(2 * (_PILOT_WARMUP + pilot) for pilot in _PILOTS) + settings.chains * (
@@ -51,7 +54,9 @@ def samples(
     for attempt in range(_ATTEMPTS):
         if diverged := last.divergent_share >= MOST_DIVERGENT:
             accept = 1 - (1 - accept) / 3
-        if attempt >= (2 if diverged else 1):
+        elif attempt and settings.draws:
+            return
+        if not settings.draws and attempt >= (2 if diverged else 1):
             last, draws = last.split(settings.chains), 2 * draws
         sampler.planned = max(sampler.planned, sampler.done + settings.chains * (settings.warmup + draws))
         last = sampler.run(sampler.refitted(last), settings.chains, settings.warmup, draws, accept)

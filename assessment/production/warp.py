@@ -9,6 +9,7 @@ transformation of Wang, Jones and Meng (2022). With one component this is a dens
 between modes without crossing the valley between them.
 """
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,9 @@ import numpy as np
 from scipy.linalg import null_space
 
 from assessment.production.gradient import Gradient, at_each, with_gradient
+
+# A divergent trajectory overflows, in a thread that NumPy's error state does not reach. The sampler counts it.
+warnings.filterwarnings("ignore", category=RuntimeWarning, module=__name__)
 
 _MEMORY = 10
 """When a component is fitted again, its old shape counts as this many draws."""
