@@ -17,6 +17,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+DECIMALS = 5  # as from a GPS, so that positions hardly ever repeat
 NPFC = Path(__file__).resolve().parents[2] / "shared/data/areas/npfc/RFB_NPFC.shp"
 
 
@@ -33,8 +34,8 @@ def write_logbook(path: Path, records: int) -> None:
             part = fleet.head(records - start)
             part = part.assign(
                 vessel=part["vessel"] + f"-{copy}",
-                lat=(part["lat"] + rng.normal(0, 0.1, len(part))).round(3),
-                lon=(part["lon"] + rng.normal(0, 0.1, len(part))).round(3),
+                lat=(part["lat"] + rng.normal(0, 0.1, len(part))).round(DECIMALS),
+                lon=(part["lon"] + rng.normal(0, 0.1, len(part))).round(DECIMALS),
                 catch=(part["catch"] * rng.lognormal(0, 0.2, len(part))).round(2).mask(rng.random(len(part)) < 0.001),
             )
             file.write(csv_bytes(part).partition(b"\n")[2] if copy else csv_bytes(part))

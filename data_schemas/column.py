@@ -11,14 +11,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from data_schemas.patterns import text_has
+
 _PADDING = " \t\r\n\x00\x0b\x0c\x1a\u00a0\u2009\u200b\u202f\u3000\ufeff"
+_UNCLEAN = r"^[^!-~]|[^ -~]| $|^'|^="
 FORMULA = r"'*[=+\-@\t\r]"
 """How text starts that a spreadsheet would run. It is written behind an apostrophe, which reading takes off."""
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Row i holds `words[codes[i]]`. Every word is used, but two may be equal."""
+    """Row i holds `words[codes[i]]`. Every word is used, but many may be equal."""
 
     codes: np.ndarray
     words: pd.Series
@@ -77,6 +80,8 @@ class Column:
         used[codes] = True
         if used.all():
             return Column(codes, self.words)
+        if used[(first := int(used.argmax())) :].all():  # only a header is lost, so nothing is copied
+            return Column(codes - first, self.words.iloc[first:].reset_index(drop=True))
         return Column((used.cumsum() - 1).astype(codes.dtype)[codes], self.words[used].reset_index(drop=True))
 
     def cleaned(self) -> "Column":
@@ -85,9 +90,13 @@ class Column:
 
 def clean(words: pd.Series) -> pd.Series:
     """Without padding or a formula guard, with plain spaces, and with accents in one form."""
+    if not text_has(words, _UNCLEAN).any():
+        return words
     text = pc.utf8_trim(pa.array(words), _PADDING)
-    if not pc.all(pc.string_is_ascii(text), min_count=0).as_py():
-        text = pa.array([unicodedata.normalize("NFC", word).replace("\u00a0", " ") for word in text.to_pylist()])
+    text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+    foreign = pc.invert(pc.string_is_ascii(text))
+    composed = [unicodedata.normalize("NFC", word).replace("\u00a0", " ") for word in text.filter(foreign).to_pylist()]
+    text = pc.replace_with_mask(text, foreign, pa.array(composed, text.type))
     if pc.any(pc.starts_with(text, "'")).as_py():
         text = pc.replace_substring_regex(text, f"^'({FORMULA})", r"\1")
     if pc.any(pc.starts_with(text, '="')).as_py():

@@ -31,7 +31,7 @@ class Covariate:
         readable = counts[number.notna()].sum()
         is_measure = kind_of(name) in ("sst", "length", "tonnage")
         is_numeric = readable >= (0.5 if is_measure else _NUMERIC_SHARE) * (readable + counts[unreadable].sum())
-        if is_numeric and (is_measure or not matches(column.words, _CODE).any()):
+        if is_numeric and (is_measure or not matches(column.words[~(number % 1 > 0)], _CODE).any()):
             return cls(column.spread(number), column.at(column.where(unreadable)))
         return cls(as_text(column), pd.Series(dtype="str"))
 

@@ -1,7 +1,6 @@
 """One table's roles as typed values. Every row is kept, and faulty values are flagged."""
 
-from collections.abc import Iterator, Mapping
-from itertools import islice
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,9 @@ from data_schemas.column import Column
 from data_schemas.dates import Calendar, compose_dates, parse_days, parse_months
 from data_schemas.errors import Ambiguous, DataError, listing
 from data_schemas.findings import Flag
+from data_schemas.logbook_layout import find_roles, without_totals
 from data_schemas.patterns import groups
 from data_schemas.reading import Inference, Reading
-from data_schemas.roles import assign_roles
 from data_schemas.table import Table
 from data_schemas.units import BRACKETED, UNITS, common_unit, factor, header_unit, unit_named
 from data_schemas.values import Numbers, is_blank, parse_numbers
@@ -30,7 +29,7 @@ class Fields:
         if 2 * len(table.ragged) > len(table.lines) > 1:
             raise table.raggedness(file)
         self.headers = find_roles(file, table, reading.columns)
-        self.table = _without_totals(table, self.headers)
+        self.table = without_totals(table, self.headers)
         if not len(self.table.lines):
             raise DataError(f"{file} has totals but no records.", "Export the table again with its rows.")
         self.numbers = Numbers(file, self.table.columns, table.delimiter, reading.decimal)
@@ -226,58 +225,6 @@ class Fields:
                 f"No position in {self.table.source.file} has a fraction of .60 or more, so 40.30 may mean 40°30'. "
                 "They are read as decimal degrees; give --positions dd.mm or --positions degrees to settle it."
             )
-
-
-def find_roles(file: str, table: Table, chosen: Mapping[str, str]) -> dict[str, str]:
-    """Roles by their headers, and by their values where headers say too little."""
-    roles = assign_roles(file, list(table.columns), chosen)
-    for part, parse in (("month", parse_months), ("day", parse_days)):
-        if ("date" in roles or "month" not in roles) and part in roles and part not in chosen:
-            column = table.columns[roles[part]]
-            if 2 * column.counts[parse(column.words).notna()].sum() < len(column):
-                del roles[part]  # a weekday, a day of the year, or a mesh size in mm
-    for axis in ("lat", "lon"):
-        role = f"{axis}_hemisphere"
-        if axis in roles and role not in roles and role not in chosen:
-            for header in islice(_hemisphere_columns(table, roles, axis), 1):
-                roles[role] = header
-    if "catch_unit" not in roles and "catch_unit" not in chosen:
-        for header in table.columns.keys() & {"unit", "Unit", "UNIT", "units", "Units", "単位", "单位", "單位", "단위"}:
-            words = table.columns[header].words
-            if len(words) < 10 and all(unit_named("catch", word) for word in words[words != ""]):
-                roles["catch_unit"] = header
-    return roles
-
-
-def _hemisphere_columns(table: Table, roles: Mapping[str, str], axis: str) -> Iterator[str]:
-    """Columns of nothing but hemispheres, right after the position or called so."""
-    headers = list(table.columns)
-    end = max(headers.index(header) for role, header in roles.items() if role.startswith(axis))
-    for place, header in enumerate(headers):
-        named = "hemi" in header.casefold() or "半球" in header
-        words = table.columns[header].words
-        if header not in roles.values() and len(words) < 10 and (place == end + 1 or named):
-            words = words[~is_blank(words)]
-            is_no = axis == "lat" and not named and set(words) == {"N"}  # also night, or no; north changes nothing
-            if len(words) and not is_no and positions.parse_hemispheres(words, axis).notna().all():
-                yield header
-
-
-def _without_totals(table: Table, roles: Mapping[str, str]) -> Table:
-    """A row that is called a total lacks a date, or holds the sum of the other catches in its year or the file."""
-    when = "date" if "date" in roles else "year"
-    keys = [roles[role] for role in ([when] if when == "date" else _CALENDAR) if role in roles]
-    table = table.without_totals(keys)
-    places = table.called_totals
-    if not len(places):
-        return table
-    column = table.columns[roles["catch"]]
-    catch = pd.Series(column.spread(parse_numbers(column.words)))
-    others = catch.mask(catch.index.isin(places), 0)
-    sums = others.groupby(table.columns[roles[when]].codes).transform("sum")[places]
-    is_sum = np.isclose(catch[places], sums, rtol=1e-4) | np.isclose(catch[places], others.sum(), rtol=1e-4)
-    is_sum &= catch[places].to_numpy() > 0
-    return table.without(places[is_sum], "totals") if is_sum.mean() > 0.5 else table
 
 
 def _hours(words: pd.Series) -> pd.Series:

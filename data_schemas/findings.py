@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from data_schemas.rulebook import Rule
 
@@ -66,6 +67,6 @@ def describe(
 
 
 def _as_text(values: pd.Series) -> pd.Series:
-    codes, distinct = pd.factorize(values)
-    words = [f"{value:.12g}" for value in distinct] if values.dtype.kind == "f" else list(distinct.astype("str"))
-    return pd.Series(pd.array([*words, ""], "str").take(codes))
+    if values.dtype.kind == "f":
+        return pd.Series(pa.array(values.round(10)).cast(pa.string()), dtype="str").fillna("")
+    return values.astype("str").fillna("")

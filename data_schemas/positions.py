@@ -48,10 +48,10 @@ def parse_degrees(text: pd.Series, axis: str, form: str | None = None) -> pd.Dat
     """
     degrees = _unpacked(parse_numbers(text, "either"), form)
     hemisphere = pd.Series(np.nan, index=text.index)
-    rest = degrees.isna() & (text != "")
+    rest = degrees.isna()
     if rest.any():
         degrees[rest], hemisphere[rest] = _spelt_out(narrow(text[rest]).str.lower(), axis, form)
-    return pd.DataFrame({"degrees": degrees, "hemisphere": hemisphere})
+    return pd.DataFrame({"degrees": degrees, "hemisphere": hemisphere}, copy=False)
 
 
 def _spelt_out(words: pd.Series, axis: str, form: str | None) -> tuple[pd.Series, pd.Series]:
@@ -90,7 +90,8 @@ def _unpacked(numbers: pd.Series, form: str | None) -> pd.Series:
 
 def looks_packed(degrees: pd.Series, axis: str) -> pd.Series:
     """Too large for degrees, but sound as ddmm."""
-    return (degrees.abs() > 360) & _unpacked(degrees, "ddmm").between(*RANGES[axis])
+    large = degrees.abs() > 360
+    return large & _unpacked(degrees, "ddmm").between(*RANGES[axis]) if large.any() else large
 
 
 def looks_like_minutes(degrees: pd.Series) -> bool:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from data_schemas.column import Column
 from data_schemas.errors import Ambiguous
-from data_schemas.patterns import has, matches, replaced
+from data_schemas.patterns import has, matches, replaced, text_has, wordy
 from data_schemas.reading import Inference
 from data_schemas.roles import kind_of
 
@@ -23,13 +23,16 @@ _MISSING = ["", "NA", "N/A", "n/a", "na", "N.A.", "n.a.", "NaN", "nan", "NULL", 
 _MISSING += ["None", "-", "--", "—", "–", "－", "."]
 _EXPONENT = r"([eE][+-]?[0-9]{1,3})?"
 _PLAIN = rf"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}"
+_NUMBER_LIKE = "[^:A-DF-Za-df-z]*[0-9０-９][^:A-DF-Za-df-z]*"
 _GROUPED = r"[+-]?[1-9][0-9]{0,2}(%s[0-9]{3})+(%s[0-9]*)?"
 _TWO_WAY = r"[+-]?[1-9][0-9]{0,2}%s[0-9]{3}"
 
 
 def is_blank(text: pd.Series) -> pd.Series:
     """Empty, or a word for a missing number or date. Not for identifiers, where NA is a name."""
-    return text.isin(_MISSING)
+    blank = wordy(text)
+    blank[blank] = text.iloc[np.flatnonzero(blank)].isin(_MISSING)
+    return pd.Series(blank, index=text.index)
 
 
 def narrow(text: pd.Series) -> pd.Series:
@@ -46,7 +49,7 @@ def narrow(text: pd.Series) -> pd.Series:
 def parse_numbers(text: pd.Series, mark: Mark = "point") -> pd.Series:
     """`1,168` is read only if something shows that its comma separates thousands; `Numbers` knows when."""
     text = text.astype("str")
-    doubtful = mark == "point" and has(text, "[,，]").any() and not _evidence(text)["point"].any()
+    doubtful = mark == "point" and text_has(text, "[,，]").any() and not _evidence(text)["point"].any()
     return _parse(text, mark, thousands=not doubtful)
 
 
@@ -54,7 +57,7 @@ def _parse(text: pd.Series, mark: Mark, *, thousands: bool = True) -> pd.Series:
     numbers = _plain(text) if mark != "comma" else pd.Series(np.nan, index=text.index)
     rest = numbers.isna().to_numpy(copy=True)
     if rest.any():
-        rest[rest] = has(text[rest], "[0-9０-９]")
+        rest[rest] = matches(text[rest], _NUMBER_LIKE)
     if rest.any():
         words = _signed(text[rest])
         if not thousands:
@@ -64,13 +67,19 @@ def _parse(text: pd.Series, mark: Mark, *, thousands: bool = True) -> pd.Series:
 
 
 def _plain(text: pd.Series) -> pd.Series:
-    words = pa.array(text, pa.large_string())
+    doubtful = wordy(text)
+    doubtful[doubtful] = ~matches(text.iloc[np.flatnonzero(doubtful)], _PLAIN)
     try:
-        numbers = words.cast(pa.float64())
-    except pa.ArrowInvalid:
-        numbers = pc.if_else(pc.match_substring_regex(words, f"^{_PLAIN}$"), words, None).cast(pa.float64())
-    values = numbers.to_numpy(zero_copy_only=False)
+        values = _cast(text, doubtful)
+    except pa.ArrowInvalid:  # digits such as 1.2.3
+        values = _cast(text, ~matches(text, _PLAIN).to_numpy())
     return pd.Series(np.where(np.abs(values) < 1e100, values, np.nan), index=text.index)
+
+
+def _cast(text: pd.Series, skipped: np.ndarray) -> np.ndarray:
+    words = pa.array(text, pa.large_string())
+    words = pc.if_else(skipped, None, words) if skipped.any() else words
+    return words.cast(pa.float64()).to_numpy(zero_copy_only=False)
 
 
 def _signed(text: pd.Series) -> pd.Series:
@@ -152,7 +161,7 @@ class Numbers:
 
     def _mark(self, header: str) -> Mark:
         words = self.columns[header].words
-        has_commas = has(words, "[,，]").any()
+        has_commas = text_has(words, "[,，]").any()
         if not has_commas and (self.delimiter in (",", None) or not matches(words, _TWO_WAY % r"\.").any()):
             return "point"
         own = self._votes_of(header)

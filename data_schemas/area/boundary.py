@@ -15,7 +15,7 @@ from data_schemas.source import Source
 OUTSIDE = "outside"
 """The sub-area of a position that lies in none."""
 STEP_DEGREES = 0.1
-_CELL_DEGREES = 0.125
+_CELL_DEGREES = 0.25
 _BLOCK = 200_000
 
 

@@ -52,8 +52,9 @@ class Tracks:
 
         ends = 1 + np.flatnonzero(KM_PER_DEGREE * (np.abs(np.diff(lat)) + np.abs(np.diff(lon))) > km_a_day)
         ends = ends[too_far(ends - 1, ends)]
-        returns = np.isin(ends - 1, ends) & ~too_far(np.maximum(ends - 2, 0), ends)
-        yield Flag.on("vessel-speed", self.records, "lon", places[ends[~returns]])
+        seconds = ends[1:][np.diff(ends) == 1]
+        returns = seconds[~too_far(seconds - 2, seconds)]
+        yield Flag.on("vessel-speed", self.records, "lon", places[np.setdiff1d(ends, returns, assume_unique=True)])
 
     def long_days(self, unit: str | None, most_hours: float) -> Iterator[Flag]:
         """A haul that has a row for each species counts once. If most days are too long, the records are trips."""

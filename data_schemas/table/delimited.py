@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
@@ -16,7 +17,7 @@ from data_schemas import limits
 from data_schemas.column import Column
 from data_schemas.decoding import to_utf8
 from data_schemas.errors import DataError
-from data_schemas.patterns import has
+from data_schemas.patterns import text_has
 from data_schemas.reading import Inference, Reading
 from data_schemas.roles import recognized
 from data_schemas.table.grid import HEAD_ROWS, Grid
@@ -25,6 +26,7 @@ _DELIMITERS = {",": "comma", "|": "|", ";": "semicolon", "\t": "tab"}
 _HEAD_BYTES = 1 << 20
 _BLOCK_BYTES = 1 << 23
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_SAMPLE_ROWS = 4000
 _MOST_IRREGULAR = 5_000_000
 
 
@@ -46,7 +48,7 @@ def read_delimited(path: Path, content: bytes, reading: Reading, expected: Seque
     limits.CELLS.check(path, width * lines)
     if delimiter == " " or (f'{delimiter} "'.encode() in text and _is_spaced(head, delimiter)):
         text = _without_leading_spaces(path, text, delimiter)
-    columns, irregular = _columns(path, text, delimiter, width)
+    columns, irregular = _columns(path, text, delimiter, _types(head, delimiter, width))
     numbers = _line_numbers(path, columns, delimiter, width) if b'"' in text else np.arange(1, len(columns[0]) + 1)
     fields = {int(numbers[place]): count for place, count in irregular.items()}
     return Grid([column.cleaned() for column in columns], numbers, delimiter, fields, inferences=tuple(inferences))
@@ -102,16 +104,33 @@ def _without_leading_spaces(path: Path, text: bytes, delimiter: str) -> bytes:
     return target.getvalue().encode()
 
 
-def _columns(path: Path, text: bytes, delimiter: str, width: int) -> tuple[list[Column], dict[int, int]]:
+def _types(head: str, delimiter: str, width: int) -> dict[str, pa.DataType]:
+    """A column is held as distinct words, unless its first lines hardly ever repeat. That affects only speed."""
+    rows = [fields for line in head.split("\n", _SAMPLE_ROWS)[:-1] if len(fields := line.split(delimiter)) == width]
+    varied = [len(set(column)) > 0.9 * len(rows) > _SAMPLE_ROWS / 4 for column in zip(*rows, strict=True)]
+    coded = pa.dictionary(pa.int32(), pa.string())
+    return {str(place): pa.large_string() if plain else coded for place, plain in enumerate(varied or [False] * width)}
+
+
+def _column(text: pa.ChunkedArray) -> Column:
+    if pa.types.is_dictionary(text.type):
+        return Column.of(text)
+    return Column(np.arange(len(text), dtype="int32"), pd.Series(text.combine_chunks(), dtype="str"))
+
+
+def _columns(
+    path: Path, text: bytes, delimiter: str, types: dict[str, pa.DataType]
+) -> tuple[list[Column], dict[int, int]]:
     """The columns, and the number of fields in each row that has another number."""
     try:
-        table = _parse(text, delimiter, width, None)
-        return [Column.of(column) for column in table.columns], {}
+        table = _parse(text, delimiter, types, None)
+        return [_column(column) for column in table.columns], {}
     except pa.ArrowInvalid:
         pass
     odd: dict[int, str] = {}
+    width = len(types)
     try:
-        table = _parse(text, delimiter, width, odd)
+        table = _parse(text, delimiter, types, odd)
         rows = {place: next(csv.reader([line], delimiter=delimiter), []) for place, line in odd.items()}
     except (pa.ArrowInvalid, csv.Error):
         if len(odd) > _MOST_IRREGULAR:
@@ -124,13 +143,13 @@ def _columns(path: Path, text: bytes, delimiter: str, width: int) -> tuple[list[
         if len(row) > width:  # the surplus stays in the last field, where its line breaks are counted
             row[width - 1] = delimiter.join(row[width - 1 :]).rstrip(delimiter + " ")
     columns = [
-        Column.joined([Column.of(column), Column.of([row[place] for row in padded])]).take(order)
+        Column.joined([_column(column), Column.of([row[place] for row in padded])]).take(order)
         for place, column in enumerate(table.columns)
     ]
     return columns, {p: len(row) for p, row in rows.items() if len(row) < width or any(map(str.strip, row[width:]))}
 
 
-def _parse(text: bytes, delimiter: str, width: int, odd: dict[int, str] | None) -> pa.Table:
+def _parse(text: bytes, delimiter: str, types: dict[str, pa.DataType], odd: dict[int, str] | None) -> pa.Table:
     """Rows of another width go into `odd` by their place, which Arrow knows only on one thread."""
 
     def keep(row: pyarrow.csv.InvalidRow) -> str:
@@ -138,19 +157,16 @@ def _parse(text: bytes, delimiter: str, width: int, odd: dict[int, str] | None) 
         odd[row.number - 1] = row.text
         return "skip" if len(odd) <= _MOST_IRREGULAR else "error"
 
-    names = [str(place) for place in range(width)]
     return pyarrow.csv.read_csv(
         pa.BufferReader(text if len(text) > _HEAD_BYTES else text + b"\n"),
-        pyarrow.csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES, use_threads=odd is None),
+        pyarrow.csv.ReadOptions(column_names=list(types), block_size=_BLOCK_BYTES, use_threads=odd is None),
         pyarrow.csv.ParseOptions(
             delimiter=delimiter,
             newlines_in_values=b'"' in text,
             ignore_empty_lines=False,
             invalid_row_handler=None if odd is None else keep,
         ),
-        pyarrow.csv.ConvertOptions(
-            column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())), check_utf8=False
-        ),
+        pyarrow.csv.ConvertOptions(column_types=types, check_utf8=False),
     )
 
 
@@ -159,7 +175,7 @@ def _line_numbers(path: Path, columns: list[Column], delimiter: str, width: int)
     heights = np.ones(len(columns[0]), "int64")
     swallowing: list[int] = []
     for column in columns:
-        if (tall := has(column.words, "[\r\n]")).any():
+        if (tall := text_has(column.words, "[\r\n]")).any():
             words = column.words[tall]
             heights += column.spread(words.str.count("\r\n|\r|\n").reindex(tall.index, fill_value=0))
             suspects = words.map(lambda word: _holds_records(word, delimiter, width))

@@ -12,7 +12,7 @@ from data_schemas import limits
 from data_schemas.archive import GZIP, ZIP, gunzip, unzip
 from data_schemas.column import Column
 from data_schemas.errors import DataError, listing
-from data_schemas.patterns import matches
+from data_schemas.patterns import matches, text_has
 from data_schemas.reading import Inference, Reading, remedies_for
 from data_schemas.roles import kind_of
 from data_schemas.source import Source, read_bytes
@@ -71,10 +71,7 @@ class Table:
     @cached_property
     def called_totals(self) -> np.ndarray:
         """The places of rows that hold a word for a total. A vessel or a series may have such a name."""
-        columns = self.columns.values()
-        totals = is_total(pd.concat([column.words for column in columns])).to_numpy()
-        pieces = np.split(totals, np.cumsum([len(column.words) for column in columns])[:-1])
-        found = [column.where(own) for column, own in zip(columns, pieces, strict=True)]
+        found = [column.where(is_total(column.words)) for column in self.columns.values()]
         return np.unique(np.concatenate(found))
 
     def without_totals(self, keys: Sequence[str]) -> "Table":
@@ -88,7 +85,7 @@ class Table:
 
 
 def is_total(words: pd.Series) -> pd.Series:
-    return matches(words, _TOTAL)
+    return text_has(words, f"^(?:{_TOTAL})$")
 
 
 def read_table(path: Path, reading: Reading | None = None, expected: Sequence[str] = ()) -> Table:

@@ -201,3 +201,16 @@ def test_a_three_row_header_with_merged_cells(shared):
     cells = read_table(shared / "data/saury/npfc_footprint_2023.xlsx", Reading(sheet="Catch")).cells
     assert cells["Year"].tolist() == [str(year) for year in range(2022, 1994, -1)]
     assert cells.loc[8, ["China Total", "Japan Stick-held dip net NW"]].tolist() == ["35477.399", "3309"]
+
+
+def test_a_long_column_of_different_numbers_is_read_as_carefully(logbook_of):
+    odd = [" 7.5 ", "NA", "-", "1.2.3", '"1,168"', "８.５", "1e3", "2020-01", '"9\n"', "-4.25"]
+    catches = [f"{number / 7:.6f}" for number in range(1, 3000)] + odd
+    logbook = logbook_of(
+        "year,catch,id\n" + "".join(f"2020,{c},{n:05}\n" for n, c in enumerate(catches)) + "Total,9,\n"
+    )
+    assert logbook.records["catch"].tail(6).tolist() == [428.428571, 7.5, 1168, 8.5, 1000, 9]
+    assert logbook.records["id"].iloc[7] == "00007"
+    errors = logbook.findings.query("severity == 'error'")
+    assert errors["code"].str.removeprefix("catch-").tolist() == ["blank"] * 2 + ["unreadable"] * 2 + ["negative"]
+    assert errors["row"].tolist() == [3002, 3003, 3004, 3008, 3011]
