@@ -127,7 +127,7 @@ def parse_asap(content: bytes, path: Path) -> AsapFile:
     for name, shape in layout(fields):
         size = math.prod(shape)
         if used + size > len(numbers):
-            raise _out_of_step(path, text, spans, f"ends before its {label(name)} is complete")
+            raise _out_of_step(path, text, spans, f"ends too early, at the field '{label(name)}'")
         fields[name] = numbers[used : used + size].reshape(shape)
         spans[name] = places[used : used + size].reshape(*shape, 2)
         used += size

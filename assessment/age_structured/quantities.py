@@ -67,31 +67,30 @@ class Quantities:
 
     def summary(self) -> pd.DataFrame:
         """A point at the edge of its search is no estimate, and so has no error."""
-        table = self._with_limits(self._table("summary"))
-        table.insert(0, "quantity", list(self._summary))
-        table.loc[table["quantity"].isin(self.at_edge), ["lower", "upper", "cv", "se"]] = np.nan
-        steepness = table["quantity"] == "steepness"
-        table.loc[steepness, ["lower", "upper"]] = table.loc[steepness, ["lower", "upper"]].clip(0.2, 1)
-        return table
+        names = np.array(list(self._summary))
+        estimate, se = self._errors("summary")
+        columns = self._with_limits(estimate, np.where(np.isin(names, self.at_edge), np.nan, se))
+        for end in ("lower", "upper"):
+            columns[end] = np.where(names == "steepness", columns[end].clip(0.2, 1), columns[end])
+        return pd.DataFrame({"quantity": names, **columns})
 
     def trajectory(self) -> pd.DataFrame:
-        keys = pd.MultiIndex.from_product([list(self._trajectory), self._stock.years], names=["quantity", "year"])
-        table = self._with_limits(self._table("trajectory")).set_index(keys)
-        return table.swaplevel().reset_index()
+        years, names = self._stock.years, list(self._trajectory)
+        keys = {"year": np.tile(years, len(names)), "quantity": np.repeat(names, len(years))}
+        return pd.DataFrame(keys | self._with_limits(*self._errors("trajectory")))
 
     def reference_points(self) -> pd.DataFrame:
         """Each with its whole standard error, and with ASAP's, which takes the F multiplier as known."""
-        held, exact = self._table("held"), self._table("exact")
-        table = exact.assign(se_multiplier_held=held["se"], at_edge=[name in self.at_edge for name in _BY_MULTIPLIER])
-        table.loc[table["at_edge"], ["se", "se_multiplier_held"]] = np.nan
-        table.insert(0, "quantity", _BY_MULTIPLIER)
-        return table
+        (estimate, whole), (_, held) = self._errors("exact"), self._errors("held")
+        at_edge = np.isin(_BY_MULTIPLIER, self.at_edge)
+        errors = {"se": np.where(at_edge, np.nan, whole), "se_multiplier_held": np.where(at_edge, np.nan, held)}
+        return pd.DataFrame({"quantity": _BY_MULTIPLIER, "estimate": estimate, **errors, "at_edge": at_edge})
 
     def yield_curve(self) -> pd.DataFrame:
         """From no fishing to three times the level of MSY."""
         highest = ca.fmin(ca.fmax(3 * self._equilibrium.held[0], 0.1), self._stock.rules.highest_f)
         curve = self.values(self._equilibrium.at(highest * ca.DM(np.linspace(0, 1, 61))))
-        return pd.DataFrame({name: values.ravel() for name, values in curve.items()}).clip(lower=0)
+        return pd.DataFrame({name: values.ravel().clip(0) for name, values in curve.items()})
 
     def draws(self, count: int, seed: int) -> dict[str, np.ndarray]:
         """A column for each draw, in mirrored pairs. Without a covariance, the estimate alone.
@@ -122,18 +121,15 @@ class Quantities:
         spreads = np.split(jacobian @ covariance_root(self._objective, self._optimum), ends[:-1])
         return dict(zip(parts, zip(self.values(parts).values(), spreads, strict=True), strict=True))
 
-    def _table(self, part: str) -> pd.DataFrame:
+    def _errors(self, part: str) -> tuple[np.ndarray, np.ndarray]:
         estimate, spread = self._linear[part]
-        return pd.DataFrame({"estimate": estimate.ravel(), "se": np.linalg.norm(spread, axis=1)})
+        return estimate.ravel(), np.linalg.norm(spread, axis=1)
 
-    def _with_limits(self, table: pd.DataFrame) -> pd.DataFrame:
+    def _with_limits(self, estimate: np.ndarray, se: np.ndarray) -> dict[str, np.ndarray]:
         """Limits are symmetric on the log scale."""
-        estimate, se = table["estimate"], table["se"]
-        cv = (se / estimate.where(estimate > 0)).mask(se == 0, 0)
-        factor = np.exp((self._z * cv).where(self._z * cv < 100))
-        return pd.DataFrame(
-            {"estimate": estimate, "lower": estimate / factor, "upper": estimate * factor, "cv": cv, "se": se}
-        )
+        cv = np.where(se == 0, 0, se / np.where(estimate > 0, estimate, np.nan))
+        factor = np.exp(np.where(self._z * cv < 100, self._z * cv, np.nan))
+        return {"estimate": estimate, "lower": estimate / factor, "upper": estimate * factor, "cv": cv, "se": se}
 
 
 def _definitions(
