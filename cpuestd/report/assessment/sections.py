@@ -159,7 +159,7 @@ def _comparison(results: Results) -> list[Piece]:
             pieces.append(Text("DIC compares only scenarios that are fitted to the same index values."))
     else:
         pieces += [
-            figures_view(tables.one_below_another(results), "Estimates by scenario", 2),
+            figures_view(tables.one_below_another(results), "Estimates by scenario", 0),
             Text("Each scenario has a folder of tables. For its own report, run it alone with --scenario NAME."),
         ]
     return [
