@@ -28,8 +28,10 @@ def average_runs(runs: Sequence[Run], weights: Mapping[str, float]) -> Run:
     shares /= shares.sum()
     counts = np.maximum(np.round(shares * _DRAWS).astype(int), 1)
     draws = _pooled([run.fit.draws for run in runs], counts)
+    # A label names its year, so this leaves out the first year's biomass of runs that start in different years.
+    draws = draws[[name for name in draws if len({run.fit.terms.label(name) for run in runs}) == 1]]
     by_year = _pooled_years([run.fit.trajectory_draws for run in runs], counts)
-    members = listing((f"{run.scenario.name} ({share:.0%})" for run, share in zip(runs, shares, strict=True)), 8)
+    members = listing((f"'{run.scenario.name}' ({share:.0%})" for run, share in zip(runs, shares, strict=True)), 6)
     fit = Fit(
         terms=first.terms,
         converged=True,

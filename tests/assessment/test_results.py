@@ -55,11 +55,11 @@ class Toy(Problem):
         if self.spec.trouble == "refuse":
             raise ModelError("No fit.", "Try again.")
         years = pd.RangeIndex(2001, self.spec.last + 1 - self.peeled)
-        draws = pd.DataFrame({"level": self.spec.level * SPREAD * (1 + 0.1 * self.peeled)})
+        draws = pd.DataFrame({"level": self.spec.level * SPREAD * (1 + 0.1 * self.peeled), "start": 1.0})
         by_year = paths(draws["level"], [2, 0.5, 2, 0.5], years)
         indices = pd.DataFrame({"series": "I", "year": years, "observed": OBSERVED[years], "predicted": 2, "se_log": 1})
         return ToyFit(
-            terms=TERMS,
+            terms=replace(TERMS, labels={"start": f"Start at {self.spec.level}"}),
             converged=self.spec.trouble != "wander",
             summary=summary_of(draws, 0.95),
             trajectory=trajectory_of(by_year, 0.95),
@@ -144,6 +144,7 @@ def test_a_grid_axis_may_share_a_quantitys_name(assess):
 def test_the_average_pools_draws_by_weight(assess):
     variants = [{"name": "low", "level": 0.5}, {"name": "high", "level": 3}, {"name": "other", "level": 99}]
     average = assess(scenario=variants, average={"low": 3, "high": 1}, projection={"multiples": [0.5]}).average
+    assert average.fit.summary["quantity"].tolist() == ["level"]  # "start" means something else in each run
     assert average.fit.summary["mean"].item() == pytest.approx(0.75 * 0.5 + 0.25 * 3)
     assert average.status["overfished"] == 0.75
     assert average.tables["strategy_matrix.csv"]["green"].tolist() == [0.25] * 5

@@ -164,6 +164,8 @@ def _comparison(results: Results) -> list[Piece]:
         ]
     return [
         *pieces,
-        picture(figures.scenarios_kobe_figure(runs), f"Status in the last year, with {limits} limits. {_QUADRANTS}"),
+        picture(
+            figures.scenarios_kobe_figure(runs), f"Status in the last year; any bars are {limits} limits. {_QUADRANTS}"
+        ),
         picture(figures.scenarios_figure(runs), "The stock by year in each scenario."),
     ]
