@@ -76,6 +76,8 @@ class Fit:
     """The model's own tables, by file name."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    has_fmsy: bool = True
+    """If not, the search for it ended at its edge, and status against MSY means nothing."""
 
     @property
     def last_year(self) -> int:

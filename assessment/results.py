@@ -109,9 +109,9 @@ def _row(run: Run) -> dict[str, object]:
 def _average(runs: tuple[Run, ...], weights: Mapping[str, float]) -> tuple[Run | None, list[str]]:
     if len(weights) < 2:
         return None, []
-    usable = [run for run in runs if run.scenario.name in weights and run.outcome == "converged"]
+    usable = [run for run in runs if run.scenario.name in weights and not run.caution]
     if len(usable) < 2:
-        return None, ["There is no model average, as fewer than two of its scenarios converged within their bounds."]
+        return None, ["There is no model average, as fewer than two scenarios converged within bounds with an Fmsy."]
     left = [f"'{name}'" for name in weights if name not in {run.scenario.name for run in usable}]
     try:
         return average_runs(usable, weights), [f"The average leaves out {listing(left, 6)}."] if left else []

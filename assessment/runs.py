@@ -34,13 +34,19 @@ class Run:
     sources: tuple[Source, ...] = ()
 
     @property
+    def standing(self) -> str:
+        """The outcome, unless a converged run has no Fmsy."""
+        return "no Fmsy" if self.outcome == "converged" and not self.fit.has_fmsy else self.outcome
+
+    @property
     def caution(self) -> str:
         """What must stand beside every figure of status."""
         cautions = {
             "not converged": "Not converged: do not use these figures for advice.",
             "implausible": "Outside the plausible bounds: do not use these figures for advice.",
+            "no Fmsy": "Fmsy was not found: do not use status against MSY for advice.",
         }
-        return cautions.get(self.outcome, "")
+        return cautions.get(self.standing, "")
 
     @property
     def status(self) -> pd.Series:

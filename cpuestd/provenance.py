@@ -17,9 +17,9 @@ def provenance_of(logbook: Logbook, spec: IndexSpec) -> dict[str, Any]:
     return {
         "version": VERSION,
         "specification": {
-            "logbook": _without_folders(logbook.spec.model_dump() | {"where": conditions}),
+            "logbook": without_folders(logbook.spec.model_dump() | {"where": conditions}),
             "columns": dict(logbook.headers),
-            "index": _without_folders(spec.model_dump(exclude={"standard_vessel"} if logbook.spec.public else None)),
+            "index": without_folders(spec.model_dump(exclude={"standard_vessel"} if logbook.spec.public else None)),
         },
         "inputs": [asdict(source) for source in logbook.sources],
         "method_inputs": [asdict(_source(path)) for path in input_files(spec)],
@@ -31,10 +31,10 @@ def _source(path: Path) -> Source:
     return Source.of(path, read_bytes(path))
 
 
-def _without_folders(value: object) -> object:
+def without_folders(value: object) -> object:
     """A specification with bare file names: index files travel, and hashes identify inputs."""
     if isinstance(value, dict):
-        return {key: _without_folders(item) for key, item in value.items()}
+        return {key: without_folders(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_without_folders(item) for item in value]
+        return [without_folders(item) for item in value]
     return value.name if isinstance(value, Path) else value

@@ -103,6 +103,7 @@ def assemble(
         tables=tables,
         notes=tuple(dict.fromkeys([*own.notes, *_notes(stock, quantities)])),
         warnings=tuple(dict.fromkeys(warnings)),
+        has_fmsy="Fmsy" not in quantities.at_edge,
         outlook=Outlook(
             stock.biology,
             stock.rules,

@@ -1,6 +1,7 @@
 """Options that several commands take, and the way from flags to a specification."""
 
 import inspect
+import tomllib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -30,6 +31,17 @@ def pairs(flag: str, form: str, values: list[str] | None) -> dict[str, str]:
         if not sign or result.setdefault(name, value) != value:
             raise typer.BadParameter(f"'{text}': write {form}, once for each name.", param_hint=flag)
     return result
+
+
+def nested_setting(key: str, value: str) -> dict[str, Any]:
+    """A line of TOML, in which text needs no quotes, nor does a name with spaces."""
+    try:
+        setting: Any = tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        setting = value
+    for name in reversed(key.split(".")):
+        setting = {name.strip("\"'"): setting}
+    return setting
 
 
 def with_parameters(command: Callable[..., None], parameters: Iterable[inspect.Parameter]) -> Callable[..., None]:

@@ -13,6 +13,7 @@ from assessment.runs import Run
 from assessment.scenarios import AVERAGE, Assessment
 from cpuestd.parallel import parallel_map, progress
 from cpuestd.pipeline.folder import REPORT, as_files, publish
+from cpuestd.provenance import without_folders
 from cpuestd.report.assessment.tables import overview
 from cpuestd.version import VERSION
 from data_schemas.index_file import Index
@@ -100,14 +101,8 @@ def _run_files(run: Run) -> dict[str, bytes]:
         "warnings": run.warnings,
     }
     if run.scenario.name != AVERAGE:
-        details |= {"specification": _portable(spec.model_dump()), "inputs": [asdict(source) for source in run.sources]}
+        details |= {
+            "specification": without_folders(spec.model_dump(exclude_none=True)),
+            "inputs": [asdict(source) for source in run.sources],
+        }
     return as_files(tables_of(run)) | {"fit.json": json_bytes(details)} | run.fit.attachments()
-
-
-def _portable(setting: Any) -> Any:
-    """Without the folders of this machine, or the settings that are unset."""
-    if isinstance(setting, Mapping):
-        return {name: _portable(value) for name, value in setting.items() if value is not None}
-    if isinstance(setting, list | tuple):
-        return [_portable(value) for value in setting]
-    return setting.name if isinstance(setting, Path) else setting

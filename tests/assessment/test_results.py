@@ -67,6 +67,7 @@ class Toy(Problem):
             indices=indices,
             draws=draws,
             trajectory_draws=by_year,
+            has_fmsy=self.spec.trouble != "edge",
         )
 
     def peel(self, years):
@@ -133,6 +134,12 @@ def test_one_failure_does_not_lose_the_rest_and_doubtful_runs_stay_out_of_the_av
     assert results.average.fit.details["weights"] == {"low": 0.5, "high": 0.5}
     assert not results.converged
     assert "Scenario 'refuse' failed. No fit. Try again." in results.warnings
+
+
+def test_a_run_without_an_fmsy_stays_out_of_the_average_and_says_so_beside_its_status(assess):
+    results = assess(scenario=[{"name": "a"}, {"name": "b"}, {"name": "edge", "trouble": "edge"}])
+    assert results.average.fit.details["weights"] == {"a": 0.5, "b": 0.5}
+    assert results.stacked("kobe.csv").query("scenario == 'edge'")["warning"].str.startswith("Fmsy was not").all()
 
 
 def test_a_grid_axis_may_share_a_quantitys_name(assess):

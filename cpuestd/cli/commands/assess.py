@@ -1,10 +1,9 @@
-import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from cpuestd.cli.options import RESULTS, NoReport, Out, Seed, given, pairs
+from cpuestd.cli.options import RESULTS, NoReport, Out, Seed, given, nested_setting, pairs
 from cpuestd.cli.parallel_options import in_parallel
 
 
@@ -31,7 +30,7 @@ def command(
     """Assess a stock: production model, ASPM or catch at age."""
     if (file is None) == (example is None):
         raise typer.BadParameter("Give either a file or --example. To see one: cpuestd assess --example saury")
-    changes = [_setting(key, value) for key, value in pairs("--set", "KEY=VALUE", change).items()]
+    changes = [nested_setting(key, value) for key, value in pairs("--set", "KEY=VALUE", change).items()]
     forced = given(seed=seed, retrospective=retrospective, hindcast=hindcast, projection=project and {"years": project})
 
     from assessment.examples import example_file, example_inputs
@@ -50,14 +49,3 @@ def command(
     publish(out, "assess", files, [file, *assessment.paths])
     show_assessment(results)
     show_written(out, files)
-
-
-def _setting(key: str, value: str) -> dict[str, Any]:
-    """A line of TOML, in which text needs no quotes, nor does a name with spaces."""
-    try:
-        setting: Any = tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        setting = value
-    for name in reversed(key.split(".")):
-        setting = {name.strip("\"'"): setting}
-    return setting

@@ -3,8 +3,7 @@ from typing import Annotated
 
 import typer
 
-from cpuestd.cli.commands.assess import _setting
-from cpuestd.cli.options import RESULTS, NoReport, Out, Seed, given, pairs
+from cpuestd.cli.options import RESULTS, NoReport, Out, Seed, given, nested_setting, pairs
 
 
 def command(
@@ -28,7 +27,7 @@ def command(
 
     settings = given(draws=draws, seed=seed)
     for key, value in pairs("--set", "KEY=VALUE", change).items():
-        settings |= _setting(key, value)
+        settings |= nested_setting(key, value)
     prior = steepness_of(file, settings)
     files = prior.files(report=not no_report)
     publish(out, "steepness", files, [file] if file else [])

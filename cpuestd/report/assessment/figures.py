@@ -218,7 +218,7 @@ def _run_styles(runs: Sequence[Run]) -> list[tuple[Any, str | None]]:
     return [
         (
             "black" if "weights" in run.fit.details else colour,
-            run.scenario.name + f" ({run.outcome})" * bool(run.caution),
+            run.scenario.name + f" ({run.standing})" * bool(run.caution),
         )
         for run, colour in zip(runs, colours, strict=False)
     ]
@@ -226,7 +226,7 @@ def _run_styles(runs: Sequence[Run]) -> list[tuple[Any, str | None]]:
 
 def _mark_doubtful(figure: Figure, runs: Sequence[Run]) -> Figure:
     if len(runs) > _NAMED and any(run.caution for run in runs):
-        figure.suptitle("Red runs have not converged, or are outside the plausible bounds.", color=_ALARM)
+        figure.suptitle("Red runs have not converged, have no Fmsy, or are outside the plausible bounds.", color=_ALARM)
     return figure
 
 

@@ -57,7 +57,7 @@ def summary_table(run: Run, *, headline: bool = False) -> pd.DataFrame:
         if name in table:
             shown[name] = table[name].map(pattern.format, na_action="ignore").fillna("")
     shown = shown[[name for name in headers if name in table and table[name].notna().any()]].rename(columns=headers)
-    return shown.assign(Warning=run.outcome) if run.caution else shown
+    return shown.assign(Warning=run.standing) if run.caution else shown
 
 
 def status_sentence(run: Run) -> str:
@@ -83,7 +83,7 @@ def final_risks(run: Run) -> pd.DataFrame:
     events = [*QUADRANTS, "overfished", "overfishing", *(["shortfall"] if last["shortfall"].any() else [])]
     columns = {"Option": last["option"], "Catch": last["catch"].map(figure), "Year": last["year"].astype(str)}
     shown = pd.DataFrame(columns).assign(**{name.capitalize(): percent(last[name]) for name in events})
-    return shown.assign(Warning=run.outcome) if run.caution else shown
+    return shown.assign(Warning=run.standing) if run.caution else shown
 
 
 def risks_by_year(run: Run, event: str) -> pd.DataFrame:
@@ -93,7 +93,7 @@ def risks_by_year(run: Run, event: str) -> pd.DataFrame:
     shown = years[:: -math.ceil(len(years) / _MOST_YEARS)][::-1]
     columns = {str(year): percent(matrix.loc[matrix["year"] == year, event]) for year in shown}
     table = pd.DataFrame({"Option": catches["option"], "Catch": catches["catch"].map(figure)}).assign(**columns)
-    return table.assign(Warning=run.outcome) if run.caution else table
+    return table.assign(Warning=run.standing) if run.caution else table
 
 
 def side_by_side(results: Results, *, limits: bool) -> pd.DataFrame:

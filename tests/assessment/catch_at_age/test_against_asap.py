@@ -105,6 +105,7 @@ def test_draws_have_the_standard_errors(case):
 def test_a_search_edge_and_bounds_are_flagged(case):
     fit, _ = case("gb_haddock")
     assert any("Fmsy is at the edge" in warning for warning in fit.warnings)
+    assert not fit.has_fmsy
     assert np.isnan(fit.summary.set_index("quantity").loc["Fmsy", "cv"])
     assert not any("edge" in warning for warning in case("sim_simple")[0].warnings)
     assert "Fmax" in case("mackerel")[0].details["at_search_edge"]
