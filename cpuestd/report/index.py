@@ -78,5 +78,5 @@ def draw_series(axes: Axes, table: pd.DataFrame, colour: str, shift: float = 0) 
 def finish_index_axes(axes: Axes, table: pd.DataFrame) -> None:
     """A very wide interval runs off the top, rather than flatten the index."""
     axes.set(ylim=(0, min(axes.get_ylim()[1] * 1.05, 2.5 * table["index"].max())), ylabel="Index")
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0)
     year_axis(axes)

@@ -67,7 +67,7 @@ def cdi_figure(effects: pd.DataFrame, spread: pd.DataFrame, influence: pd.DataFr
     middle.locator_params(axis="y", integer=True)
     right.axvline(1, color=GREY, linewidth=0.8)
     right.plot(influence["influence"], influence["year"], marker="o", markersize=3, color=COLOURS[1])
-    right.set_xlabel("Influence")
+    right.set(xlabel="Influence", xlim=(min(right.get_xlim()[0], 0.94), max(right.get_xlim()[1], 1.06)))
     right.locator_params(axis="x", nbins=3)
     right.tick_params(labelleft=False)
     top.tick_params(labelbottom=False)

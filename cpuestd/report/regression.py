@@ -91,7 +91,7 @@ def _surface_figure(surface: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(8.5, 0.5 + rows * (min(width * tall, 3) + 0.3)), layout="compressed")
     every = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
     norm = LogNorm(max(surface["cpue"].quantile(0.02), surface["cpue"].max() / 1000), surface["cpue"].max())
-    area = max((72 * width * spacing / (high - low)[0]) ** 2, 2)
+    area = max((110 * width * spacing / (high - low)[0]) ** 2, 2)
     for axes, year in zip(every, years, strict=False):
         own = surface[surface["year"] == year]
         dots = axes.scatter(
