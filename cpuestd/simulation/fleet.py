@@ -186,7 +186,7 @@ def _season(rng: np.random.Generator, spec: SimulationSpec, year: _Year) -> pd.D
     lat, lon = _positions(rng, spec, year, trips, north)
     sst = 12 + 3.5 * progress - 0.8 * north + rng.normal(0, 0.7) + trips.by_group(rng, 0.9, 5)
     sst += rng.normal(0, 0.3, records)
-    log_rate = 0.6 * np.exp(-(((progress - 0.65) / 0.3) ** 2)) - 0.03 * (sst - 14) ** 2
+    log_rate = _season_effect(spec, trips) - 0.03 * (sst - 14) ** 2
     relative = year.stock * fleet["power"].to_numpy()[boat] * np.exp(log_rate + _shocks(rng, spec, year, trips))
     if year.grounds:
         relative *= year.grounds.density(lat, lon)
@@ -206,6 +206,15 @@ def _season(rng: np.random.Generator, spec: SimulationSpec, year: _Year) -> pd.D
         }
     )
     return logbook.sort_values("date", kind="stable")
+
+
+def _season_effect(spec: SimulationSpec, trips: _Trips) -> np.ndarray:
+    """For independent records it is flat within months, or else a model by month would leave a day's records alike."""
+    curve = 0.6 * np.exp(-(((np.arange(_SEASON_DAYS) / _SEASON_DAYS - 0.65) / 0.3) ** 2))
+    if spec.has("independent"):
+        months = pd.date_range(f"{FIRST_YEAR}-{_SEASON_START}", periods=_SEASON_DAYS).month
+        curve = pd.Series(curve).groupby(months).transform("mean").to_numpy()
+    return curve[trips.day]
 
 
 def _catches(rng: np.random.Generator, spec: SimulationSpec, relative: np.ndarray) -> np.ndarray:

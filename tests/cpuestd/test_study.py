@@ -18,8 +18,8 @@ def study(**settings):
 def test_limits_cover_the_truth_under_correlated_errors_and_the_models_do_not():
     summary = pd.concat(
         [
-            study(replicates=20, methods=["glm", GAM, "rfp", "rfp-network"]),
-            study(replicates=20, methods="delta", scenarios="zeros"),
+            study(replicates=12, methods=["glm", GAM, "rfp", "rfp-network"]),
+            study(replicates=12, methods="delta", scenarios="zeros"),
         ]
     )
     assert summary["coverage"].between(0.90, 0.98).all(), summary

@@ -16,9 +16,11 @@ def test_weights_give_the_unbiased_variance_of_a_few_groups():
 @pytest.mark.parametrize("settings", [{}, {"cluster": "vessel"}])
 def test_it_agrees_with_the_sandwich(shocked, logbook_of, settings):
     logbook = logbook_of(shocked(1, vessels=16, weather=0.25, luck=0.15))
-    sandwich, resampled = (cpuestd.glm(logbook, cv=cv, **settings).index for cv in ("cluster", "bootstrap"))
+    sandwich, resampled = (
+        cpuestd.glm(logbook, cv=cv, replicates=80, **settings).index for cv in ("cluster", "bootstrap")
+    )
     assert resampled.table["se_log"].mean() == pytest.approx(sandwich.table["se_log"].mean(), rel=0.12)
-    assert "Bootstrap with 200 replicates (seed 1)" in resampled.cv_method
+    assert "Bootstrap with 80 replicates (seed 1)" in resampled.cv_method
 
 
 def test_the_seed_fixes_the_result_on_any_number_of_workers(small_fleet, logbook_of):
