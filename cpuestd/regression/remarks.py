@@ -11,6 +11,7 @@ from cpuestd.regression.part import Part
 from data_schemas.errors import counted, listing
 
 _OVERDISPERSED = 1.5
+_MUCH_UNFISHED = 0.2
 
 
 def notes(model: Model) -> Iterator[str]:
@@ -53,6 +54,8 @@ def warnings(model: Model, unfished: pd.DataFrame) -> Iterator[str]:
         how = "by shrinkage" if model.reference.unfished.any() else "from the main effects"
         each = listing((f"{year} ({share:.1%})" for year, share in filled.items()), 20)
         yield f"Unfished cells are filled {how}. Their share of the index: {each}."
+        if filled.max() > _MUCH_UNFISHED:
+            yield "If the fleet left cells because they were poor, those years are too high, and no CV shows it."
     yield from separation(model, private=False)
     main = model.parts[-1]
     if not all(part.tuning.settled for part in model.parts):

@@ -1,7 +1,6 @@
 """The demo's inputs: a simulated logbook with planted faults, and a sketch of an area."""
 
-import tempfile
-from pathlib import Path
+import io
 
 import numpy as np
 import pandas as pd
@@ -37,12 +36,15 @@ def with_faults(logbook: pd.DataFrame, seed: int) -> pd.DataFrame:
 
 def outline_files(stem: str) -> dict[str, bytes]:
     """The parts of a shapefile of the outline, by name."""
-    import geopandas
-    import shapely
+    import shapefile
+    from pyproj import CRS
 
-    area = geopandas.GeoDataFrame(
-        {"name": ["Sketch, no legal boundary"]}, geometry=[shapely.Polygon(OUTLINE)], crs=4326
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        area.to_file(Path(folder) / f"{stem}.shp", DBF_DATE_LAST_UPDATE="2020-01-01")
-        return {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}
+    shp, shx, dbf = io.BytesIO(), io.BytesIO(), io.BytesIO()
+    with shapefile.Writer(shp=shp, shx=shx, dbf=dbf) as writer:
+        writer.field("name", "C", 40)
+        writer.poly([OUTLINE])
+        writer.record("Sketch, no legal boundary")
+    dbf.getbuffer()[1:4] = bytes([120, 1, 1])  # a fixed date of writing keeps the file's hash the same
+    parts = {"shp": shp.getvalue(), "shx": shx.getvalue(), "dbf": dbf.getvalue()}
+    parts["prj"] = CRS.from_epsg(4326).to_wkt("WKT1_ESRI").encode()
+    return {f"{stem}.{suffix}": content for suffix, content in parts.items()}
