@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint wheel-check benchmarks
+.PHONY: demo test test-all lint wheel-check benchmarks
 
 demo: $(INSTALLED)
 	$(BIN)/cpuestd demo
 
 test: $(INSTALLED)
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+
+test-all:
+	CPUESTD_TEST_EVERYTHING=1 $(MAKE) test
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -10,7 +10,7 @@ ANALYSIS = """
 logbook.files = ["{name}"]
 index = [
     {{ method = "glm", family = "gamma", formula = "year + month + vessel + poly(sst, 2)" }},
-    {{ method = "rfp" }},
+    {{ method = "rfp", study = false }},
 ]
 """
 

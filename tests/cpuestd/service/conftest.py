@@ -24,25 +24,28 @@ from cpuestd.service.work.supervisor import supervising
 from tests.cpuestd.service.clients import GLM, User, join
 
 
-def not_installed(reason):
-    """.ci/run installs everything, so there a skip would hide a fault."""
-    (pytest.fail if os.environ.get("CPUESTD_TEST_EVERYTHING") else pytest.skip)(reason)
+def only_if_asked(what):
+    """These tests take two minutes, and need programs that pip does not install."""
+    if not os.environ.get("CPUESTD_TEST_EVERYTHING"):
+        pytest.skip(f"the tests that need {what} are run by `make test-all` and .ci/run")
 
 
 @pytest.fixture(scope="session")
 def chromium():
-    return shutil.which("chromium") or not_installed("chromium is not installed, so no browser test is run")
+    only_if_asked("chromium")
+    return shutil.which("chromium") or pytest.fail("chromium is not installed")
 
 
 @pytest.fixture(scope="session")
 def postgresql():
     """The server that CPUESTD_TEST_POSTGRESQL names, or else one of our own."""
+    only_if_asked("PostgreSQL")
     if url := os.environ.get("CPUESTD_TEST_POSTGRESQL"):
         yield url
         return
     found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
     if not found:
-        not_installed("PostgreSQL is not installed, so the service is tested on SQLite alone")
+        pytest.fail("PostgreSQL is not installed")
     with tempfile.TemporaryDirectory() as folder:
         yield from _own_postgresql(Path(found).parent, folder)
 
