@@ -7,6 +7,7 @@ import pandas as pd
 from cpuestd.diagnostics.checks import Diagnostics
 from cpuestd.report.document import Piece, Section, Text, table_view
 from cpuestd.report.figures import picture
+from cpuestd.report.formatting import format_p_value
 from cpuestd.report.influence_figures import cdi_figure, influence_figure, step_figure
 from cpuestd.report.residual_figures import coverage_figure, residual_figure, signed_map, spatial_figure
 
@@ -41,7 +42,7 @@ def diagnostics_section(name: str, diagnostics: Diagnostics) -> Section:
 def _terms(tables: Diagnostics) -> Iterator[Piece]:
     yield Text("What each term does", "heading")
     caption = "Analysis of deviance, with terms added in order. Its p-values take records as independent"
-    yield table_view(tables.deviance.assign(p_value=tables.deviance["p_value"].map(_p_value)), caption, _DEVIANCE)
+    yield table_view(tables.deviance.assign(p_value=tables.deviance["p_value"].map(format_p_value)), caption, _DEVIANCE)
     if len(tables.smooths):
         yield table_view(tables.smooths.dropna(axis=1, how="all"), "Smooth and random terms", _SMOOTHS)
     if len(tables.influence):
@@ -92,7 +93,3 @@ def _records(tables: Diagnostics) -> Iterator[Piece]:
     if len(tables.correlations):
         headers = {"first": "Column", "second": "With", "spearman": "Spearman"}
         yield table_view(tables.correlations, "Correlations of covariates", headers, folded=True)
-
-
-def _p_value(chance: float) -> str:
-    return "" if pd.isna(chance) else "<0.001" if chance < 0.001 else f"{chance:.3f}"

@@ -11,6 +11,7 @@ from cpuestd.fishing_power.standardize import RfpResult
 from cpuestd.fishing_power.study import RfpStudy
 from cpuestd.report.document import Piece, Private, Text, table_view
 from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
+from cpuestd.report.formatting import format_p_value
 
 _PERIODS = {
     "period": "Period",
@@ -69,8 +70,7 @@ def _size_pieces(study: RfpStudy) -> Iterator[Piece]:
     yield Private(
         [picture(_size_figure(study.sizes, lines), "GPF against vessel size, with each period's regression.")]
     )
-    p = [f"{value:.3f}" if value >= 0.001 else "<0.001" for value in lines["p_value"]]
-    shown = lines.assign(p=p, slope=[f"{slope:.3g}" for slope in lines["slope"]])
+    shown = lines.assign(p=lines["p_value"].map(format_p_value), slope=[f"{slope:.3g}" for slope in lines["slope"]])
     yield table_view(shown, "Linear regressions of GPF on vessel size", _REGRESSIONS)
 
 

@@ -12,6 +12,10 @@ def format_cells(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({name: _format_column(str(name), column) for name, column in table.items()})
 
 
+def format_p_value(chance: float) -> str:
+    return "" if pd.isna(chance) else "<0.001" if chance < 0.001 else f"{chance:.3f}"
+
+
 def _format_column(name: str, column: pd.Series) -> list[str]:
     kind = column.dtype.kind
     if kind == "b":
