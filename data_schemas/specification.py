@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo
 from pydantic_core import ErrorDetails
 
 from data_schemas.errors import Refusal, SpecError
@@ -18,6 +18,11 @@ def _beside_specification(path: Path, info: ValidationInfo) -> Path:
 
 InputPath = Annotated[Path, AfterValidator(_beside_specification)]
 """A file to read. In a TOML file, a relative path starts at that file's folder."""
+
+
+def one_or_many(*kinds: type) -> BeforeValidator:
+    """For a list setting: a lone value of one of these kinds stands for a list of one."""
+    return BeforeValidator(lambda value: (value,) if isinstance(value, kinds) else value)
 
 
 class Spec(BaseModel):

@@ -35,8 +35,7 @@ def correlations(model: Model, records: pd.DataFrame) -> pd.DataFrame:
     """Spearman's correlation of each pair of the model's numeric columns, year and month among them."""
     values = {column: records[column] for term in model.recipe.all_terms for column in sorted(term.columns)}
     for term in model.recipe.all_terms:
-        covariates = (*term.covariates, *(term.smooth.covariates if term.smooth else ()))
-        values |= {c.label: c.values(records) for c in covariates if c.label == "lon"}
+        values |= {c.label: c.values(records) for c in term.numbers if c.label == "lon"}
     numbers = pd.DataFrame(values).select_dtypes("number").astype(float)
     matrix = numbers.corr("spearman")
     first, second = np.triu_indices(len(matrix), 1)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from cpuestd.comparison import ComparisonTables, compare_indices
 from cpuestd.fishing_power.standardize import standardize_rfp
-from cpuestd.pipeline.results import Results as Results
+from cpuestd.pipeline.results import Results
 from cpuestd.prepare.logbook import Logbook, prepare
 from cpuestd.ratio import standardize_nominal
 from cpuestd.regression.standardize import standardize_regression

@@ -6,9 +6,10 @@ from importlib.resources import files as package_files
 from pathlib import Path
 
 from cpuestd.comparison import compare_indices
-from cpuestd.pipeline.analysis import Results, run_analysis
+from cpuestd.pipeline.analysis import run_analysis
 from cpuestd.pipeline.assessment_demo import demo_assessment
 from cpuestd.pipeline.folder import as_files
+from cpuestd.pipeline.results import Results
 from cpuestd.simulation.example import outline_files, with_faults
 from cpuestd.simulation.fleet import simulate_fleet
 from cpuestd.spec.analysis import Analysis

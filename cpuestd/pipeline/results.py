@@ -1,6 +1,6 @@
 """The results of an analysis, and their files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from cpuestd.diagnostics.checks import Diagnostics
     from cpuestd.export import Export
     from cpuestd.pipeline.assessment import AssessmentResults
-    from cpuestd.report.document import Section
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +80,7 @@ class Results:
             tables |= self.diagnostics[spec.name].tables()
         return result.index.files() | shareable(self.logbook, tables)
 
-    def report(self, more: Sequence["Section"] = ()) -> dict[str, bytes]:
+    def report(self) -> dict[str, bytes]:
         from cpuestd.report.analysis import analysis_sections
         from cpuestd.report.document import render
 
@@ -91,7 +90,7 @@ class Results:
         if self.assessment:
             sections += self.assessment.sections()
             banners += self.assessment.banners
-        page = render(self.analysis.title, [*sections, records, *more], banners, public=self.logbook.spec.public)
+        page = render(self.analysis.title, [*sections, records], banners, public=self.logbook.spec.public)
         return {REPORT: page}
 
     def _repr_html_(self) -> str:

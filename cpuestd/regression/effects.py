@@ -10,7 +10,7 @@ from cpuestd.regression.encoding import Encoder
 from cpuestd.regression.estimability import NEGLIGIBLE
 from cpuestd.regression.formula import Term
 from cpuestd.regression.matrix import Block, combined
-from cpuestd.regression.model import Model, linear_predictors, log_rate
+from cpuestd.regression.model import Model, log_rate
 from cpuestd.regression.part import Part
 from cpuestd.regression.places import natural_size
 from cpuestd.regression.predictors import Cell, Factor, Predictor
@@ -30,7 +30,7 @@ class Classes:
 
     @classmethod
     def of(cls, term: Term, records: pd.DataFrame) -> "Classes":
-        numbers = [*term.covariates, *(term.smooth.covariates if term.smooth else ())]
+        numbers = term.numbers
         if term.columns == {"lat", "lon"}:
             sizes = [factor.size for factor in term.factors if isinstance(factor, Cell)]
             return cls.of_cells(records, sizes[0] if sizes else natural_size(records))
@@ -78,8 +78,7 @@ def relative_effect(model: Model, terms: list[Term]) -> np.ndarray:
 
     Under a log link this is the terms' centred contribution. It serves delta models too.
     """
-    records = model.sample.records
-    etas = linear_predictors(model.parts, records)
+    records, etas = model.sample.records, model.etas
     own = [part.layout.design(records, terms).dot(part.coefficients) for part in model.parts]
     rest = [eta - (mine - _middle(part, mine)) for part, eta, mine in zip(model.parts, etas, own, strict=True)]
     change = log_rate(model.parts, etas) - log_rate(model.parts, rest)

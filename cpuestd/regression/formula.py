@@ -59,6 +59,11 @@ class Term:
         return tuple(p for p in self.predictors if isinstance(p, Covariate))
 
     @property
+    def numbers(self) -> tuple[Covariate, ...]:
+        """Its covariates, with those inside its smooth."""
+        return (*self.covariates, *(self.smooth.covariates if self.smooth else ()))
+
+    @property
     def columns(self) -> frozenset[str]:
         return frozenset().union(*(predictor.columns for predictor in self.predictors))
 

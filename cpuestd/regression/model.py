@@ -38,6 +38,11 @@ class Model:
         return self.reference.rows.scaled(self.prediction.cpue)
 
     @cached_property
+    def etas(self) -> list[np.ndarray]:
+        """Each part's η for all the model's records, without an offset."""
+        return linear_predictors(self.parts, self.sample.records)
+
+    @cached_property
     def positions(self) -> tuple[np.ndarray | slice, ...]:
         """Where each part's records are among the model's."""
         records = self.sample.records

@@ -33,30 +33,38 @@ class Selection:
 
 
 def select(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> tuple[Model, Selection]:
-    models, warnings = ([], []) if how.stepwise is not None else _candidates(logbook, spec, how)
+    warnings: list[str] = []
     if how.stepwise is not None:
         models, chosen = _stepwise(logbook, Recipe.of(logbook, spec), how.stepwise)
-    table = pd.DataFrame(map(_scores, models))
-    kinds = pd.Series([model.parts[-1].family.counts for model in models])
-    for name in ("aic", "bic"):
-        table[f"delta_{name}"] = table[name] - table.groupby(kinds)[name].transform("min")
-    if how.folds:
-        table = table.join(cross_validate(models, how, spec.seed))
-    if how.stepwise is not None:
+        table = _scored(models, how, spec.seed)
         note = f"Terms were added, best first, while each explained {how.stepwise:.2%} more of the deviance."
-    elif kinds.nunique() > 1 and how.criterion in ("aic", "bic"):
-        raise SpecError(
-            "The likelihood of counts cannot be compared with that of catch rates.",
-            'Choose among these families by cross-validation: criterion = "mse".',
-        )
     else:
-        chosen = int(table["spearman"].idxmax() if how.criterion == "spearman" else table[how.criterion].idxmin())
+        models, warnings = _candidates(logbook, spec, how)
+        table = _scored(models, how, spec.seed)
+        chosen = _best(models, table, how.criterion)
         note = f"The model was chosen from {len(models)} by {_CRITERIA[how.criterion]}."
     table.insert(0, "candidate", np.arange(1, len(models) + 1))
     table["largest_shift_share"] = [np.abs(model.index / models[chosen].index - 1).max() for model in models]
     table["chosen"] = table.index == chosen
     indices = [m.reference.rows.table.assign(candidate=place, index=m.index) for place, m in enumerate(models, 1)]
     return models[chosen], Selection(table, pd.concat(indices, ignore_index=True), note, tuple(warnings))
+
+
+def _scored(models: list[Model], how: SelectionSpec, seed: int) -> pd.DataFrame:
+    table = pd.DataFrame(map(_scores, models))
+    kinds = pd.Series([model.parts[-1].family.counts for model in models])
+    for name in ("aic", "bic"):
+        table[f"delta_{name}"] = table[name] - table.groupby(kinds)[name].transform("min")
+    return table.join(cross_validate(models, how, seed)) if how.folds else table
+
+
+def _best(models: list[Model], table: pd.DataFrame, criterion: str) -> int:
+    if criterion in ("aic", "bic") and len({model.parts[-1].family.counts for model in models}) > 1:
+        raise SpecError(
+            "The likelihood of counts cannot be compared with that of catch rates.",
+            'Choose among these families by cross-validation: criterion = "mse".',
+        )
+    return int(table[criterion].idxmax() if criterion == "spearman" else table[criterion].idxmin())
 
 
 def _candidates(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> tuple[list[Model], list[str]]:

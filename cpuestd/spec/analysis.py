@@ -12,10 +12,10 @@ from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.index import NominalSpec
 from cpuestd.spec.logbook import LogbookSpec
-from cpuestd.spec.regression import ONE_OR_MANY, RegressionSpec
+from cpuestd.spec.regression import RegressionSpec
 from cpuestd.spec.survey import SweptAreaSpec
 from data_schemas.errors import SpecError, suggestion
-from data_schemas.specification import Spec
+from data_schemas.specification import Spec, one_or_many
 
 FORMAT = 1
 
@@ -47,7 +47,7 @@ def folder_name(series: str) -> str:
 
 
 class ExportStep(ExportSpec):
-    series: Annotated[tuple[str, ...], ONE_OR_MANY] = ()
+    series: Annotated[tuple[str, ...], one_or_many(str)] = ()
     """The indices to export; by default, all."""
 
 

@@ -1,12 +1,12 @@
 """Indices as the input of an assessment program."""
 
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from data_schemas.errors import SpecError
-from data_schemas.specification import InputPath, Spec
+from data_schemas.specification import InputPath, Spec, one_or_many
 
 _ONLY_FOR = {
     "into": ("ss3", "asap"),
@@ -23,9 +23,9 @@ class ExportSpec(Spec):
     to: Literal["ss3", "asap", "jabba", "spict"]
     into: InputPath | None = None
     """A data file, a copy of which gets the series."""
-    fleet: tuple[str, ...] = ()
+    fleet: Annotated[tuple[str, ...], one_or_many(str, int)] = ()
     """For each series, the name or number of a fleet: in SS3 its own, in ASAP the one whose selectivity it has."""
-    replace: tuple[str, ...] = ()
+    replace: Annotated[tuple[str, ...], one_or_many(str, int)] = ()
     """For each series, the name or number of the ASAP index that it replaces."""
     catch: InputPath | None = None
     years: tuple[int, int] | None = None
@@ -39,11 +39,6 @@ class ExportSpec(Spec):
     @property
     def paths(self) -> list[Path]:
         return [path for path in (self.into, self.catch) if path]
-
-    @field_validator("fleet", "replace", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str | int) else value
 
     @field_validator("years", mode="before")
     @classmethod

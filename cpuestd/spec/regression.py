@@ -2,23 +2,22 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from cpuestd.spec.index import IndexSpec
 from data_schemas.errors import SpecError
-from data_schemas.specification import InputPath, Spec
+from data_schemas.specification import InputPath, Spec, one_or_many
 
 FamilyName = Literal["auto", "lognormal", "gamma", "delta-lognormal", "delta-gamma", "tweedie", "poisson", "negbin"]
 AreaWeights = Annotated[
     Literal["km2"] | dict[str, Annotated[float, Field(ge=0)]] | InputPath, Field(union_mode="left_to_right")
 ]
 """True areas, a weight for each value of the `area` role, or a table of weights."""
-ONE_OR_MANY = BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
 
 
 class SelectionSpec(Spec):
-    formulas: Annotated[tuple[str, ...], ONE_OR_MANY] = Field(default=(), max_length=100)
-    families: Annotated[tuple[FamilyName, ...], ONE_OR_MANY] = ()
+    formulas: Annotated[tuple[str, ...], one_or_many(str)] = Field(default=(), max_length=100)
+    families: Annotated[tuple[FamilyName, ...], one_or_many(str)] = ()
     stepwise: float | None = Field(default=None, ge=0, lt=1)
     """The share of the null deviance that a term must explain to be added."""
     criterion: Literal["aic", "bic", "mse", "spearman"] = "aic"
@@ -49,17 +48,12 @@ class RegressionSpec(IndexSpec):
     prior_weights: str | None = None
     step: Literal["year", "quarter", "month"] = "year"
     by: str | None = None
-    split: tuple[int, ...] = ()
+    split: Annotated[tuple[int, ...], one_or_many(int)] = ()
     area_weights: AreaWeights | None = None
     grid: Annotated[Annotated[float, Field(ge=0.01, le=90)] | InputPath, Field(union_mode="left_to_right")] | None = (
         None
     )
-    density: Annotated[tuple[str, ...], ONE_OR_MANY] = ()
+    density: Annotated[tuple[str, ...], one_or_many(str)] = ()
     select: SelectionSpec | None = None
     diagnostics: bool | None = None
     """By default they are made whenever the report is."""
-
-    @field_validator("split", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: object) -> object:
-        return (value,) if isinstance(value, int) else value

@@ -1,7 +1,7 @@
 """A simulation study: methods, run on many simulated fleets."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,6 +11,7 @@ from cpuestd.spec.index import NominalSpec
 from cpuestd.spec.regression import RegressionSpec
 from cpuestd.spec.simulation import FleetSize, Scenario
 from data_schemas.errors import SpecError, suggestion
+from data_schemas.specification import one_or_many
 
 StudiedSpec = NominalSpec | RegressionSpec | RfpSpec
 
@@ -27,18 +28,13 @@ NAMED_METHODS: dict[str, dict[str, str]] = {
 
 class StudySpec(FleetSize):
     replicates: int = Field(default=100, ge=2)
-    scenarios: tuple[Scenario, ...] = Field(default=("baseline",), min_length=1)
+    scenarios: Annotated[tuple[Scenario, ...], one_or_many(str)] = Field(default=("baseline",), min_length=1)
     methods: tuple[StudiedSpec, ...] = Field(
         default=("nominal", "glm", "rfp", "rfp-network"),
         min_length=1,
         validate_default=True,
     )
     """Each is a name from NAMED_METHODS, or the settings of an index in an analysis file."""
-
-    @field_validator("scenarios", mode="before")
-    @classmethod
-    def _one_or_many(cls, scenarios: Any) -> Any:
-        return [scenarios] if isinstance(scenarios, str) else scenarios
 
     @field_validator("methods", mode="before")
     @classmethod
