@@ -10,7 +10,7 @@ from assessment.spec import IndexSpec, SeriesSpec
 from data_schemas.errors import DataError, SpecError, listing, suggestion
 from data_schemas.index_file import SEASONS, Index, read_index
 from data_schemas.source import Source
-from data_schemas.yearly import YearlyTable, read_yearly
+from data_schemas.table.yearly import YearlyTable, read_yearly
 
 
 @dataclass(frozen=True, eq=False)

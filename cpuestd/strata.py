@@ -9,8 +9,8 @@ import pandas as pd
 from cpuestd.prepare.conditions import column_named
 from cpuestd.prepare.logbook import Logbook
 from data_schemas.errors import DataError, SpecError, listing
-from data_schemas.keyed import read_keyed
 from data_schemas.table import read_table
+from data_schemas.table.keyed import read_keyed
 
 _WEIGHT_HEADERS = ("weight", "area_km2", "km2")
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from data_schemas.column import FORMULA
+from data_schemas.parsing.column import FORMULA
 
 _BLOCK_ROWS = 250_000
 _NUMBER = r"^[+-][0-9]+\.?[0-9]*([eE][+-]?[0-9]+)?$"

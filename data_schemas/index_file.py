@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from data_schemas.column import clean
 from data_schemas.errors import DataError, listing
-from data_schemas.keyed import find_header
 from data_schemas.output import csv_bytes, json_bytes, write_files
+from data_schemas.parsing.column import clean
+from data_schemas.parsing.values import Numbers, is_blank
 from data_schemas.reading import remedies_for
 from data_schemas.source import read_bytes
 from data_schemas.table import read_table
-from data_schemas.values import Numbers, is_blank
+from data_schemas.table.keyed import find_header
 
 FORMAT = 1
 COLUMNS = [

@@ -7,13 +7,14 @@ from openpyxl import Workbook
 from openpyxl.styles import Font
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from data_schemas import findings, index_file
-from data_schemas.dates import YEARS
+from data_schemas import index_file
+from data_schemas.logbooks import findings
+from data_schemas.logbooks.rulebook import RULES
 from data_schemas.output import json_bytes
-from data_schemas.positions import RANGES
-from data_schemas.roles import HEADERS, ROLES
-from data_schemas.rulebook import RULES
-from data_schemas.units import UNITS
+from data_schemas.parsing.dates import YEARS
+from data_schemas.parsing.headers import HEADERS, ROLES
+from data_schemas.parsing.positions import RANGES
+from data_schemas.parsing.units import UNITS
 
 DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 _LAST_ROW = 1_048_576

@@ -10,9 +10,9 @@ from typing import Literal
 from pydantic import Field, ValidationInfo, field_validator
 
 from data_schemas.errors import Ambiguous, SpecError, suggestion
-from data_schemas.roles import PARTS, ROLES
+from data_schemas.parsing.headers import PARTS, ROLES
+from data_schemas.parsing.units import UNITS, unit_named
 from data_schemas.specification import Spec
-from data_schemas.units import UNITS, unit_named
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _WITHOUT_SETTINGS = {

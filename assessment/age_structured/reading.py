@@ -16,10 +16,10 @@ from assessment.series import Series, read_abundance, read_catch
 from assessment.spec import SeriesSpec
 from data_schemas.errors import DataError, SpecError, listing, suggestion
 from data_schemas.index_file import Index
-from data_schemas.keyed import keyed
 from data_schemas.source import Source, read_bytes
 from data_schemas.table import read_table
-from data_schemas.yearly import YearlyTable, read_yearly
+from data_schemas.table.keyed import keyed
+from data_schemas.table.yearly import YearlyTable, read_yearly
 
 _AGE = re.compile(r"(?:age|a|x)?[ _.-]?([0-9]{1,3})(?:\.0+)?\+?", re.IGNORECASE)
 _LEAST_YEARS = 3

@@ -13,10 +13,10 @@ from assessment.age_structured.dynamics import Expression
 from assessment.age_structured.estimation import Parameter
 from assessment.priors import Prior
 from data_schemas.errors import DataError
-from data_schemas.keyed import find_header
+from data_schemas.parsing.values import Numbers
 from data_schemas.source import Source
 from data_schemas.table import read_table
-from data_schemas.values import Numbers
+from data_schemas.table.keyed import find_header
 
 LOWEST = 0.20001
 _LEAST_DRAWS = 50

@@ -20,7 +20,7 @@ from assessment.catch_at_age.inputs import (
     Survey,
     log_sd,
 )
-from data_schemas.asap_file import AsapFile
+from data_schemas.assessment_files.asap_file import AsapFile
 
 _FORMS: dict[int, Form] = {1: "by-age", 2: "logistic", 3: "double-logistic"}
 _UNSTATED_CV = 100

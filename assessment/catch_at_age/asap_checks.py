@@ -6,7 +6,7 @@ import numpy as np
 
 from assessment.age_structured.steepness import LOWEST
 from assessment.catch_at_age.asap import selectivity_rows
-from data_schemas.asap_file import AsapFile, label
+from data_schemas.assessment_files.asap_file import AsapFile, label
 from data_schemas.errors import DataError, listing
 
 _Rule = tuple[str, np.ndarray, str]

@@ -35,7 +35,7 @@ from assessment.catch_at_age.spec import (
 )
 from data_schemas.errors import DataError, SpecError, listing
 from data_schemas.index_file import Index
-from data_schemas.yearly import read_yearly
+from data_schemas.table.yearly import read_yearly
 
 _SELECTIVITY_PHASE = 2
 

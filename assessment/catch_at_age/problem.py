@@ -22,7 +22,7 @@ from assessment.catch_at_age.likelihood import Likelihood
 from assessment.catch_at_age.population import Population
 from assessment.catch_at_age.spec import CatchAtAgeSpec
 from assessment.model import Map, Problem, Progress, serial
-from data_schemas.asap_file import read_asap
+from data_schemas.assessment_files.asap_file import read_asap
 from data_schemas.errors import listing
 from data_schemas.index_file import Index
 from data_schemas.source import Source

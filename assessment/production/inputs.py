@@ -8,9 +8,9 @@ import pandas as pd
 from assessment.priors import Prior
 from assessment.production.spec import ProductionIndexSpec, ProductionSpec
 from assessment.series import Series, checked_abundance, checked_catch, read_abundance, read_catch, with_settings
+from data_schemas.assessment_files.jabba_files import read_jabba
 from data_schemas.errors import DataError, SpecError, counted, listing
 from data_schemas.index_file import Index
-from data_schemas.jabba_files import read_jabba
 from data_schemas.source import Source
 
 LEAST_YEARS = 5

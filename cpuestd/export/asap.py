@@ -21,7 +21,7 @@ from cpuestd.export.series import (
     season_of,
 )
 from cpuestd.spec.export import ExportSpec
-from data_schemas.asap_file import AsapFile, read_asap
+from data_schemas.assessment_files.asap_file import AsapFile, read_asap
 from data_schemas.errors import SpecError, listing
 
 _UNITS = {"biomass": 1, "numbers": 2}

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from data_schemas.admb_text import LINE_END
+from data_schemas.assessment_files.admb_text import LINE_END
 
 _REST_OF_LINE = re.compile(r"[ \t]*(#[^\r\n]*)?(?=[\r\n]|$)")
 

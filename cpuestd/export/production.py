@@ -10,7 +10,7 @@ from cpuestd.export.series import Written, by_season, months_of, name_of, number
 from cpuestd.spec.export import ExportSpec
 from data_schemas.errors import DataError, listing
 from data_schemas.output import csv_bytes
-from data_schemas.yearly import read_yearly
+from data_schemas.table.yearly import read_yearly
 
 
 def write_jabba(series: Sequence[pd.DataFrame], spec: ExportSpec, _notes: Sequence[str]) -> Written:

@@ -18,8 +18,8 @@ from cpuestd.export.series import (
     season_of,
 )
 from cpuestd.spec.export import ExportSpec
+from data_schemas.assessment_files.ss3_file import TERMINATOR, Ss3File, read_ss3
 from data_schemas.errors import DataError, SpecError, counted, listing
-from data_schemas.ss3_file import TERMINATOR, Ss3File, read_ss3
 
 _UNITS = {"numbers": 0, "biomass": 1}
 _NORMAL_ERRORS = -1

@@ -9,8 +9,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from cpuestd.spec.analysis import FORMAT
 from cpuestd.spec.logbook import LogbookSpec
-from data_schemas.preview import Preview, preview
-from data_schemas.roles import PARTS, ROLES
+from data_schemas.logbooks.preview import Preview, preview
+from data_schemas.parsing.headers import PARTS, ROLES
 
 _OWN_LINES = ("files", "columns", "where", "area", "region")
 

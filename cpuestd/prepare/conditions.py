@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from data_schemas.dates import parse_dates
 from data_schemas.errors import Ambiguous, SpecError, suggestion
-from data_schemas.roles import header_named, kind_of
-from data_schemas.values import parse_numbers
+from data_schemas.parsing.dates import parse_dates
+from data_schemas.parsing.headers import header_named, kind_of
+from data_schemas.parsing.values import parse_numbers
 
 _CONDITION = re.compile(r"\s*(`[^`]+`|[^`<>=!]+?)\s*(==|!=|<=|>=|<|>|=|\snot in\s|\sin\s)\s*([^<>=\s].*?)\s*")
 _VALUE = re.compile(r""""[^"]*"|'[^']*'|[^,\s][^,]*""")

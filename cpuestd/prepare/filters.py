@@ -9,8 +9,8 @@ from cpuestd.prepare.conditions import column_named
 from cpuestd.prepare.sample import Sample
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.errors import SpecError, counted
-from data_schemas.findings import Flag
-from data_schemas.logbook import Rows
+from data_schemas.logbooks.findings import Flag
+from data_schemas.logbooks.rows import Rows
 
 
 def declared_checks(rows: Rows, spec: LogbookSpec) -> Iterator[Flag]:

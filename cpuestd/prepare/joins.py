@@ -9,11 +9,11 @@ import pandas as pd
 
 from cpuestd.prepare.covariates import grid_source, sample_grid
 from cpuestd.spec.logbook import LogbookSpec
-from data_schemas.dates import compose_dates
 from data_schemas.errors import DataError, SpecError
-from data_schemas.findings import Flag
-from data_schemas.logbook import RESERVED, Rows
-from data_schemas.register import read_register
+from data_schemas.logbooks.findings import Flag
+from data_schemas.logbooks.register import read_register
+from data_schemas.logbooks.rows import RESERVED, Rows
+from data_schemas.parsing.dates import compose_dates
 
 if TYPE_CHECKING:
     from data_schemas.area import Area

@@ -14,10 +14,10 @@ from cpuestd.prepare.joins import with_area, with_grids, with_register
 from cpuestd.prepare.sample import Sample
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.errors import ModelError
-from data_schemas.findings import describe, rejected
-from data_schemas.logbook import Rows, read_rows
-from data_schemas.rules import check_records
-from data_schemas.rules.placeholders import without_placeholders
+from data_schemas.logbooks.findings import describe, rejected
+from data_schemas.logbooks.rows import Rows, read_rows
+from data_schemas.logbooks.rules import check_records
+from data_schemas.logbooks.rules.placeholders import without_placeholders
 from data_schemas.source import Source
 
 if TYPE_CHECKING:

@@ -12,8 +12,8 @@ from cpuestd.prepare.grid import cell_area_km2, cell_corner, cell_of
 from cpuestd.regression.predictors import Scope
 from cpuestd.spec.logbook import GridSpec
 from data_schemas.errors import DataError
-from data_schemas.keyed import read_keyed
 from data_schemas.table import read_table
+from data_schemas.table.keyed import read_keyed
 
 REGIONS = ("area", "subarea", "in_area")
 """Columns that follow from the position."""

@@ -6,8 +6,8 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from data_schemas.errors import SpecError, suggestion
+from data_schemas.logbooks.rulebook import Checks
 from data_schemas.reading import AreaReading, Reading
-from data_schemas.rulebook import Checks
 from data_schemas.specification import InputPath, Spec
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from data_schemas import limits
 from data_schemas.area.layer import Feature, Layer
-from data_schemas.decoding import decoded, guess_encoding, marked_encoding
 from data_schemas.errors import DataError
+from data_schemas.parsing.decoding import decoded, guess_encoding, marked_encoding
 from data_schemas.reading import AreaReading
 
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from data_schemas.area.layer import AreaFinding, Layer
-from data_schemas.decoding import decoded, guess_encoding
 from data_schemas.errors import Ambiguous, DataError, listing, suggestion
+from data_schemas.parsing.decoding import decoded, guess_encoding
+from data_schemas.parsing.headers import header_named, kind_of
 from data_schemas.reading import AreaReading
-from data_schemas.roles import header_named, kind_of
 
 _NAME_LIKE = re.compile("name|label|名|이름|명칭|назв|имя", re.IGNORECASE)
 _LONGEST_NAME = 200

@@ -14,12 +14,12 @@ import pyarrow as pa
 import pyarrow.csv
 
 from data_schemas import limits
-from data_schemas.column import Column
-from data_schemas.decoding import to_utf8
 from data_schemas.errors import DataError
-from data_schemas.patterns import text_has
+from data_schemas.parsing.column import Column
+from data_schemas.parsing.decoding import to_utf8
+from data_schemas.parsing.headers import recognized
+from data_schemas.parsing.patterns import text_has
 from data_schemas.reading import Inference, Reading
-from data_schemas.roles import recognized
 from data_schemas.table.grid import HEAD_ROWS, Grid
 
 _DELIMITERS = {",": "comma", "|": "|", ";": "semicolon", "\t": "tab"}

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from data_schemas.column import Column
+from data_schemas.parsing.column import Column
 from data_schemas.reading import Inference
 
 HEAD_ROWS = 100

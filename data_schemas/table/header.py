@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from data_schemas.roles import kind_of, recognized
-from data_schemas.units import BRACKETED, WORD_BREAK, is_unit
+from data_schemas.parsing.headers import kind_of, recognized
+from data_schemas.parsing.units import BRACKETED, WORD_BREAK, is_unit
 
 _VALUE = re.compile(r"[-+−(]?\d[\d\s.,:/+TZe)-]*")
 _UNIT_LIKE = re.compile(r"[(\[（].*[)\]）]|[°℃%#-].{0,2}|text|date|id|name|[ymd]{2,4}([-/.][ymd]{2,4})+", re.IGNORECASE)

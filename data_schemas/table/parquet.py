@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 
 from data_schemas import limits
-from data_schemas.column import Column
 from data_schemas.errors import DataError
+from data_schemas.parsing.column import Column
 from data_schemas.table.grid import Grid
 
 

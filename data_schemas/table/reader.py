@@ -10,11 +10,11 @@ import pandas as pd
 
 from data_schemas import limits
 from data_schemas.archive import GZIP, ZIP, gunzip, unzip
-from data_schemas.column import Column
 from data_schemas.errors import DataError, listing
-from data_schemas.patterns import matches, text_has
+from data_schemas.parsing.column import Column
+from data_schemas.parsing.headers import kind_of
+from data_schemas.parsing.patterns import matches, text_has
 from data_schemas.reading import Inference, Reading, remedies_for
-from data_schemas.roles import kind_of
 from data_schemas.source import Source, read_bytes
 from data_schemas.table.delimited import read_delimited
 from data_schemas.table.grid import Grid

@@ -12,10 +12,10 @@ import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from data_schemas import limits
-from data_schemas.column import Column
 from data_schemas.errors import Ambiguous, DataError, listing, suggestion
+from data_schemas.parsing.column import Column
+from data_schemas.parsing.headers import header_named, recognized
 from data_schemas.reading import Inference
-from data_schemas.roles import header_named, recognized
 from data_schemas.table.grid import HEAD_ROWS, Grid
 
 EVERY_SHEET = "*"

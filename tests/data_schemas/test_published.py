@@ -4,8 +4,8 @@ import io
 import openpyxl
 
 import cpuestd
+from data_schemas.parsing.headers import ROLES, kind_of
 from data_schemas.published import blank_workbook, schemas
-from data_schemas.roles import ROLES, kind_of
 
 
 def test_the_blank_workbook_reads_once_it_is_filled_in(tmp_path):

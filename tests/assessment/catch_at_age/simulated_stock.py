@@ -6,7 +6,7 @@ import numpy as np
 
 from assessment.catch_at_age.problem import CatchAtAgeProblem
 from assessment.catch_at_age.spec import CatchAtAgeSpec
-from data_schemas.asap_file import layout
+from data_schemas.assessment_files.asap_file import layout
 from tests.assessment.age_structured.operating_model import History, Life, by_age, logistic, written
 
 YEARS, AGES = np.arange(2001, 2021), np.arange(1, 7)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data_schemas.asap_file import read_asap
+from data_schemas.assessment_files.asap_file import read_asap
 
 MODELS = ["gb_haddock", "herring_2fleet", "mackerel", "sim_simple", "tautog", "witch"]
 

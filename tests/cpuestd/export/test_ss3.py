@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data_schemas.ss3_file import read_ss3
+from data_schemas.assessment_files.ss3_file import read_ss3
 
 MODEL = """\
 1990 2000 2 6 6 2 1 1 10 1 3 # two seasons, three fleets

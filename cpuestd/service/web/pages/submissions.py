@@ -10,8 +10,8 @@ from cpuestd.service import jobs, submissions
 from cpuestd.service.paging import EVERYTHING, Window
 from cpuestd.service.web.pages.fields import fields_of, settings_from
 from cpuestd.service.web.visit import Offset, Visiting, go_to, refused_on
+from data_schemas.parsing.headers import PARTS, ROLES
 from data_schemas.reading import Reading
-from data_schemas.roles import PARTS, ROLES
 
 router = APIRouter(prefix="/submissions")
 

@@ -18,9 +18,9 @@ from cpuestd.service.work.tasks.workbench import Workbench, overview, rows_of
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.area import read_area
 from data_schemas.errors import Ambiguous
-from data_schemas.preview import Preview, preview
+from data_schemas.logbooks.preview import Preview, preview
+from data_schemas.logbooks.roles import guess_roles
 from data_schemas.reading import AreaReading, Reading
-from data_schemas.roles import guess_roles
 
 _FIRST_ROWS = 5
 _LONGEST_CELL = 60

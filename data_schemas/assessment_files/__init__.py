@@ -1,0 +1,1 @@
+"""The input files of assessment programs: ASAP, JABBA and Stock Synthesis."""

@@ -1,0 +1,104 @@
+"""A column of text, held as its distinct words, so that each is cleaned and parsed once."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from data_schemas.parsing.patterns import text_has
+
+_PADDING = " \t\r\n\x00\x0b\x0c\x1a\u00a0\u2009\u200b\u202f\u3000\ufeff"
+_UNCLEAN = r"^[^!-~]|[^ -~]| $|^'|^="
+FORMULA = r"'*[=+\-@\t\r]"
+"""How text starts that a spreadsheet would run. It is written behind an apostrophe, which reading takes off."""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Row i holds `words[codes[i]]`. Every word is used, but many may be equal."""
+
+    codes: np.ndarray
+    words: pd.Series
+
+    @classmethod
+    def of(cls, text: pa.Array | pa.ChunkedArray | Sequence[str]) -> Self:
+        """From text, which may be dictionary-encoded. A null is blank."""
+        array = text if isinstance(text, pa.Array | pa.ChunkedArray) else pa.array(text, pa.string())
+        if not pa.types.is_dictionary(array.type):
+            array = array.dictionary_encode()
+        if isinstance(array, pa.ChunkedArray):
+            array = array.combine_chunks()
+        words = array.dictionary.cast(pa.large_string())
+        if array.null_count:
+            words = pa.concat_arrays([words, pa.array([""], words.type)])
+        codes = array.indices.cast(pa.int32()).fill_null(len(words) - 1).to_numpy()
+        return cls(codes.astype(np.min_scalar_type(-len(words) - 1)), pd.Series(words.fill_null(""), dtype="str"))
+
+    @classmethod
+    def joined(cls, columns: Sequence["Column"]) -> "Column":
+        if len(columns) == 1:
+            return columns[0]
+        starts = np.cumsum([0, *(len(column.words) for column in columns)], dtype="int32")
+        codes = [column.codes.astype("int32") + start for column, start in zip(columns, starts, strict=False)]
+        return cls(np.concatenate(codes), pd.concat([column.words for column in columns], ignore_index=True))
+
+    @classmethod
+    def constant(cls, word: str, length: int) -> Self:
+        return cls(np.zeros(length, "int8"), pd.Series([word], dtype="str"))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """The number of rows that hold each word."""
+        return np.bincount(self.codes, minlength=len(self.words))
+
+    def spread(self, values: pd.Series | np.ndarray) -> Any:
+        """A number or text for each word, as a value for each row."""
+        if isinstance(values.dtype, np.dtype):
+            return np.asarray(values)[self.codes]
+        return pd.array(pa.array(values).take(self.codes), "str")
+
+    def where(self, chosen: pd.Series | np.ndarray) -> np.ndarray:
+        """The places of the rows that hold the chosen words."""
+        chosen = np.asarray(chosen, dtype=bool)
+        return np.flatnonzero(chosen[self.codes]) if chosen.any() else np.empty(0, "int64")
+
+    def at(self, places: np.ndarray) -> pd.Series:
+        return pd.Series(self.words.array.take(self.codes[places]), index=places)
+
+    def take(self, places: np.ndarray | slice) -> "Column":
+        codes = self.codes[places]
+        used = np.zeros(len(self.words), bool)
+        used[codes] = True
+        if used.all():
+            return Column(codes, self.words)
+        if used[(first := int(used.argmax())) :].all():  # only a header is lost, so nothing is copied
+            return Column(codes - first, self.words.iloc[first:].reset_index(drop=True))
+        return Column((used.cumsum() - 1).astype(codes.dtype)[codes], self.words[used].reset_index(drop=True))
+
+    def cleaned(self) -> "Column":
+        return Column(self.codes, clean(self.words))
+
+
+def clean(words: pd.Series) -> pd.Series:
+    """Without padding or a formula guard, with plain spaces, and with accents in one form."""
+    if not text_has(words, _UNCLEAN).any():
+        return words
+    text = pc.utf8_trim(pa.array(words), _PADDING)
+    text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+    foreign = pc.invert(pc.string_is_ascii(text))
+    composed = [unicodedata.normalize("NFC", word).replace("\u00a0", " ") for word in text.filter(foreign).to_pylist()]
+    text = pc.replace_with_mask(text, foreign, pa.array(composed, text.type))
+    if pc.any(pc.starts_with(text, "'")).as_py():
+        text = pc.replace_substring_regex(text, f"^'({FORMULA})", r"\1")
+    if pc.any(pc.starts_with(text, '="')).as_py():
+        text = pc.replace_substring_regex(text, '^="([0-9]+)"$', r"\1")  # how exports keep leading zeros
+    return pd.Series(text, dtype="str", index=words.index)
