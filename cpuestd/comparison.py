@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from cpuestd.standardization import centred
 from data_schemas.errors import DataError, listing
 from data_schemas.index_file import Index
+from data_schemas.seasons import YEAR_STARTS, decimal_years, start_of
 
 _Z = ndtri(0.975)
 
@@ -87,7 +88,15 @@ def _common_times(indices: list[Index]) -> pd.DataFrame:
             f"The indices have fewer than two years in common: {listing(spans)}.",
             "Compare series that overlap.",
         )
-    return times.sort_values(columns, ignore_index=True)
+    starts = {start_of(index.table) for index in indices}
+    if len(starts) > 1 and len(columns) > 1:
+        raise DataError(
+            f"The indices' years start in different months: {listing(sorted(starts))}.",
+            "Make them with the same --year-starts.",
+        )
+    if len(starts) == 1 and starts != {1}:
+        times[YEAR_STARTS] = starts.pop()
+    return times.iloc[np.argsort(decimal_years(times))].reset_index(drop=True)
 
 
 def _rows(index: Index, times: pd.DataFrame) -> np.ndarray:
@@ -148,11 +157,6 @@ def _departures(logs: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     return z
 
 
-def decimal_years(table: pd.DataFrame) -> np.ndarray:
-    """The start of each row's year or season."""
-    return (table["year"] + (table.get("quarter", 1) - 1) / 4 + (table.get("month", 1) - 1) / 12).to_numpy(float)
-
-
 def _agreement(reference: _Series, other: _Series, times: pd.DataFrame, yearly: pd.DataFrame) -> dict[str, object]:
     """A trend is the least-squares slope of the log index on the year."""
     values = pd.DataFrame({"reference": reference.values, "other": other.values})
@@ -177,6 +181,9 @@ def _agreement(reference: _Series, other: _Series, times: pd.DataFrame, yearly: 
 
 def _notes(indices: list[Index], series: list[_Series], times: pd.DataFrame) -> list[str]:
     notes = []
+    if len({start_of(index.table) for index in indices}) > 1:
+        months = listing(f"{index.series} in month {start_of(index.table)}" for index in indices)
+        notes.append(f"The years start in different months ({months}), so years of one name cover different times.")
     for index, one in zip(indices, series, strict=True):
         if len(others := index.table.drop(_rows(index, times))):
             notes.append(f"{one.name} also has {listing(others['year'].unique())}, which not every series has.")

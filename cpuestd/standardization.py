@@ -13,6 +13,7 @@ from cpuestd.provenance import provenance_of
 from cpuestd.spec.index import IndexSpec
 from data_schemas.errors import ModelError, counted, listing
 from data_schemas.index_file import COLUMNS, SEASONS, Index
+from data_schemas.seasons import YEAR_STARTS, describe_years, start_of
 
 THIN_RECORDS = 10
 """A year with fewer records than this is flagged as thin."""
@@ -160,12 +161,15 @@ def make_index(
     provenance = provenance_of(logbook, spec)
     if uncertainty.model:
         provenance["model_se_log"] = np.sqrt(rows.centred(uncertainty.model.covariance).diagonal()).tolist()
+    table = table[[*COLUMNS, *(season for season in SEASONS if season in table)]]
+    if (start := start_of(sample.records)) > 1:
+        table, notes = table.assign(**{YEAR_STARTS: start}), (describe_years(start), *notes)
     return Index(
-        table[[*COLUMNS, *(season for season in SEASONS if season in table)]],
+        table,
         covariance,
         uncertainty.method,
         (*logbook.notes, *notes),
-        (*_year_warnings(logbook, table), *_loss_warnings(logbook, sample), *warnings),
+        (*logbook.warnings, *_year_warnings(logbook, table), *_loss_warnings(logbook, sample), *warnings),
         provenance,
     )
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cpuestd.prepare.conditions import column_named
 from cpuestd.prepare.logbook import Logbook
 from data_schemas.errors import DataError, SpecError, listing
+from data_schemas.logbooks.conditions import column_named
 from data_schemas.table import read_table
 from data_schemas.table.keyed import read_keyed
 

@@ -1,27 +1,38 @@
-"""Gzip and zip files, unpacked in memory and within the limits. Nothing is written to disk."""
+"""Compressed files and zips, unpacked in memory and within the limits. Nothing is written to disk."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from data_schemas import limits
 from data_schemas.errors import DataError
 
-GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
+ZIP = b"PK\x03\x04"
+_STREAMS = {rb"\x1f\x8b": gzip.open, rb"BZh[1-9]1AY&SY": bz2.open, rb"\xfd7zXZ\x00": lzma.open}
 _BLOCK = 1 << 24
 
 
-def gunzip(path: Path, content: bytes, limit: limits.Limit) -> bytes:
+def is_compressed(content: bytes) -> bool:
+    """By gzip, bzip2 or xz."""
+    return any(re.match(magic, content) for magic in _STREAMS)
+
+
+def uncompress(path: Path, content: bytes, limit: limits.Limit) -> bytes:
+    opener: Any = next(opener for magic, opener in _STREAMS.items() if re.match(magic, content))
     allowed, unpacked = limits.expansion(len(content), limit), io.BytesIO()
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+        with opener(io.BytesIO(content)) as stream:
             while block := stream.read(_BLOCK):
                 allowed.check(path, unpacked.tell() + len(block))
                 unpacked.write(block)
-    except (OSError, EOFError, zlib.error):
-        raise DataError(f"{path} is a damaged gzip file.", "Compress or copy it again.") from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        raise DataError(f"{path} is a damaged gzip, bzip2 or xz file.", "Compress or copy it again.") from None
     return unpacked.getvalue()
 
 

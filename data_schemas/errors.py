@@ -1,7 +1,9 @@
 """Refusals: each says what is wrong, where, and what to do."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 
 class Refusal(ValueError):
@@ -20,13 +22,31 @@ class DataError(Refusal):
     """A file cannot be read, or lacks what the work needs."""
 
 
+@dataclass(frozen=True)
+class Answer:
+    """One way to read a file."""
+
+    settings: Mapping[str, Any]
+    """A role's header is under `columns.ROLE`."""
+    about: str = ""
+
+
 class Ambiguous(DataError):
     """A file can be read in more than one way, and a setting settles it."""
 
-    def __init__(self, problem: str, remedy: str, setting: str = "", choices: Sequence[str] = ()) -> None:
+    def __init__(
+        self, problem: str, remedy: str, setting: str = "", choices: Sequence[str] = (), answers: Sequence[Answer] = ()
+    ) -> None:
         super().__init__(problem, remedy)
         self.setting = setting
         self.choices = tuple(choices)
+        self.answers = tuple(answers) or tuple(Answer({setting: choice}) for choice in choices)
+        self.file: str | None = None
+        """The file that the answers are for, if it is one of several."""
+        self.is_listed = False
+        """Whether the remedy is nothing but the list of answers."""
+        self.parts: tuple[Ambiguous, ...] = ()
+        """If this stands for several questions, each of them."""
 
 
 class SpecError(Refusal):

@@ -1,8 +1,9 @@
 """The index that every standardizer returns, and its two files: NAME.csv and NAME.json."""
 
 import json
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,14 @@ import pandas as pd
 
 from data_schemas.errors import DataError, listing
 from data_schemas.output import csv_bytes, json_bytes, write_files
-from data_schemas.parsing.column import clean
+from data_schemas.parsing.column import Column, clean
+from data_schemas.parsing.dates import parse_spans
+from data_schemas.parsing.headers import words_of
 from data_schemas.parsing.values import Numbers, is_blank
 from data_schemas.reading import remedies_for
+from data_schemas.seasons import YEAR_STARTS
 from data_schemas.source import read_bytes
-from data_schemas.table import read_table
+from data_schemas.table import Table, read_table
 from data_schemas.table.keyed import find_header
 
 FORMAT = 1
@@ -35,6 +39,10 @@ COLUMNS = [
 ]
 SEASONS = ("quarter", "month")
 """An index finer than yearly has one of these columns after the others."""
+_ERROR_HEADER = re.compile(
+    r"(?i)(?P<before>cv|se.?log|log.?se)[ _.](?P<last>.+)|(?P<first>.+?)[ _.(]+(?P<after>cv|se.?log|log.?se)\)?"
+)
+_NOT_A_SERIES = re.compile(r"\b(se|sd|cv|error|variance|lower|upper|lci|uci|catch|effort)\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +115,10 @@ def read_index(path: str | PathLike[str]) -> Index:
 
 def _read_rows(path: Path) -> pd.DataFrame:
     file = read_table(path, expected=COLUMNS)
-    headers = {name: header for name in (*COLUMNS, *SEASONS) if (header := find_header(file, name))}
+    headers = {name: header for name in (*COLUMNS, *SEASONS, YEAR_STARTS) if (header := find_header(file, name))}
+    if "year" in headers and headers.keys() <= {"year", *SEASONS, YEAR_STARTS}:
+        file = _stacked_series(path, file, list(headers.values()))
+        headers |= {name: name for name in ("series", "index", "cv", "se_log") if name in file.columns}
     for name in ("year", "index"):
         if name not in headers:
             raise DataError(
@@ -116,24 +127,30 @@ def _read_rows(path: Path) -> pd.DataFrame:
             )
     seasons = [season for season in SEASONS if season in headers]
     numbers = Numbers(path, file.columns, file.delimiter, None)
-    table = pd.DataFrame({"series": file.cells.get(headers.get("series"), path.stem)}, index=file.cells.index)
+    cells = file.cells.reset_index(drop=True)
+    table = pd.DataFrame({"series": cells.get(headers.get("series"), path.stem)}, index=cells.index)
     with remedies_for(path, None):
-        for name in [*COLUMNS[1:], *seasons]:
+        for name in [*COLUMNS[1:], *seasons, *headers.keys() & {YEAR_STARTS}]:
             values = pd.Series(numbers.rows(headers[name]) if name in headers else np.nan, index=table.index)
-            text = file.cells.get(headers.get(name), pd.Series("", index=table.index))
-            table[name] = _checked(path, name, text, values)
+            if name == "year" and values.isna().any():
+                values = values.fillna(parse_spans(cells[headers[name]]))
+            text = cells.get(headers.get(name), pd.Series("", index=table.index))
+            table[name] = _checked(path, name, text, values, file.lines)
     table = table[table["index"].notna()]
     keys = ["series", "year", *seasons]
     faults = {
         "the index is not above zero": table["index"] <= 0,
         "the year or season is blank": table[keys].isna().any(axis=1),
         "the year is given twice": table.duplicated(keys),
+        "the year does not start in a month from 1 to 12": ~table.get(YEAR_STARTS, table["year"] * 0 + 1).isin(
+            range(1, 13)
+        ),
         "the error is negative": (table[["se_log", "cv"]] < 0).any(axis=1),
     }
     for problem, where in faults.items():
         if where.any():
             series, year = table.loc[where.idxmax(), ["series", "year"]]
-            place = f"row {where.idxmax()} ({series}{'' if pd.isna(year) else f', {year}'})"
+            place = f"row {file.lines[where.idxmax()]} ({series}{'' if pd.isna(year) else f', {year}'})"
             raise DataError(f"{path}, {place}: {problem}.", "Correct the row or remove it.")
     if table.empty:
         raise DataError(f"{path} has no index values.", "Fill in the index column.")
@@ -142,13 +159,34 @@ def _read_rows(path: Path) -> pd.DataFrame:
     return table.astype(dict.fromkeys(keys[1:], "int64")).reset_index(drop=True)
 
 
-def _checked(path: Path, name: str, text: pd.Series, numbers: pd.Series) -> pd.Series:
-    whole = name in ("year", "records", "vessels", *SEASONS)
+def _stacked_series(path: Path, file: Table, times: list[str]) -> Table:
+    """A column for each series, as rows one below another. `A_cv` or `se_log A` holds the errors of `A`."""
+    errors: dict[str, dict[str, str]] = {"cv": {}, "se_log": {}}
+    for header in file.columns:
+        if found := _ERROR_HEADER.fullmatch(header):
+            kind = "cv" if (found["before"] or found["after"]).lower() == "cv" else "se_log"
+            errors[kind][found["first"] or found["last"]] = header
+    taken = [*times, *(header for own in errors.values() for header in own.values())]
+    numbers = Numbers(path, file.columns, file.delimiter, None)
+    series = [header for header in file.columns if header not in taken and numbers.words(header).notna().any()]
+    if not series or any(_NOT_A_SERIES.search(words_of(header)) for header in series):
+        return file
+    length, blank = len(file.lines), Column.constant("", len(file.lines))
+    columns = {header: Column.joined([file.columns[header]] * len(series)) for header in times}
+    columns["series"] = Column.joined([Column.constant(header, length) for header in series])
+    columns["index"] = Column.joined([file.columns[header] for header in series])
+    for kind, own in errors.items():
+        columns[kind] = Column.joined([file.columns[own[header]] if header in own else blank for header in series])
+    return replace(file, columns=columns, lines=np.tile(file.lines, len(series)))
+
+
+def _checked(path: Path, name: str, text: pd.Series, numbers: pd.Series, lines: np.ndarray) -> pd.Series:
+    whole = name in ("year", "records", "vessels", *SEASONS, YEAR_STARTS)
     wrong = (numbers.isna() & ~is_blank(text)) | (whole & (numbers % 1 > 0))
     if wrong.any():
         row = wrong.idxmax()
         kind = "whole number" if whole else "number"
-        raise DataError(f"{path}, row {row}: {name} '{text[row]}' is not a {kind}.", "Correct the value.")
+        raise DataError(f"{path}, row {lines[row]}: {name} '{text[row]}' is not a {kind}.", "Correct the value.")
     return numbers.astype("Int64") if whole else numbers
 
 

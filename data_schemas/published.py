@@ -28,6 +28,7 @@ _FIELDS = {
     "vessel": _field("string", "The vessel's name or code, spelt one way. 007 and 7 are two vessels."),
     "date": _field("string", "The day of fishing, as in 2020-09-15.", format="date"),
     "year": _field("integer", "The year, if there is no date.", YEARS),
+    "quarter": _field("integer", "The quarter of the year, if there is no date or month.", (1, 4)),
     "month": _field("integer", "The month, if there is no date.", (1, 12)),
     "day": _field("integer", "The day of the month, if there is no date.", (1, 31)),
     "lat": _field("number", "Decimal degrees north; south is negative.", RANGES["lat"]),
@@ -92,7 +93,7 @@ def blank_workbook() -> bytes:
     workbook = Workbook()
     sheet, about, rules = workbook.worksheets[0], workbook.create_sheet("Fields"), workbook.create_sheet("Rules")
     sheet.title = "Logbook"
-    names = [name for name in _LOGBOOK if name not in ("year", "month", "day")]
+    names = [name for name in _LOGBOOK if name not in ("year", "quarter", "month", "day")]
     sheet.append(names)
     for cell, name in zip(sheet[1], names, strict=True):
         field, column = _FIELDS[name], sheet.column_dimensions[cell.column_letter]

@@ -1,20 +1,25 @@
 """How a file is read. What is not set is inferred, and each inference names the setting that overrides it."""
 
+import calendar
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from data_schemas.errors import Ambiguous, SpecError, suggestion
-from data_schemas.parsing.headers import PARTS, ROLES
-from data_schemas.parsing.units import UNITS, unit_named
-from data_schemas.specification import Spec
+from data_schemas.errors import Ambiguous, Answer, DataError, SpecError, suggestion
+from data_schemas.parsing.headers import ALL_ROLES
+from data_schemas.parsing.syntax import parse_definition
+from data_schemas.parsing.units import UNITS, any_unit
+from data_schemas.specification import Spec, one_or_many
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+Several = Annotated[tuple[str, ...] | None, one_or_many(str, int, float)]
+NO_LAYOUT = "none"
+_ADDING_UP = ("derive", "missing", "text")
 _WITHOUT_SETTINGS = {
     "encoding": "Save the file as UTF-8 or xlsx.",
     "sheet": "Save the sheet that is wanted as a file of its own.",
@@ -47,24 +52,65 @@ class Reading(Spec):
         default=None, description="How 40°30' is written as one number: 40.5, 4030 or 40.30."
     )
     catch_unit: str | None = Field(default=None, description=f"One of {', '.join(UNITS['catch'])}.")
-    effort_unit: str | None = Field(default=None, description=f"One of {', '.join(UNITS['effort'])}.")
+    effort_unit: str | None = Field(default=None, description=f"{', '.join(UNITS['effort'])}, or any name.")
     blank_catch: Literal["error", "zero"] | None = Field(default=None, description="What a blank catch is.")
     member: str | None = Field(default=None, min_length=1, description="The member, for records that name none.")
+    species: Several = Field(default=None, description="The species that are the catch, or all.")
+    layout: str | None = Field(default=None, description="An agency's layout, or none.")
+    repeats: Literal["sum", "separate"] | None = Field(
+        default=None, description="Whether rows that repeat a haul are parts of its catch, or hauls of their own."
+    )
+    derive: Several = Field(default=None, description="New columns or roles, each as NAME = EXPRESSION.")
+    missing: Several = Field(default=None, description="Codes for a missing value, each as VALUE or COLUMN=VALUE.")
+    text: Several = Field(default=None, description="Columns that hold codes, not numbers.")
+    year_starts: int | None = Field(default=None, ge=1, le=12, description="The first month of the fishing year.")
+    date_origin: Literal["excel", "sas", "r"] | None = Field(
+        default=None, description="The program whose day numbers the dates are. Stata's are SAS's."
+    )
+
+    def answered(self, answer: Answer) -> "Reading":
+        columns = {name.removeprefix("columns."): v for name, v in answer.settings.items() if "." in name}
+        others = {name: value for name, value in answer.settings.items() if "." not in name}
+        return self.overridden(Reading.build(others | {"columns": columns}))
 
     def overridden(self, other: "Reading | None") -> "Reading":
-        """These settings, under any that `other` makes."""
+        """These settings, under any that `other` makes. Derived columns and codes add up."""
         own = {name: getattr(self, name) for name in Reading.model_fields}
         if other is not None:
-            own |= other.model_dump(exclude_none=True) | {"columns": self.columns | other.columns}
+            added = {name: (*(own[name] or ()), *(getattr(other, name) or ())) or None for name in _ADDING_UP}
+            own |= other.model_dump(exclude_none=True) | added | {"columns": self.columns | other.columns}
         return Reading.model_construct(**own)
 
     @field_validator("columns")
     @classmethod
     def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
         for role in columns:
-            if role not in (*ROLES, *PARTS):
-                raise SpecError(f"'{role}' is not a role.", suggestion(role, (*ROLES, *PARTS)))
+            if role not in ALL_ROLES:
+                raise SpecError(f"'{role}' is not a role.", suggestion(role, ALL_ROLES))
         return columns
+
+    @field_validator("layout")
+    @classmethod
+    def _known_layout(cls, name: str | None) -> str | None:
+        if name is not None and name.casefold() not in (known := layout_names()):
+            raise SpecError(
+                f"'{name}' is not a layout.", f"{suggestion(name, known)} A saved layout's name ends in .toml."
+            )
+        return name and name.casefold()
+
+    @field_validator("derive")
+    @classmethod
+    def _well_formed(cls, definitions: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        for definition in definitions or ():
+            parse_definition(definition)
+        return definitions
+
+    @field_validator("year_starts", mode="before")
+    @classmethod
+    def _month_or_name(cls, month: object) -> object:
+        names = [name.casefold() for name in calendar.month_name]
+        named = isinstance(month, str) and len(month) > 2 and [n for n in names if n.startswith(month.casefold())]
+        return names.index(named[0]) if named else month
 
     @field_validator("encoding")
     @classmethod
@@ -88,9 +134,9 @@ class Reading(Spec):
     @classmethod
     def _known_unit(cls, name: str | None, info: ValidationInfo) -> str | None:
         role = str(info.field_name).removesuffix("_unit")
-        if name is not None and unit_named(role, name) is None:
+        if name is not None and any_unit(role, name) is None:
             raise SpecError(f"'{name}' is not a unit of {role}.", suggestion(name, UNITS[role]))
-        return name and unit_named(role, name)
+        return name and any_unit(role, name)
 
 
 class AreaReading(Spec):
@@ -124,6 +170,15 @@ def remedies_for(path: Path, reading: Reading | None) -> Iterator[None]:
         if reading is None:
             remedy = _WITHOUT_SETTINGS.get(doubt.setting, "Write its dates as in 2020-09-15.")
         raise Ambiguous(doubt.problem, remedy, doubt.setting, doubt.choices) from None
+    except DataError as fault:
+        if reading is None and (flag := re.search("--([a-z-]+)", fault.remedy)):
+            fault.remedy = _WITHOUT_SETTINGS.get(flag[1], "Save it as a plain table, with its header in the first row.")
+        raise
+
+
+def layout_names() -> list[str]:
+    files = (Path(__file__).parent / "logbooks" / "agencies").glob("*.toml")
+    return [*sorted({file.stem.partition("-")[0] for file in files}), NO_LAYOUT]
 
 
 def known_encoding(name: str) -> str:

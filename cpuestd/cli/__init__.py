@@ -45,5 +45,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(arguments, prog_name="cpuestd")
     except Refusal as refusal:
-        typer.echo(refusal, err=True)
+        from cpuestd.cli.remedies import explained
+
+        name = next(iter(sys.argv[1:] if arguments is None else arguments), "")
+        parameters = getattr(typer.main.get_command(app), "commands", {}).get(name)
+        flags = [flag for parameter in (parameters.params if parameters else ()) for flag in parameter.opts]
+        typer.echo(explained(refusal, name, flags), err=True)
         sys.exit(1)

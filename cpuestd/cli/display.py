@@ -8,7 +8,7 @@ import pandas as pd
 import typer
 
 from cpuestd.pipeline.folder import REPORT
-from cpuestd.prepare.logbook import Logbook
+from cpuestd.prepare.logbook import MERGED, Logbook
 from cpuestd.prepare.overview import findings_by_kind
 from cpuestd.report.formatting import format_cells
 
@@ -36,10 +36,12 @@ def show_logbook(logbook: Logbook) -> None:
     typer.echo("Columns: " + ", ".join(f"{role}={header}" for role, header in logbook.headers.items()))
     for row in logbook.inferences.itertuples():
         typer.echo(f"  {row.file}: {row.setting.replace('_', '-')} {row.value}. {row.reason}".replace(":  ", ": ", 1))
-    counts = (
-        f"{count:,} {fate.replace('_', ' ')}" for fate, count in logbook.summary.items() if count or fate == "rejected"
-    )
-    typer.echo(", ".join(counts) + ".")
+    fates = logbook.summary
+    read = f"{fates.pop('rows'):,} rows"
+    if hauls := fates.pop("hauls", 0):
+        read, fates["filtered"] = f"{read} in {hauls:,} hauls", fates["filtered"] - logbook.sample.removed(MERGED)
+    counts = (f"{count:,} {fate.replace('_', ' ')}" for fate, count in fates.items() if count or fate == "rejected")
+    typer.echo(", ".join([read, *counts]) + ".")
     for kind in findings_by_kind(logbook.findings).itertuples():
         typer.echo(f"  {kind.findings:,} {kind.severity} {kind.code}: {kind.message}")
     if logbook.coverage is not None:
@@ -55,13 +57,15 @@ def show_comparison(comparison: "ComparisonTables") -> None:
 def show_results(results: "Results") -> None:
     show_notes(filter(None, [results.analysis.note]))
     show_logbook(results.logbook)
+    show_warnings(results.logbook.warnings)
     if len(results.standardizations) == 1:
         show_table(results.standardizations[0].index.table.dropna(axis=1, how="all"))
     elif results.standardizations:
         show_table(pd.concat([result.overview for result in results.standardizations]))
     for result in results.standardizations:
         show_notes(f"{result.name}: {note}" for note in result.index.notes if note not in results.logbook.notes)
-        show_warnings(f"{result.name}: {warning}" for warning in (*result.index.warnings, *result.private_notes))
+        own = (*result.index.warnings, *result.private_notes)
+        show_warnings(f"{result.name}: {warning}" for warning in own if warning not in results.logbook.warnings)
     if results.comparison:
         show_comparison(results.comparison)
     for name, export in results.exports.items():

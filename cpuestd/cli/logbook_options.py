@@ -19,11 +19,13 @@ AreaCrs = Annotated[str | None, Option(metavar="EPSG:N", help="The boundary's co
 AreaNames = Annotated[str | None, Option(metavar="FIELD", help='The field that names sub-areas; "" for none.')]
 AreaEncoding = Annotated[str | None, Option(metavar="NAME", help="The encoding of the sub-areas' names.")]
 AreaLayer = Annotated[str | None, Option(metavar="NAME", help="The layer of a GeoPackage, or shapefile in a zip.")]
+SaveLayout = Annotated[Path | None, Option(metavar="FILE.toml", help="Save how the logbook is read, for --layout.")]
 
 _PER_FILE = (
     *("sheet", "encoding", "delimiter", "header_row", "decimal", "date_order", "calendar", "positions"),
-    *("catch_unit", "effort_unit", "blank_catch", "member"),
+    *("catch_unit", "effort_unit", "blank_catch", "member", "repeats", "year_starts", "date_origin"),
 )
+_ADDING_UP = ("species", "derive", "missing", "text")
 
 
 def _logbook_spec(
@@ -32,12 +34,26 @@ def _logbook_spec(
         Many,
         Option(
             metavar="[FILE:]ROLE=HEADER",
-            help="A role's header; repeatable. Roles: vessel date year month day lat lon catch effort member area.",
+            help="A role's header; repeatable. Roles: vessel date year quarter month day lat lon catch effort member "
+            "area haul species.",
         ),
+    ] = None,
+    species: Annotated[
+        Many, Option(metavar="NAME", help="The species that is the catch; repeat it to sum, or all.")
+    ] = None,
+    catches: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="A table of catches, to join to the hauls.")
+    ] = None,
+    layout: Annotated[Many, Option(metavar="NAME|FILE", help="An agency's layout, a saved one, or none.")] = None,
+    derive: Annotated[Many, Option(metavar='"NAME = EXPRESSION"', help="A new column or role; repeatable.")] = None,
+    missing: Annotated[Many, Option(metavar="[COLUMN=]VALUE", help="A code for a missing value; repeatable.")] = None,
+    text: Annotated[Many, Option(metavar="COLUMN", help="A column of codes, not numbers; repeatable.")] = None,
+    trim: Annotated[
+        Many, Option(metavar="COLUMN=LOW,HIGH", help="Keep between two quantiles, as in cpue=0,0.99.")
     ] = None,
     where: Annotated[Many, Option(metavar='"COLUMN OP VALUE"', help="Keep only such records; repeatable.")] = None,
     sheet: Annotated[
-        Many, Option(metavar="NAME", help="A workbook's sheet; * for all. This and the next 11 also take FILE=VALUE.")
+        Many, Option(metavar="NAME", help="A workbook's sheet; * for all. Reading flags also take FILE=VALUE.")
     ] = None,
     encoding: Annotated[Many, Option(metavar="NAME", help="utf-8, cp932, gbk, big5, cp949, cp1251, cp1252...")] = None,
     delimiter: Annotated[Many, Option(metavar="CHARACTER", help="Between fields; or tab, or space.")] = None,
@@ -47,9 +63,12 @@ def _logbook_spec(
     calendar: Annotated[Many, Option(metavar="gregorian|roc", help="Short years: 20, or 109, for 2020.")] = None,
     positions: Annotated[Many, Option(metavar="degrees|ddmm|dd.mm", help="40°30' is 40.5, 4030 or 40.30.")] = None,
     catch_unit: Annotated[Many, Option(metavar="UNIT", help="t, kg, g, lb, kt or fish.")] = None,
-    effort_unit: Annotated[Many, Option(metavar="UNIT", help="hours, minutes, days, hauls, hooks, ha...")] = None,
+    effort_unit: Annotated[Many, Option(metavar="UNIT", help="hours, days, hauls, hooks, or any name.")] = None,
     blank_catch: Annotated[Many, Option(metavar="error|zero", help="What a blank catch is.  [default: error]")] = None,
     member: Annotated[Many, Option(metavar="NAME", help="The member, for records that name none.")] = None,
+    repeats: Annotated[Many, Option(metavar="sum|separate", help="What rows that repeat a haul are.")] = None,
+    year_starts: Annotated[Many, Option(metavar="MONTH", help="The fishing year's first month.  [default: 1]")] = None,
+    date_origin: Annotated[Many, Option(metavar="excel|sas|r", help="Whose day numbers the dates are.")] = None,
     area: Annotated[Path | None, Option(metavar="FILE", help="The Convention Area's boundary.")] = None,
     region: Annotated[
         str | None, Option(metavar="all|inside|outside", help="Which records to keep.  [default: all]")
@@ -76,8 +95,11 @@ def _logbook_spec(
 
     from cpuestd.spec.logbook import LogbookSpec
 
-    tables = [*files, *filter(None, [vessel_register, totals])]
-    readings = _readings(tables, flags.pop("column", None), {name: flags.pop(name, []) for name in _PER_FILE})
+    tables = [*files, *(catches or ()), *filter(None, [vessel_register, totals])]
+    readings = _readings(
+        tables, flags.pop("column", None), {name: flags.pop(name, []) for name in (*_PER_FILE, "layout", *_ADDING_UP)}
+    )
+    flags["trim"] = {name: limits.split(",") for name, limits in pairs("--trim", "COLUMN=LOW,HIGH", trim).items()}
     flags["rules"] = pairs("--rule", "CODE=VALUE", flags.pop("rule", None))
     flags["min_records"] = pairs("--min-records", "COLUMN=N", min_records)
     with usage():
@@ -93,12 +115,32 @@ def _readings(files: list[Path], columns: Many, flags: dict[str, list[str]]) -> 
     for name, values in flags.items():
         for text in values:
             file, sign, value = text.partition("=")
-            if not sign or not (Path(file).suffix or any(path.name == file for path in files)):
+            is_file = any(file in (path.name, str(path)) for path in files) or (
+                Path(file).suffix and name not in _ADDING_UP
+            )
+            if not sign or not is_file:
                 file, value = "", text
-            if readings.setdefault(file, {}).setdefault(name, value) != value:
+            if name in _ADDING_UP:
+                readings.setdefault(file, {}).setdefault(name, []).append(value)
+            elif readings.setdefault(file, {}).setdefault(name, value) != value:
                 flag = "--" + name.replace("_", "-")
                 raise typer.BadParameter("give it once, or once for each file as FILE=VALUE.", param_hint=flag)
     return readings
+
+
+def save_layout_of(spec: "LogbookSpec", target: Path | None) -> None:
+    """Of the first file."""
+    if target is None:
+        return
+    from data_schemas.logbooks.parts import Demands
+    from data_schemas.logbooks.saving import layout_text
+    from data_schemas.output import write_files
+
+    if target.suffix.lower() != ".toml" or target.exists():
+        raise typer.BadParameter("give a new file's name that ends in .toml.", param_hint="--save-layout")
+    text = layout_text(spec.logbook_files[0], Demands(spec.where, frozenset(spec.named_columns), spec.saved_layout))
+    write_files(target.parent, {target.name: text.encode()})
+    typer.echo(f"Saved the layout. Use it with --layout {target}")
 
 
 def takes_logbook(command: Callable[..., None]) -> Callable[..., None]:

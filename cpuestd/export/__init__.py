@@ -11,9 +11,10 @@ from cpuestd.export.series import adjustment_notes, gather
 from cpuestd.export.ss3 import write_ss3
 from cpuestd.prepare.logbook import SIMULATED
 from cpuestd.spec.export import ExportSpec
-from data_schemas.errors import DataError
+from data_schemas.errors import DataError, listing
 from data_schemas.index_file import Index
 from data_schemas.output import csv_bytes
+from data_schemas.seasons import describe_years, start_of
 
 TABLE = "exported.csv"
 _WRITERS = {"ss3": write_ss3, "asap": write_asap, "jabba": write_jabba, "spict": write_spict}
@@ -35,7 +36,18 @@ def export_indices(indices: Sequence[Index], spec: ExportSpec) -> Export:
     if not indices:
         raise DataError("There is no index to export.", "Give one or more index files.")
     simulated = [SIMULATED] if any(SIMULATED in index.notes for index in indices) else []
+    starts = sorted({start_of(single.table) for index in indices for single in index.split()})
     notes = [*simulated, *adjustment_notes(spec)]
+    if len(starts) > 1:
+        raise DataError(
+            f"The indices' years start in different months: {listing(starts)}.",
+            "Make them with the same --year-starts.",
+        )
+    if starts != [1]:
+        notes.append(
+            f"{describe_years(starts[0])} The model's months count from it too, and its catches must be by the "
+            "same years."
+        )
     written = _WRITERS[spec.to](gather(indices), spec, notes)
     if TABLE in written.files:
         raise DataError(f"The data file has the name of the export's own table, {TABLE}.", "Rename the data file.")

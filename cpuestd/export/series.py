@@ -9,6 +9,7 @@ import pandas as pd
 from cpuestd.spec.export import ExportSpec
 from data_schemas.errors import DataError, SpecError, counted, listing, suggestion
 from data_schemas.index_file import Index
+from data_schemas.seasons import YEAR_STARTS, decimal_years, months_elapsed, start_of
 
 MID_YEAR = 7.0
 _SEASON_MONTHS = {"quarter": 3, "month": 1}
@@ -55,8 +56,10 @@ def gather(indices: Sequence[Index]) -> list[pd.DataFrame]:
     tables = []
     for place, (single, name) in enumerate(zip(singles, names, strict=True)):
         label = f"{name} ({names[: place + 1].count(name)})" if names.count(name) > 1 else name
-        table = single.table[["series", *single.time_columns, "index", "se_log"]].assign(series=label)
-        tables.append(table.sort_values(single.time_columns, ignore_index=True))
+        table = single.table.filter(["series", *single.time_columns, "index", "se_log", YEAR_STARTS]).assign(
+            series=label
+        )
+        tables.append(table.iloc[np.argsort(decimal_years(table))].reset_index(drop=True))
     return tables
 
 
@@ -73,7 +76,8 @@ def months_of(table: pd.DataFrame, spec: ExportSpec) -> pd.Series:
     season = season_of(table)
     if season is None:
         return pd.Series(spec.month or MID_YEAR, index=table.index)
-    return 1 + (table[season] - 0.5) * _SEASON_MONTHS[season]
+    elapsed = months_elapsed(table[season], start_of(table)) if season == "month" else table[season] - 1
+    return 1 + (elapsed + 0.5) * _SEASON_MONTHS[season]
 
 
 def by_season(series: Sequence[pd.DataFrame]) -> Iterator[pd.DataFrame]:

@@ -1,5 +1,6 @@
 """Running an analysis: validate, standardize by each method, compare, export, assess."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -34,7 +35,7 @@ def standardize(logbook: Logbook, spec: MethodSpec) -> Standardization:
 
 
 def run_analysis(analysis: Analysis) -> Results:
-    logbook = prepare(analysis.logbook)
+    logbook = prepare(analysis.logbook, (name for spec in analysis.index for name in _named_columns(spec)))
     results = []
     for spec in analysis.index:
         with _named(f"Index '{spec.name}': " if len(analysis.index) > 1 else ""):
@@ -48,6 +49,18 @@ def run_analysis(analysis: Analysis) -> Results:
         with _named("Assessment: "):
             assessment = run_assessment(analysis.assessment, indices)
     return Results(analysis, logbook, tuple(results), _comparison(indices), exports, assessment)
+
+
+def _named_columns(spec: MethodSpec) -> list[str]:
+    """Every word of a method's settings that could be a header."""
+    settings = spec.model_dump(
+        include={"formula", "presence_formula", "select", "prior_weights", "by", "density", "cluster"}
+    )
+    words = re.findall(r"`([^`]+)`|([^\W\d][\w.]*)", str(list(settings.values())))
+    return [
+        *(quoted or bare for quoted, bare in words),
+        *(value for value in settings.values() if isinstance(value, str)),
+    ]
 
 
 @contextmanager

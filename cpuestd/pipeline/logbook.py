@@ -6,7 +6,7 @@ import pandas as pd
 
 from cpuestd.pipeline.folder import as_files
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.prepare.overview import findings_by_kind
+from cpuestd.prepare.overview import findings_by_kind, species_totals
 from data_schemas.output import json_bytes
 
 
@@ -20,6 +20,8 @@ def logbook_files(logbook: Logbook) -> dict[str, bytes]:
     tables = {"records.csv": logbook.records, "findings.csv": logbook.findings, "account.csv": logbook.account}
     if logbook.coverage is not None:
         tables["coverage.csv"] = logbook.coverage
+    if not logbook.spec.public and (catches := logbook.catches) is not None:
+        tables["species.csv"] = species_totals(catches, len(logbook.records))
     if logbook.spec.public:
         tables["findings_by_kind.csv"] = findings_by_kind(logbook.findings)
     summary = {
@@ -28,5 +30,6 @@ def logbook_files(logbook: Logbook) -> dict[str, bytes]:
         "units": dict(logbook.units),
         "inferences": logbook.inferences.to_dict("records"),
         "notes": logbook.notes,
+        "warnings": logbook.warnings,
     }
     return shareable(logbook, tables) | {"summary.json": json_bytes(summary)}

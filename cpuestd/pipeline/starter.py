@@ -9,23 +9,27 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from cpuestd.spec.analysis import FORMAT
 from cpuestd.spec.logbook import LogbookSpec
-from data_schemas.logbooks.preview import Preview, preview
-from data_schemas.parsing.headers import PARTS, ROLES
+from data_schemas.errors import Ambiguous, DataError
+from data_schemas.logbooks.parts import Demands, read_parts
+from data_schemas.logbooks.preview import Preview, preview_of
+from data_schemas.parsing.headers import KEYS, PARTS, ROLES
+from data_schemas.questions import as_settings
 
 _OWN_LINES = ("files", "columns", "where", "area", "region")
 
 
 def starter_analysis(spec: LogbookSpec, folder: Path) -> tuple[str, list[str]]:
     """The text of an analysis file that will be saved in `folder`, and what must be settled before it can run."""
-    previews = [preview(path, spec.reading_of(path)) for path in spec.files]
+    demands = Demands(spec.where, frozenset(spec.named_columns), spec.saved_layout)
+    previews = [preview_of(file, demands) for file in spec.logbook_files]
     for each in previews:
         if each.problem and not each.headers:
             raise each.problem
     shared = [header for header in previews[0].headers if all(header in each.headers for each in previews)]
-    found = {role for role in ROLES if all(each.candidates[role] for each in previews)}
+    found = {role for role in ROLES if all(each.candidates[role] or role in each.roles for each in previews)}
     found |= {"month"} if "date" in found else {"date"} if {"year", "month", "day"} <= found else set()
     columns = _certain(previews) | spec.columns
-    doubts = [" ".join(str(each.problem).split()) for each in previews if each.problem]
+    doubts = _doubts(spec, demands) if any(each.problem for each in previews) else []
     text = _template().render(
         format=FORMAT,
         spec=spec,
@@ -36,14 +40,30 @@ def starter_analysis(spec: LogbookSpec, folder: Path) -> tuple[str, list[str]]:
             (path.name, one) for path, each in zip(spec.files, previews, strict=True) for one in each.inferences
         ],
         doubts=doubts,
-        roles=[*ROLES, *(part for part in PARTS if part in columns)],
+        roles=[*ROLES, *(part for part in (*KEYS, *PARTS) if part in columns)],
         columns=columns,
         rivals=previews[0].candidates,
         headers=shared,
-        formula=" + ".join(["year", *(role for role in ("month", "area", "vessel") if role in found)]),
+        formula=" + ".join(
+            [
+                "year",
+                *(role for role in ("month" if "month" in found else "quarter", "area", "vessel") if role in found),
+            ]
+        ),
         has_rfp_roles={"vessel", "date", "lat", "lon"} <= found,
     )
     return text, doubts
+
+
+def _doubts(spec: LogbookSpec, demands: Demands) -> list[str]:
+    """Every question, with its answers as settings."""
+    try:
+        read_parts(spec.logbook_files, demands)
+    except Ambiguous as asked:
+        return [str(as_settings(part)) for part in asked.parts or [asked]]
+    except DataError as problem:
+        return [str(problem)]
+    return []
 
 
 def _template() -> Template:
@@ -70,6 +90,8 @@ def _toml(value: object) -> str:
 def _given(spec: LogbookSpec, folder: Path) -> dict[str, object]:
     """The other settings that came as flags."""
     settings = spec.model_dump(exclude_defaults=True, exclude=set(_OWN_LINES))
+    if spec.catches:
+        settings["catches"] = [_relative(path, folder) for path in spec.catches]
     if spec.per_file:
         settings["per_file"] = {_key(name, spec, folder): own for name, own in settings["per_file"].items()}
     return {name: _relative(value, folder) if isinstance(value, Path) else value for name, value in settings.items()}

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpuestd.prepare.conditions import column_named
 from cpuestd.prepare.confidentiality import has_vessels, vessel_counts
 from cpuestd.prepare.grid import cell_corner, cell_of
 from cpuestd.prepare.logbook import SIMULATED, Logbook
 from cpuestd.prepare.sample import Sample
 from cpuestd.spec.logbook import AggregateSpec
 from data_schemas.errors import ModelError, SpecError
+from data_schemas.logbooks.conditions import column_named
+from data_schemas.seasons import YEAR_STARTS, start_of
 
 _OWN_COLUMNS = ("cell", "lat", "lon", "catch", "effort", "records", "vessels", "suppressed")
 _TOO_FINE = ("vessel", "file", "row", *_OWN_COLUMNS)
@@ -73,4 +74,5 @@ def _labels(logbook: Logbook) -> dict[str, str]:
     """What a reader must know, in columns, so that it travels with the table."""
     units = logbook.units if "effort" in logbook.headers else {**logbook.units, "effort": "records"}
     labels = {f"{role}_unit": unit for role, unit in units.items()}
+    labels |= {YEAR_STARTS: str(start)} if (start := start_of(logbook.records)) > 1 else {}
     return labels | ({"source": "simulated"} if SIMULATED in logbook.notes else {})

@@ -1,83 +1,65 @@
-"""Conditions of the form COLUMN OP VALUE. They are parsed, never evaluated."""
+"""The records that the user's conditions keep, and the units that those are left in."""
 
-import operator
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
-from data_schemas.errors import Ambiguous, SpecError, suggestion
-from data_schemas.parsing.dates import parse_dates
-from data_schemas.parsing.headers import header_named, kind_of
-from data_schemas.parsing.values import parse_numbers
-
-_CONDITION = re.compile(r"\s*(`[^`]+`|[^`<>=!]+?)\s*(==|!=|<=|>=|<|>|=|\snot in\s|\sin\s)\s*([^<>=\s].*?)\s*")
-_VALUE = re.compile(r""""[^"]*"|'[^']*'|[^,\s][^,]*""")
-_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-
-
-def column_named(name: str, records: pd.DataFrame, headers: Mapping[str, str], place: str) -> str:
-    """The column that a user's word refers to: a role, a covariate, or the header behind a role."""
-    if name in records:
-        return name
-    for role, header in headers.items():
-        if header == name and role in records:
-            return role
-    alike = [column for column in records if kind_of(column) == name]
-    if column := header_named(name, records.columns) or (alike[0] if len(alike) == 1 and name == "sst" else None):
-        return column
-    remedy = suggestion(name, (column for column in records if column not in ("file", "row")))
-    if name in ("vessel", "date", "month", "day", "lat", "lon", "member", "area"):
-        remedy = f"Say which column holds it with --column {name}=HEADER. {remedy}"
-    raise SpecError(f"{place} names '{name}', which is not a column of the logbook.", remedy)
+from cpuestd.prepare.sample import Sample
+from cpuestd.spec.logbook import LogbookSpec
+from data_schemas.errors import Ambiguous, Answer, listing
+from data_schemas.logbooks.conditions import absent_values, holds, without_names
+from data_schemas.logbooks.fields.amounts import UNSTATED
+from data_schemas.logbooks.findings import Flag
+from data_schemas.logbooks.rows import Rows
+from data_schemas.parsing.syntax import quoted
+from data_schemas.questions import question
 
 
-def holds(condition: str, records: pd.DataFrame, headers: Mapping[str, str]) -> pd.Series:
-    """Whether each record meets the condition; missing where its value is blank."""
-    place = f'The condition "{condition}"'
-    match = _CONDITION.fullmatch(condition)
-    if not match or re.search(r"[<>=&|]", re.sub(r""""[^"]*"|'[^']*'""", "", match[3])):
-        raise SpecError(
-            f"{place} is not COLUMN OP VALUE.",
-            'Write one test each, as in "depth <= 450" or "gear in A, B". OP is == != < <= > >= in or not in.',
-        )
-    name, op, text = match[1].strip("`"), match[2].strip(), match[3]
-    column = records[column_named(name, records, headers, place)]
-    words = _VALUE.findall(text.strip("()[]")) if op.endswith("in") else [text]
-    values = _like(column, pd.Series([word.strip().strip("\"'") for word in words], dtype="str"), place)
-    if op not in _ORDERINGS:
-        result = column.isin(values) == (op in ("==", "=", "in"))
-    elif pd.api.types.is_string_dtype(column):
-        raise SpecError(f"{place} orders {name}, which is text.", "Use ==, !=, in or not in.")
-    else:
-        result = _ORDERINGS[op](column, values[0])
-    return result.astype("boolean").mask(column.isna())
+def meeting_conditions(sample: Sample, rows: Rows, spec: LogbookSpec, errors: np.ndarray) -> tuple[Sample, list[str]]:
+    """With warnings. A record whose value is unreadable stays, so that it is rejected in plain sight."""
+    whole = sample.records
+    warnings: list[str] = []
+    for condition in spec.where:
+        applied = rows.applied.get(condition, np.zeros(len(errors), bool))
+        if not applied.all():
+            warnings += absent_values(condition, whole, rows.headers)
+            index = sample.records.index
+            wanted = holds(condition, sample.records, rows.headers).fillna(pd.Series(errors[index], index))
+            shown = without_names(condition, rows.headers) if spec.public else condition
+            sample = sample.without(~(wanted | applied[index]), f"Fails the condition {shown}")
+    return sample, warnings
 
 
-def without_names(condition: str, headers: Mapping[str, str]) -> str:
-    """A condition as it may be shown in public: one on vessels would name them."""
-    match = _CONDITION.fullmatch(condition)
-    name = match[1].strip("`") if match else "vessel"
-    return "on vessels" if name == headers.get("vessel") or kind_of(name) == "vessel" else condition
+@dataclass(eq=False)
+class Units:
+    known: dict[str, str]
+    flags: list[Flag] = field(default_factory=list)
+    questions: list[Ambiguous] = field(default_factory=list)
+    """About units of several kinds. No index is made until they are answered."""
+
+    @classmethod
+    def of(cls, records: pd.DataFrame, rows: Rows) -> "Units":
+        """Where a file has units of several kinds, the records that are not in the commonest are flagged."""
+        units = cls(dict(rows.units))
+        for role, column in rows.mixed_units.items():
+            own = column.at(records.index.to_numpy())
+            counts = own[own != ""].value_counts()
+            if len(counts) and counts.index[0] != UNSTATED:
+                units.known[role] = counts.index[0]
+            if len(counts) > 1:
+                header = rows.headers[f"{role}_unit"]
+                written = records[header].fillna("")
+                units.flags.append(Flag("unit-mixed", header, written[(own != "") & (own != counts.index[0])]))
+                kinds = listing(written[own != ""].unique())
+                problem = f"Column {header}: the {role} is in units that cannot be converted: {kinds}."
+                units.questions.append(question(problem, list(_answers(header, written, own, counts))))
+        return units
 
 
-def _like(column: pd.Series, words: pd.Series, place: str) -> pd.Series:
-    """The words as values of the column's kind."""
-    if pd.api.types.is_bool_dtype(column):
-        values, kind = words.str.casefold().map({"true": True, "false": False}), "True or False"
-    elif pd.api.types.is_datetime64_any_dtype(column):
-        values, kind = _dates(words), "a date such as 2020-09-15"
-    elif pd.api.types.is_numeric_dtype(column):
-        values, kind = parse_numbers(words), "a number"
-    else:
-        return words
-    if values.isna().any():
-        raise SpecError(f"{place} has '{words[values.isna().idxmax()]}' as its value.", f"Give {kind}.")
-    return values
-
-
-def _dates(words: pd.Series) -> pd.Series:
-    try:
-        return parse_dates(words)
-    except Ambiguous:
-        return pd.Series(pd.NaT, index=words.index)
+def _answers(header: str, written: pd.Series, own: pd.Series, counts: pd.Series) -> Iterator[Answer]:
+    for unit, count in counts.drop(UNSTATED, errors="ignore").items():
+        words = [word for word in written[own == unit].unique() if word]
+        test = f"== {words[0]}" if len(words) == 1 else f"in {', '.join(words)}"
+        yield Answer({"where": f"{quoted(header)} {test}"}, f"{count:,} of {counts.sum():,} records")

@@ -34,7 +34,30 @@ def sample_grid(spec: GridSpec, lat: ArrayLike, lon: ArrayLike, dates: ArrayLike
             window = {"lat": slice(row.min(), row.max() + 1), "lon": slice(column.min(), column.max() + 1)}
             layer = grid.isel(window | {"time": step}, missing_dims="ignore").transpose("lat", "lon").to_numpy()
             values[places] = layer[row - row.min(), column - column.min()]
+        values[_is_invalid(grid, values)] = np.nan
         return values - _ZERO_CELSIUS if str(grid.attrs.get("units")).casefold() in _KELVIN else values
+
+
+def _is_invalid(grid: "xarray.DataArray", values: np.ndarray) -> np.ndarray:
+    """By the CF conventions, which xarray leaves to its user: the type's default fill value, and the valid range.
+
+    Both are of the stored values, before they are scaled; but a range of another type than those is of scaled ones.
+    """
+    from netCDF4 import default_fillvals
+
+    kind = np.dtype(grid.encoding.get("dtype", grid.dtype))
+    stored = (values - grid.encoding.get("add_offset", 0)) / grid.encoding.get("scale_factor", 1)
+    stored = stored.round() if kind.kind in "iu" else stored
+    invalid = np.zeros(len(values), bool)
+    if grid.encoding.get("_FillValue") is None and kind.itemsize > 1:
+        invalid = np.isclose(stored, default_fillvals.get(kind.str[1:], np.nan), rtol=1e-6)
+    low, high = grid.attrs.get(
+        "valid_range", (grid.attrs.get("valid_min", -np.inf), grid.attrs.get("valid_max", np.inf))
+    )
+    for limit, outside in ((low, np.less), (high, np.greater)):
+        is_scaled = kind.kind in "iu" and np.asarray(limit).dtype.kind == "f"
+        invalid |= outside(values if is_scaled else stored, limit)
+    return invalid
 
 
 def grid_source(spec: GridSpec) -> Source:

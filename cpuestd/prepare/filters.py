@@ -1,14 +1,14 @@
-"""The user's own demands on records: required values, ranges, region, core vessels and fewest records."""
+"""The user's own demands on records: required values, ranges, region, trimming, core vessels and fewest records."""
 
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
-from cpuestd.prepare.conditions import column_named
 from cpuestd.prepare.sample import Sample
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.errors import SpecError, counted
+from data_schemas.logbooks.conditions import column_named
 from data_schemas.logbooks.findings import Flag
 from data_schemas.logbooks.rows import Rows
 
@@ -31,6 +31,26 @@ def in_region(sample: Sample, region: str) -> Sample:
         return sample
     sample = sample.without(sample.records["in_area"].isna(), "No position to place in the area")
     return sample.without(sample.records["in_area"] != (region == "inside"), f"Not {region} the area")
+
+
+def trimmed(sample: Sample, spec: LogbookSpec, headers: Mapping[str, str]) -> tuple[Sample, list[str]]:
+    """With notes. Every quantile is of the same records, and is R's default. `cpue` is trimmed within each year."""
+    records, notes = sample.records, []
+    for name, (low, high) in spec.trim.items():
+        if name == "cpue" and name not in records:
+            values, groups = records["catch"] / records["effort"], records["year"]
+            notes.append(
+                f"Each year's catch rates are trimmed to their {low:g} and {high:g} quantiles. The CVs do not "
+                "allow for that."
+            )
+        else:
+            values, groups = records[column_named(name, records, headers, "Setting trim")], np.zeros(len(records), int)
+        if values.dtype.kind not in "iuf":
+            raise SpecError(f"Setting trim names {name}, which does not hold numbers.", "Use --where for it.")
+        least, most = (values.astype("float64").groupby(groups).transform("quantile", share) for share in (low, high))
+        outside = ((values < least) | (values > most)).fillna(False)
+        sample = sample.without(outside[sample.records.index], f"Outside the {low:g} to {high:g} quantiles of {name}")
+    return sample, notes
 
 
 def core_and_common(sample: Sample, spec: LogbookSpec, headers: Mapping[str, str]) -> Sample:

@@ -3,7 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from data_schemas.coast import sea_share
 from data_schemas.earth import zone_km2
+
+_LEAST_SEA = 0.01
+"""A fished cell has some water, though the coastline may not show its river or lagoon."""
 
 
 def bin_of(values: np.ndarray | pd.Series, width: float) -> np.ndarray:
@@ -26,6 +30,12 @@ def cell_area_km2(south: np.ndarray | pd.Series | float, size: float) -> np.ndar
     """The true area of cells whose southern edge is at `south`, land included."""
     south = np.asarray(south, dtype=float)
     return size * (zone_km2(np.clip(south + size, -90, 90)) - zone_km2(np.clip(south, -90, 90)))
+
+
+def sea_area_km2(cell: np.ndarray, size: float) -> np.ndarray:
+    """The true area of fished cells, without their land."""
+    south, west = cell_corner(cell, size)
+    return cell_area_km2(south, size) * sea_share(south, west, size).clip(_LEAST_SEA)
 
 
 def western_edge(lon: np.ndarray | pd.Series) -> float:

@@ -9,14 +9,18 @@ import pandas as pd
 
 from cpuestd.prepare.covariates import grid_source, sample_grid
 from cpuestd.spec.logbook import LogbookSpec
+from data_schemas.coast import inland
 from data_schemas.errors import DataError, SpecError
 from data_schemas.logbooks.findings import Flag
 from data_schemas.logbooks.register import read_register
 from data_schemas.logbooks.rows import RESERVED, Rows
 from data_schemas.parsing.dates import compose_dates
+from data_schemas.seasons import calendar_year, start_of
 
 if TYPE_CHECKING:
     from data_schemas.area import Area
+
+_COAST_DEGREES = 1
 
 
 def with_area(rows: Rows, area: "Area", spec: LogbookSpec) -> Rows:
@@ -39,8 +43,25 @@ def _area_notes(area: "Area", lon: np.ndarray, lat: np.ndarray, inside: pd.array
         yield f"The boundary {area.source.file} has warnings ({codes}). See them with cpuestd check-area."
     if not inside.any() and not inside.isna().all():
         mirrored = area.contains(-lon, lat).mean() > 0.5 or area.contains(lon, -lat).mean() > 0.5
-        hint = " Most would with the other sign: check the hemispheres." if mirrored else ""
+        hint = (
+            " Most would with the other sign: check the hemispheres." if mirrored and not _is_coastal(lon, lat) else ""
+        )
         yield f"No record lies inside {area.source.file}.{hint}"
+
+
+def _is_coastal(lon: np.ndarray, lat: np.ndarray) -> bool:
+    """Whether the positions keep to the sea beside a coast. Mirrored ones would fall on its land as well."""
+    lon, lat = (degrees[:: len(degrees) // 2000 + 1] for degrees in (lon, lat))
+    shifts = [
+        (east, north) for east in (-_COAST_DEGREES, 0, _COAST_DEGREES) for north in (-_COAST_DEGREES, 0, _COAST_DEGREES)
+    ]
+    on_land = {(east, north): len(inland(lat + north, lon + east, 2)) / len(lon) for east, north in shifts}
+    return max(on_land.values()) > 0.1 + 5 * on_land[0, 0]
+
+
+def area_warnings(area: "Area | None") -> Iterator[str]:
+    if area is not None and (doubts := area.findings.loc[area.findings["code"] == "date-line-doubt", "message"]).size:
+        yield f"The boundary {area.source.file} may be the wrong way round. {doubts.iloc[0]}"
 
 
 def with_register(rows: Rows, spec: LogbookSpec) -> Rows:
@@ -63,7 +84,7 @@ def with_grids(rows: Rows, spec: LogbookSpec) -> Rows:
             raise SpecError(f"A covariate cannot be named {name}.", "Give it another name.")
         _need(rows, f"to look up in {grid.file.name}", "lat", "lon")
         records = rows.records
-        dates = typical_dates(records).where(records["month"].notna() if "month" in records else [False] * len(records))
+        dates = typical_dates(records).where(records.filter(["quarter", "month"]).notna().any(axis=1))
         values = sample_grid(grid, records["lat"], records["lon"], dates)
         if np.isnan(values).all():
             raise DataError(
@@ -80,8 +101,14 @@ def typical_dates(records: pd.DataFrame) -> pd.Series:
     """Each record's date, or else the middle of its month or year."""
     if "date" in records and records["date"].notna().all():
         return records["date"]
-    year, month = (records.reindex(columns=[part])[part].astype("float64") for part in ("year", "month"))
-    middle = compose_dates(year, month.fillna(7), pd.Series(np.where(month.isna(), 1, 15), index=records.index))
+    year, quarter, month = (
+        records.reindex(columns=[part])[part].astype("float64") for part in ("year", "quarter", "month")
+    )
+    start = start_of(records)
+    month = month.fillna((start + 3 * quarter - 3) % 12 + 1)
+    day = pd.Series(np.where(month.isna(), 1, 15), index=records.index)
+    month = month.fillna((start + 5) % 12 + 1)
+    middle = compose_dates(calendar_year(year, month, start), month, day)
     return records["date"].fillna(middle) if "date" in records else middle
 
 

@@ -1,23 +1,26 @@
 """A validated logbook: accepted records, findings, and what became of every other row."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from cpuestd.prepare.conditions import holds, without_names
+from cpuestd.prepare.conditions import Units, meeting_conditions
 from cpuestd.prepare.coverage import catch_coverage, coverage_notes
-from cpuestd.prepare.filters import core_and_common, declared_checks, in_region
-from cpuestd.prepare.joins import with_area, with_grids, with_register
-from cpuestd.prepare.sample import Sample
+from cpuestd.prepare.filters import core_and_common, declared_checks, in_region, trimmed
+from cpuestd.prepare.joins import area_warnings, with_area, with_grids, with_register
+from cpuestd.prepare.sample import Sample, Step
 from cpuestd.spec.logbook import LogbookSpec
-from data_schemas.errors import ModelError
-from data_schemas.logbooks.findings import describe, rejected
-from data_schemas.logbooks.rows import Rows, read_rows
+from data_schemas.errors import Ambiguous, ModelError, listing
+from data_schemas.logbooks.findings import Flag, describe, describe_apart, rejected
+from data_schemas.logbooks.hauls import Catches
+from data_schemas.logbooks.parts import Demands
+from data_schemas.logbooks.rows import UNIT_ROLES, Rows, read_rows
 from data_schemas.logbooks.rules import check_records
 from data_schemas.logbooks.rules.placeholders import without_placeholders
+from data_schemas.questions import together
 from data_schemas.source import Source
 
 if TYPE_CHECKING:
@@ -25,8 +28,10 @@ if TYPE_CHECKING:
 
 REJECTED = "Rejected by an error"
 NO_FISHING = "No fishing (zero effort, zero catch)"
-SUPPRESSED = "Suppressed cell (values withheld)"
+MERGED = "Rows that are part of another's haul"
+ORPHANED = "A catch with no haul"
 SIMULATED = "The logbook is simulated. Nothing here describes a real fishery."
+_NOTABLE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +51,11 @@ class Logbook:
     """Of the catch and the effort, where they are known."""
     coverage: pd.DataFrame | None = None
     """The accepted catch beside the annual totals, if those are given."""
+    warnings: tuple[str, ...] = ()
+    """What may make any index from this logbook wrong."""
+    questions: tuple[Ambiguous, ...] = ()
+    """What must be answered before an index is made."""
+    species_catches: Catches | None = None
 
     @property
     def records(self) -> pd.DataFrame:
@@ -57,14 +67,25 @@ class Logbook:
 
     @property
     def summary(self) -> dict[str, int]:
-        """`rows` is the sum of the other four."""
+        """`rows` is the sum of the next four. Where several rows make a haul, all but one count as `filtered`."""
         rows = len(self.records) + sum(step.removed for step in self.sample.steps)
         fates = {
             "accepted": len(self.records),
             "rejected": self.sample.removed(REJECTED),
             "no_fishing": self.sample.removed(NO_FISHING),
         }
-        return {"rows": rows, **fates, "filtered": rows - sum(fates.values())}
+        hauls = {"hauls": rows - merged} if (merged := self.sample.removed(MERGED)) else {}
+        return {"rows": rows, **fates, "filtered": rows - sum(fates.values()), **hauls}
+
+    @property
+    def catches(self) -> pd.DataFrame | None:
+        """Each species' catch in each accepted record, if it is positive. The index is that of `records`."""
+        if (own := self.species_catches) is None:
+            return None
+        species = pd.Categorical(own.species.words).take(own.species.codes)
+        table = pd.DataFrame({"species": species, "catch": own.catch}, index=pd.Index(own.record, name="record"))
+        table = table[table.index.isin(self.records.index)]
+        return table.groupby(["record", "species"], observed=True).sum().reset_index("species")
 
     @property
     def subarea_km2(self) -> dict[str, float]:
@@ -73,6 +94,8 @@ class Logbook:
 
     def require(self, purpose: str, *roles: str) -> None:
         """Refuse, unless there are records and they have these roles."""
+        if self.questions:
+            raise together(self.questions)
         if self.records.empty:
             steps = "; ".join(f"{step.name}: {step.removed:,}" for step in self.sample.steps)
             raise ModelError(
@@ -90,14 +113,39 @@ class Logbook:
         return self.account.to_html(index=False)
 
 
-def prepare(spec: LogbookSpec) -> Logbook:
+def prepare(spec: LogbookSpec, covariates: Iterable[str] = ()) -> Logbook:
+    """`covariates` are columns that the models will name, so none of them is asked about as a possible effort."""
     area = _area(spec)
-    rows, sample, findings = _validated(spec, area)
-    sample = core_and_common(in_region(sample, spec.region), spec, rows.headers)
-    coverage, totals = catch_coverage(sample.records, spec, rows.units.get("catch"))
-    notes = (*rows.notes, *_unit_notes(findings, spec), *coverage_notes(coverage))
-    sources = (*rows.sources, *totals)
-    return Logbook(sample, findings, rows.headers, sources, area, notes, spec, rows.inferences, rows.units, coverage)
+    rows = _joined(spec, area, Demands(spec.where, frozenset([*covariates, *spec.named_columns]), spec.saved_layout))
+    rules, count = spec.rulebook, len(rows.records)
+    errors = rejected(rows.flags, rules, count)
+    sample = Sample(rows.records, _row_steps(rows, spec))
+    # The rows hand their records to the sample, so that each copy is freed when the next is made.
+    rows = replace(rows, records=pd.DataFrame(), notes=(*_notes(rows), *rows.notes))
+    sample, warnings = meeting_conditions(sample, rows, spec, errors)
+    for reason, unwanted in rows.set_aside.items():
+        sample = sample.without(unwanted[sample.records.index], reason)
+    units, checked = Units.of(sample.records, rows), sample.records[["file", "row"]].copy()
+    unit_columns = {own[role] for own in rows.file_headers.values() for role in UNIT_ROLES if role in own}
+    sample = replace(sample, records=sample.records.drop(columns=list(unit_columns), errors="ignore"))
+    sample = sample.without((errors | rejected(units.flags, rules, count))[sample.records.index], REJECTED)
+    sample = sample.without(sample.records["effort"] == 0, NO_FISHING)
+    flags = [
+        flag
+        for flag in check_records(sample.records, rules, units.known)
+        if not (flag.code == "vessel-changed" and flag.column in rows.joined)  # the register vouches for it
+    ]
+    warnings += [*area_warnings(area), *_record_warnings(sample.records, [*rows.flags, *flags], spec)]
+    sample = sample.without(rejected(flags, rules, count)[sample.records.index], REJECTED)
+    findings = describe([*rows.flags, *units.flags, *flags], rules, checked, rows.file_headers)
+    if rows.orphans:
+        findings = pd.concat([findings, *(describe_apart(flag, rules) for flag, _ in rows.orphans)], ignore_index=True)
+    sample, trims = trimmed(in_region(sample, spec.region), spec, rows.headers)
+    sample = core_and_common(sample, spec, rows.headers)
+    coverage, totals = catch_coverage(sample.records, spec, units.known.get("catch"))
+    notes = (*rows.notes, *trims, *_unit_notes(findings, spec), *coverage_notes(coverage))
+    told = (rows.inferences, units.known, coverage, tuple(warnings), tuple(units.questions), rows.catches)
+    return Logbook(sample, findings, rows.headers, (*rows.sources, *totals), area, notes, spec, *told)
 
 
 def _area(spec: LogbookSpec) -> "Area | None":
@@ -108,9 +156,9 @@ def _area(spec: LogbookSpec) -> "Area | None":
     return read_area(spec.area, spec)
 
 
-def _joined(spec: LogbookSpec, area: "Area | None") -> Rows:
+def _joined(spec: LogbookSpec, area: "Area | None", demands: Demands) -> Rows:
     """Every row, with all the columns that a condition or a formula may name."""
-    rows = read_rows([(path, spec.reading_of(path)) for path in spec.files])
+    rows = read_rows(spec.logbook_files, demands)
     rows = with_register(rows, spec)
     records, flags = without_placeholders(rows.records, spec.rulebook)
     rows = with_grids(replace(rows, records=records, flags=(*rows.flags, *flags)), spec)
@@ -118,30 +166,27 @@ def _joined(spec: LogbookSpec, area: "Area | None") -> Rows:
     return replace(rows, flags=(*rows.flags, *declared_checks(rows, spec)))
 
 
-def _validated(spec: LogbookSpec, area: "Area | None") -> tuple[Rows, Sample, pd.DataFrame]:
-    """The rows hand their records to the sample, so that each copy is freed when the next is made."""
-    rows = _joined(spec, area)
-    rules, count = spec.rulebook, len(rows.records)
-    errors = rejected(rows.flags, rules, count) & ~rows.suppressed
-    sample = Sample(rows.records)
-    rows = replace(rows, records=pd.DataFrame(), notes=(*_notes(rows), *rows.notes))
-    for condition in spec.where:
-        # A record whose value is unreadable stays, so that it is rejected in plain sight.
-        faulty = pd.Series(errors[sample.records.index], index=sample.records.index)
-        wanted = holds(condition, sample.records, rows.headers).fillna(faulty)
-        shown = without_names(condition, rows.headers) if spec.public else condition
-        sample = sample.without(~wanted, f"Fails the condition {shown}")
-    sample = sample.without(rows.suppressed[sample.records.index], SUPPRESSED)
-    checked = sample.records[["file", "row"]].copy()
-    sample = sample.without(errors[sample.records.index], REJECTED)
-    sample = sample.without(sample.records["effort"] == 0, NO_FISHING)
-    flags = [
-        flag
-        for flag in check_records(sample.records, rules, rows.units)
-        if not (flag.code == "vessel-changed" and flag.column in rows.joined)  # the register vouches for it
-    ]
-    sample = sample.without(rejected(flags, rules, count)[sample.records.index], REJECTED)
-    return rows, sample, describe([*rows.flags, *flags], rules, checked, rows.file_headers)
+def _row_steps(rows: Rows, spec: LogbookSpec) -> tuple[Step, ...]:
+    """What became of the rows that are no record of their own."""
+    fate = REJECTED if spec.rulebook["catch-without-haul"].severity == "error" else ORPHANED
+    orphans = [Step(fate, len(flag.values), catch) for flag, catch in rows.orphans]
+    return (*[Step(MERGED, rows.merged, 0.0)] * bool(rows.merged), *orphans)
+
+
+def _record_warnings(records: pd.DataFrame, flags: Sequence[Flag], spec: LogbookSpec) -> Iterator[str]:
+    for flag in (flag for flag in flags if len(flag.values) and spec.rulebook[flag.code].severity == "warning"):
+        if flag.code == "unit-change":
+            odd = records.loc[flag.values.index].filter(["member", "year"]).astype("str").fillna("")
+            yield (
+                f"The {flag.column} seems to be in another unit in "
+                f"{listing(dict.fromkeys(map(' '.join, odd.to_numpy())))}: "
+                f"typical values there differ over {spec.rulebook[flag.code].limit:g}-fold. The index is wrong if so."
+            )
+        elif flag.code == "catch-zero-counted" and (share := records.index.isin(flag.values.index).mean()) >= _NOTABLE:
+            yield (
+                f"In {share:.0%} of the records the catch is zero, though another column shows that there was some. "
+                "It was probably not reported in this unit there: use that column, or leave those records out."
+            )
 
 
 def _notes(rows: Rows) -> Iterator[str]:

@@ -33,6 +33,15 @@ def yearly_totals(records: pd.DataFrame, min_vessels: int = 1) -> pd.DataFrame:
     return totals.reset_index()
 
 
+def species_totals(catches: pd.DataFrame, records: int) -> pd.DataFrame:
+    """Each species' catch and the share of the records that have it, the largest first."""
+    totals = catches.groupby("species", observed=True)["catch"].agg(records="size", catch="sum")
+    totals = totals.assign(
+        record_share=totals["records"] / records, catch_share=totals["catch"] / totals["catch"].sum()
+    )
+    return totals.sort_values("catch", ascending=False, kind="stable").reset_index().astype({"species": "str"})
+
+
 def map_cells(records: pd.DataFrame, values: pd.Series, how: str, min_vessels: int = 1) -> pd.DataFrame:
     """`values` summarized on a grid that suits the extent of the records: `lat`, `lon`, `size`, `records`.
 

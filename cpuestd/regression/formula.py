@@ -1,12 +1,13 @@
 """A formula as a list of terms, expanded by R's rules."""
 
+import re
 from dataclasses import dataclass, replace
 from itertools import combinations
 
 from cpuestd.regression.predictors import Covariate, Factor, Predictor, Scope, positive_number
 from cpuestd.regression.smooths import SMOOTHS, Smooth, read_smooth
-from cpuestd.regression.syntax import Node, parse
 from data_schemas.errors import SpecError
+from data_schemas.parsing.syntax import Node, parse
 
 _MOST_TERMS = 200
 
@@ -78,7 +79,7 @@ class Term:
 
 def read_formula(formula: str, scope: Scope, *, needs_year: bool = True) -> tuple[Term, ...]:
     """The intercept, then the terms in order of degree and of appearance."""
-    terms = [Term(), *_expand(parse(formula), scope)]
+    terms = [Term(), *_expand(_parsed(formula), scope)]
     terms += [margin for term in terms for margin in term.margins()]
     common = {term.smooth.columns for term in terms if term.smooth and len(term.predictors) == 1}
     terms = [
@@ -91,6 +92,16 @@ def read_formula(formula: str, scope: Scope, *, needs_year: bool = True) -> tupl
     return tuple(terms)
 
 
+def _parsed(formula: str) -> Node:
+    text = formula.strip().removeprefix("~")
+    if "~" in re.sub(r"`[^`]*`", "", text):
+        raise SpecError(
+            f'The formula "{formula}" has a left-hand side.',
+            "Give only what follows ~. The response follows from the family.",
+        )
+    return parse(text, "The formula", "year + month + poly(sst, 2)")
+
+
 def _expand(node: Node, scope: Scope) -> list[Term]:
     if node.kind == "number":
         if node.word not in ("0", "1"):
@@ -100,6 +111,8 @@ def _expand(node: Node, scope: Scope) -> list[Term]:
         return _penalized(node, scope)
     if node.kind != "operator":
         return [Term((scope.predictor(node),))]
+    if node.word not in ("+", "-", "*", "/", ":", "^"):
+        raise SpecError(f"The formula has '{node.word}' in {node.source}.", "Join terms with +, * or :.")
     left = _expand(node.arguments[0], scope)
     if node.word == "^":
         if len(left) == 1:

@@ -8,10 +8,11 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from cpuestd.prepare.covariates import sample_grid
-from cpuestd.prepare.grid import cell_area_km2, cell_corner, cell_of
+from cpuestd.prepare.grid import cell_of, sea_area_km2
 from cpuestd.regression.predictors import Scope
 from cpuestd.spec.logbook import GridSpec
 from data_schemas.errors import DataError
+from data_schemas.seasons import calendar_year, start_of
 from data_schemas.table import read_table
 from data_schemas.table.keyed import read_keyed
 
@@ -53,10 +54,9 @@ def _from_records(records: pd.DataFrame, size: float | None) -> Grid:
     fewest = int(min(_FEWEST_RECORDS, np.median(counts)))
     used = counts >= fewest
     places = pd.DataFrame({"lat": lat, "lon": (lon + 180) % 360 - 180} | _regions(records, codes))
-    description = (
-        f"the {used.sum():,} cells of {size:g}° with {fewest} or more records over all years, each by its true area"
-    )
-    weights = cell_area_km2(cell_corner(cells[used], size)[0], size)
+    description = f"the {used.sum():,} cells of {size:g}° with {fewest} or more records over all years"
+    description += ", each by its true area, without land"
+    weights = sea_area_km2(cells[used], size)
     return Grid(places[used].reset_index(drop=True), weights, np.where(used, used.cumsum() - 1, -1)[codes], description)
 
 
@@ -89,16 +89,18 @@ def _regions(records: pd.DataFrame, codes: np.ndarray) -> dict[str, pd.Series]:
     }
 
 
-def mapped_values(source: GridSpec, cells: pd.DataFrame, months: pd.Series, step: str) -> np.ndarray:
+def mapped_values(source: GridSpec, cells: pd.DataFrame, records: pd.DataFrame, step: str) -> np.ndarray:
     """A gridded covariate in each cell: its mean over the months of the cell's time, by their share of all records."""
     total, weight = np.zeros(len(cells)), np.zeros(len(cells))
-    season = Scope(months.to_frame("month"), {}).named_factor(step) if step != "year" else None
-    for month, count in months.value_counts().items():
-        dates = pd.to_datetime(pd.DataFrame({"year": cells["year"], "month": month, "day": 15}))
+    season, start = Scope(records, {}).named_factor(step) if step != "year" else None, start_of(records)
+    for month, count in records["month"].value_counts().items():
+        dates = pd.to_datetime(
+            pd.DataFrame({"year": calendar_year(cells["year"], month, start), "month": month, "day": 15})
+        )
         values = sample_grid(source, cells["lat"], cells["lon"], dates)
         used = np.isfinite(values)
         if season:
-            used &= season.values(cells).to_numpy() == season.values(pd.DataFrame({"month": [month]})).item()
+            used &= season.values(cells).to_numpy() == season.values(records[records["month"] == month][:1]).item()
         total, weight = total + count * np.where(used, values, 0), weight + count * used
     return total / np.where(weight > 0, weight, np.nan)
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from cpuestd.prepare.conditions import column_named
 from cpuestd.prepare.grid import bin_of, cell_of, unwrapped, western_edge
-from cpuestd.regression.syntax import Node
 from data_schemas.errors import SpecError, listing, suggestion
+from data_schemas.logbooks.conditions import column_named
+from data_schemas.parsing.syntax import Node
+from data_schemas.seasons import fishing_quarter, months_elapsed, start_of
 
 _FACTOR_ROLES = ("year", "month", "vessel", "member", "area", "quarter")
 _FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -109,7 +110,8 @@ class Scope:
 
     def named_factor(self, name: str) -> Factor:
         if self._is_quarter(name):
-            return Factor(name, frozenset([self.column("month")]), lambda records: (records["month"] + 2) // 3)
+            start = start_of(self.records)
+            return Factor(name, frozenset([self.column("month")]), lambda r: fishing_quarter(r["month"], start))
         return Factor.of_column(self.column(name))
 
     def number_column(self, name: str) -> str:
@@ -126,6 +128,12 @@ class Scope:
                     f"The formula needs numbers in {column}, which holds "
                     f"{listing(self.records[column].dropna().unique(), 5)}.",
                     "Use it as a factor, by its bare name, or correct the values that are not numbers.",
+                )
+            if column == "month" and (start := start_of(self.records)) > 1:  # January follows December as 13
+                return Covariate(
+                    column,
+                    frozenset([column]),
+                    lambda r: start + months_elapsed(r["month"].to_numpy(float, na_value=np.nan), start),
                 )
             if column == "lon" and (west := self._seam()) is not None:
                 return Covariate(column, frozenset([column]), lambda r: unwrapped(r["lon"], west).round(9))

@@ -85,7 +85,10 @@ def _default_formula(records: pd.DataFrame, spec: RegressionSpec) -> str:
         return role in records and records[role].nunique() > 1
 
     surface = spec.method == "gam" and varies("lat") and varies("lon")
-    usual = [role for role in ("month", "area", "member", "vessel") if varies(role)]
+    season = "quarter" if spec.step == "quarter" or not varies("month") else "month"
+    if season == "month" and "quarter" in records and records["quarter"].count() > records["month"].count():
+        season = "quarter"
+    usual = [role for role in (season, "area", "member", "vessel") if varies(role) or role == spec.step]
     if "vessel" in usual and "member" in usual and records["vessel"].isna().any():
         usual.remove("vessel")
     yearly = [f"year:`{name}`" for name in (spec.step, spec.by) if name not in ("year", None)]

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 
 from cpuestd.regression.predictors import Covariate, Predictor, Scope, positive_number
-from cpuestd.regression.syntax import Node
 from data_schemas.errors import SpecError, suggestion
+from data_schemas.parsing.syntax import Node
 
 SMOOTHS = ("s", "te", "ti")
 _OPTIONS = ("k", "bs", "by", "d", "period")

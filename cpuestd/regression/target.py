@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpuestd.prepare.grid import cell_area_km2, cell_corner
+from cpuestd.prepare.grid import sea_area_km2
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.regression.formula import Term
 from cpuestd.regression.places import REGIONS, Grid, local_values, mapped_values
@@ -17,6 +17,7 @@ from cpuestd.spec.regression import RegressionSpec
 from cpuestd.standardization import IndexRows
 from cpuestd.strata import Strata, level_name, read_strata
 from data_schemas.errors import ModelError, SpecError, listing
+from data_schemas.seasons import months_elapsed, start_of
 
 _POSITION = frozenset(("lat", "lon"))
 _MOST_CELLS = 2_000_000
@@ -40,6 +41,11 @@ class Target:
         scope = Scope(logbook.records, logbook.headers)
         times = tuple(scope.named_factor(name) for name in dict.fromkeys(["year", spec.step]))
         by = tuple(scope.named_factor(name) for name in filter(None, [spec.by]))
+        if logbook.spec.public and by and _names_vessels(logbook.records, by[0]):
+            raise SpecError(
+                f"An index by {by[0].label} shows single vessels, so it cannot be public.",
+                "Leave out --public, or make it by a column whose levels each have several vessels.",
+            )
         density = {scope.number_column(name): logbook.spec.covariates.get(name) for name in spec.density}
         yearly = [term for term in terms if "year" in term.columns]
         factors = [factor for term in yearly for factor in term.factors if "year" not in factor.columns]
@@ -118,6 +124,10 @@ class Target:
     def _rows(self, records: pd.DataFrame) -> tuple[IndexRows, list[str]]:
         """The rows that have a catch, and the names of the others."""
         coded = {f.label: pd.factorize(f.values(records), sort=True) for f in (*self.by, *self.times)}
+        if "month" in coded:
+            codes, months = coded["month"]
+            order = np.argsort(months_elapsed(months.to_numpy(int), start_of(records)))
+            coded["month"] = np.argsort(order)[codes], months[order]
         every = pd.MultiIndex.from_product([levels for _, levels in coded.values()], names=list(coded))
         codes = np.ravel_multi_index([own for own, _ in coded.values()], every.levshape)
         caught = np.bincount(codes, records["catch"], len(every)) > 0
@@ -130,8 +140,7 @@ class Target:
     def _weights(self, cells: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
         for factor in self.balanced:
             if isinstance(factor, Cell) and self.spec.area_weights == "km2":
-                south = cell_corner(cells[factor.label].to_numpy(), factor.size)[0]
-                weights = weights * cell_area_km2(south, factor.size)
+                weights = weights * sea_area_km2(cells[factor.label].to_numpy(), factor.size)
         if self.strata is None:
             return weights
         keys = _values(
@@ -173,7 +182,7 @@ class Target:
         for column, source in self.density.items():
             values[column] = local_values(records[column].to_numpy(float), own_place, own_time, shape)[place, time]
             if source and grid:
-                mapped = mapped_values(source, cells, records["month"], self.spec.step)
+                mapped = mapped_values(source, cells, records, self.spec.step)
                 values[column] = np.where(np.isnan(mapped), values[column], mapped)
         return values
 
@@ -219,3 +228,8 @@ def _periods(years: pd.Series, split: Sequence[int]) -> pd.Series | str:
         )
     groups = years.groupby(period)
     return " " + groups.transform("min").astype(str) + "-" + groups.transform("max").astype(str)
+
+
+def _names_vessels(records: pd.DataFrame, factor: Factor) -> bool:
+    """Whether most of a factor's levels are one vessel each, whatever it is called."""
+    return "vessel" in records and records["vessel"].groupby(factor.values(records)).nunique().median() <= 1

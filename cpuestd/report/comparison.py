@@ -3,10 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from cpuestd.comparison import ComparisonTables, decimal_years
+from cpuestd.comparison import ComparisonTables
 from cpuestd.report.document import Piece, Section, Text, table_view
 from cpuestd.report.figures import COLOURS, GREY, picture, styled
 from cpuestd.report.index import draw_line, draw_series, finish_index_axes
+from data_schemas.seasons import decimal_years
 
 _PAIR = {"series": "Series", "reference": "Against"}
 _AGREEMENT = _PAIR | {

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cpuestd.comparison import decimal_years
 from cpuestd.report.document import Piece, Text, table_view
 from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
 from cpuestd.uncertainty.side_by_side import side_by_side
 from data_schemas.index_file import Index
+from data_schemas.seasons import decimal_years
 
 _HEADERS = {
     "year": "Year",

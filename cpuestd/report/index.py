@@ -5,13 +5,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cpuestd.comparison import decimal_years
 from cpuestd.report.cvs import cv_pieces
 from cpuestd.report.document import Piece, Text, table_view
 from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
 from cpuestd.report.logbook import account_view
 from cpuestd.standardization import Standardization
 from data_schemas.index_file import Index
+from data_schemas.seasons import decimal_years, start_of, year_label
 
 _HEADERS = {
     "year": "Year",
@@ -80,3 +80,4 @@ def finish_index_axes(axes: Axes, table: pd.DataFrame) -> None:
     axes.set(ylim=(0, min(axes.get_ylim()[1] * 1.05, 2.5 * table["index"].max())), ylabel="Index")
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0)
     year_axis(axes)
+    axes.figure.axes[-1].set_xlabel(year_label(start) if (start := start_of(table)) > 1 else "")

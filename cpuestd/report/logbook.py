@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.prepare.overview import effort_by_cell, findings_by_kind, yearly_totals
+from cpuestd.prepare.overview import effort_by_cell, findings_by_kind, species_totals, yearly_totals
 from cpuestd.report.document import Piece, Private, Section, TableView, Text, table_view
 from cpuestd.report.figures import picture
 from cpuestd.report.maps import effort_map
@@ -25,9 +25,11 @@ def account_view(account: pd.DataFrame) -> TableView:
 
 def logbook_section(logbook: Logbook) -> Section:
     summary = logbook.summary
+    read = counted(summary["rows"], "row")
+    read = f"the {counted(summary['hauls'], 'haul')} in {read}" if "hauls" in summary else read
     pieces: list[Piece] = [
         Text(
-            f"Of {counted(summary['rows'], 'row')}, {summary['accepted']:,} were accepted and "
+            f"Of {read}, {summary['accepted']:,} were accepted and "
             f"{summary['rejected']:,} rejected. An error rejects a record; a warning keeps it."
         ),
         account_view(logbook.account),
@@ -35,7 +37,7 @@ def logbook_section(logbook: Logbook) -> Section:
         *_findings(logbook.findings),
     ]
     if len(logbook.records):
-        pieces += [Text("Effort", "heading"), *effort_pieces(logbook), *_coverage(logbook)]
+        pieces += [Text("Effort", "heading"), *effort_pieces(logbook), *_coverage(logbook), *_species(logbook)]
     return Section("Logbook", [*pieces, Text("How the files were read", "heading"), *_reading(logbook)])
 
 
@@ -89,6 +91,20 @@ def _coverage(logbook: Logbook) -> list[Piece]:
         "coverage_share": "Coverage",
     }
     return [table_view(logbook.coverage, "The accepted records' share of the annual catch", headers)]
+
+
+def _species(logbook: Logbook) -> list[Piece]:
+    if (catches := logbook.catches) is None:
+        return []
+    totals = species_totals(catches, len(logbook.records))
+    headers = {
+        "species": "Species",
+        "records": "Records",
+        "record_share": "Share of records",
+        "catch": "Catch",
+        "catch_share": "Share of catch",
+    }
+    return [Private([table_view(totals, "Every species in the accepted records", headers, folded=len(totals) > 15)])]
 
 
 def _reading(logbook: Logbook) -> list[Piece]:

@@ -15,9 +15,11 @@ from shapely.plotting import patch_from_polygon
 from cpuestd.prepare.grid import unwrapped, western_edge
 from cpuestd.report.figures import COLOURS, GREY, styled
 from data_schemas.area.boundary import joined
+from data_schemas.coast import land
 
 _MOST_NAMES, _MOST_LABELS = 6, 60
 _MOST_POINTS = 20_000
+_LAND, _COAST = "#e7e2d6", "#6f6a5e"
 
 
 @styled
@@ -57,11 +59,24 @@ def cell_map(cells: pd.DataFrame, column: str, norm: Normalize, colours: str) ->
 def frame_map(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:
     """Show from the south-west corner `low` to `high`, with a degree of each kind at its true length."""
     axes.set(xlim=(low[0], high[0]), ylim=(max(low[1], -90), min(high[1], 90)))
+    _draw_land(axes, low, high)
     axes.set_aspect(1 / max(np.cos(np.radians((low[1] + high[1]) / 2)), 0.25))
     axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 3, 6, 10] if high[0] - low[0] > 80 else [1, 2, 5, 10]))
     axes.spines[:].set_visible(True)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda lon, _: _degrees((lon + 180) % 360 - 180, "WE")))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda lat, _: _degrees(lat, "SN")))
+
+
+def _draw_land(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:
+    """Land lies under the data, so that a position on it can be seen, and the coast over them."""
+    pieces = shapely.get_parts(land(*(low - 1), *(high + 1)).simplify((high - low).max() / 2000))
+    pieces = pieces[shapely.area(pieces) > 0]
+    if len(pieces):
+        shape = shapely.orient_polygons(shapely.MultiPolygon(list(pieces)))
+        axes.add_artist(patch_from_polygon(shape, facecolor=_LAND, linewidth=0, zorder=0.9, rasterized=True))
+        axes.add_artist(
+            patch_from_polygon(shape, fill=False, edgecolor=_COAST, linewidth=0.4, zorder=2.1, rasterized=True)
+        )
 
 
 @styled

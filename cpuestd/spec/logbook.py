@@ -1,11 +1,15 @@
 """Which files make the logbook, how they are read, what is joined to them and which records are wanted."""
 
+from itertools import zip_longest
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from data_schemas.errors import SpecError, suggestion
+from data_schemas.errors import Answer, SpecError, suggestion
+from data_schemas.logbooks.conditions import named_in
+from data_schemas.logbooks.layouts import Layout
+from data_schemas.logbooks.parts import LogbookFile
 from data_schemas.logbooks.rulebook import Checks
 from data_schemas.reading import AreaReading, Reading
 from data_schemas.specification import InputPath, Spec
@@ -28,7 +32,13 @@ class LogbookSpec(Reading, AreaReading, Checks):
     files: tuple[InputPath, ...] = Field(min_length=1)
     per_file: dict[str, Reading] = Field(default_factory=dict)
     """Reading settings for one file, by its name or the end of its path."""
+    catches: tuple[InputPath, ...] = ()
+    """For each of the files, a table of catches to join to its hauls."""
+    layout_file: InputPath | None = None
+    """A saved layout. `layout` may name it too."""
     where: tuple[str, ...] = ()
+    trim: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    """For a column, or for `cpue`, the quantiles between which records are kept."""
     area: InputPath | None = None
     region: Literal["all", "inside", "outside"] = "all"
     vessel_register: InputPath | None = None
@@ -44,8 +54,28 @@ class LogbookSpec(Reading, AreaReading, Checks):
     @property
     def paths(self) -> tuple[Path, ...]:
         """Every file that is read."""
-        others = (self.area, self.vessel_register, self.totals, *(grid.file for grid in self.covariates.values()))
-        return (*self.files, *filter(None, others))
+        others = (
+            self.layout_file,
+            self.area,
+            self.vessel_register,
+            self.totals,
+            *(grid.file for grid in self.covariates.values()),
+        )
+        return (*self.files, *self.catches, *filter(None, others))
+
+    @property
+    def logbook_files(self) -> list[LogbookFile]:
+        catches = [LogbookFile(path, self.reading_of(path)) for path in self.catches]
+        return [LogbookFile(path, self.reading_of(path), own) for path, own in zip_longest(self.files, catches)]
+
+    @property
+    def saved_layout(self) -> Layout | None:
+        return Layout.load(self.layout_file) if self.layout_file else None
+
+    @property
+    def named_columns(self) -> list[str]:
+        """Those that the filters and checks name."""
+        return [*map(named_in, self.where), *self.trim, *self.ranges, *self.min_records]
 
     @property
     def fewest_shown(self) -> int:
@@ -54,13 +84,32 @@ class LogbookSpec(Reading, AreaReading, Checks):
 
     def reading_of(self, path: Path) -> Reading:
         """A logbook file has the general settings under its own. The register and the totals have only their own."""
-        reading = self.overridden(None) if path in self.files else Reading()
+        reading = self.overridden(None) if path in (*self.files, *self.catches) else Reading()
+        if path not in self.files:
+            reading = reading.model_copy(update={"columns": {}})
         for name, own in self.per_file.items():
             if _is_named(path, name):
                 reading = reading.overridden(own)
         return reading
 
-    @field_validator("files", "where", "required", mode="before")
+    def with_answer(self, answer: Answer, file: str | None = None) -> Self:
+        """For one file, if it is named."""
+        if condition := answer.settings.get("where"):
+            return self.model_copy(update={"where": (*self.where, condition)})
+        if file:
+            return self.model_copy(
+                update={"per_file": self.per_file | {file: self.per_file.get(file, Reading()).answered(answer)}}
+            )
+        return self.model_copy(update=dict(self.answered(answer)))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _layout_as_a_file(cls, settings: Any) -> Any:
+        if isinstance(settings, dict) and str(settings.get("layout")).lower().endswith(".toml"):
+            return settings | {"layout": None, "layout_file": settings["layout"]}
+        return settings
+
+    @field_validator("files", "catches", "where", "required", mode="before")
     @classmethod
     def _one_or_many(cls, value: object) -> object:
         return value if isinstance(value, list | tuple) else (value,)
@@ -72,6 +121,17 @@ class LogbookSpec(Reading, AreaReading, Checks):
         for name in AreaReading.model_fields:
             if getattr(self, name) is not None and self.area is None:
                 raise SpecError(f"Setting {name} needs a boundary.", "Give one with --area FILE.")
+        if self.catches and len(self.catches) != len(self.files):
+            raise SpecError(
+                "Each file of hauls needs its own table of catches.", "Give --catches once for each, in their order."
+            )
+        if self.layout and self.layout_file:
+            raise SpecError("Two layouts are given.", "Leave out one of them.")
+        for name, (low, high) in self.trim.items():
+            if not 0 <= low < high <= 1:
+                raise SpecError(
+                    f"The quantiles of {name} are {low:g} and {high:g}.", "Give two from 0 to 1, as in 0.01, 0.99."
+                )
         if self.totals_column and self.totals is None:
             raise SpecError("Setting totals_column needs a table of totals.", "Give one with --totals FILE.")
         for name in self.per_file:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cpuestd.prepare.conditions import column_named
 from cpuestd.spec.index import IndexSpec
 from cpuestd.standardization import IndexRows, Uncertainty
 from cpuestd.uncertainty.bootstrap import resampled_covariance, resampled_variance
@@ -14,6 +13,7 @@ from cpuestd.uncertainty.clustered import Clustering, find_clustering
 from cpuestd.uncertainty.groups import Groups, codes_of, year_codes
 from cpuestd.uncertainty.influence import Influence, Refit
 from data_schemas.errors import ModelError, counted
+from data_schemas.logbooks.conditions import column_named
 
 _FLOOR = "The variance for independent records is the floor, and limits use Student's t."
 _NO_BLOCKS = "The records and the model leave no blocks of time to compare, so shared weather is not counted."

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.prepare.grid import cell_of
+from data_schemas.seasons import months_elapsed, start_of
 
 BLOCK_DAYS = 14
 MONTH_DAYS = 365.25 / 12
@@ -54,7 +55,7 @@ class Groups:
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """When each record was made, as finely as the logbook says. A record with only a month is put in its middle."""
+    """When each record was made, as finely as the logbook says. A month or quarter stands for its middle."""
 
     years: np.ndarray
     day: np.ndarray
@@ -66,13 +67,20 @@ class Calendar:
     @classmethod
     def of(cls, records: pd.DataFrame) -> "Calendar | None":
         day, month = np.full((2, len(records)), np.nan)
+        start = start_of(records)
         if "date" in records:
             codes, dates = pd.factorize(records["date"], use_na_sentinel=False)
-            day = np.asarray(dates.day_of_year - 1, "float64")[codes]
-            month = np.asarray(dates.month - 1 + (dates.day - 0.5) / dates.days_in_month, "float64")[codes]
+            elapsed = months_elapsed(np.asarray(dates.month, "float64"), start)
+            first = dates.to_numpy().astype("datetime64[M]") - np.nan_to_num(elapsed).astype("int64")
+            day = ((dates.to_numpy() - first) / np.timedelta64(1, "D"))[codes]
+            month = np.asarray(elapsed + (dates.day - 0.5) / dates.days_in_month, "float64")[codes]
         dated = bool(np.isnan(day).mean() < 0.5)
         if "month" in records:
-            middle, vague = records["month"].to_numpy("float64", na_value=np.nan) - 0.5, np.isnan(day) | (not dated)
+            middle = months_elapsed(records["month"].to_numpy("float64", na_value=np.nan), start) + 0.5
+            vague = np.isnan(day) | (not dated)
+            day, month = np.where(vague, middle * MONTH_DAYS, day), np.where(vague, middle, month)
+        if "quarter" in records:
+            middle, vague = 3 * records["quarter"].to_numpy("float64", na_value=np.nan) - 1.5, np.isnan(day)
             day, month = np.where(vague, middle * MONTH_DAYS, day), np.where(vague, middle, month)
         if np.isnan(day).mean() >= 0.5:
             return None

@@ -25,6 +25,10 @@ from data_schemas.source import Source, read_bytes
 _SQLITE = b"SQLite format 3\x00"
 _MAIN_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")
 _SLIVER_KM2 = 1.0
+_ROUNDING = 1e-7
+"""Degrees, or a centimetre. A point that near 180° is on it."""
+_LONGEST_JUMP = 90
+"""Degrees. An edge that spans more across 180° would span under 270° as drawn, which real boundaries do."""
 
 
 def read_area(path: Path, reading: AreaReading | None = None) -> Area:
@@ -71,6 +75,12 @@ def _layer(path: Path, content: bytes, reading: AreaReading) -> Layer:
     if content.startswith(shapefiles.MAGIC):
         return shapefiles.read_shapefile(path, {".shp": content} | parts, reading)
     if content.startswith(_SQLITE):
+        log = path.with_name(f"{path.name}-wal")
+        if parts.get("-wal") or (log.is_file() and log.stat().st_size):
+            raise DataError(
+                f"{path} has edits that are still in its -wal file, so it is out of date.",
+                "Open it in the GIS that edited it, and close that program. Then the edits are in the file itself.",
+            )
         return read_geopackage(path, content, reading)
     if content[:1000].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{"):
         return read_geojson(path, content, reading)
@@ -102,7 +112,7 @@ def _from_archive(path: Path, files: Mapping[str, bytes], reading: AreaReading) 
     main = choices[chosen_layer(path, list(choices), wanted)]
     stem = main[: -len(suffix)].casefold()
     own = {part: files[name] for name in files for part in shapefiles.SUFFIXES if name.casefold() == stem + part}
-    return files[main], own
+    return files[main], own | {"-wal": files.get(f"{main}-wal", b"")}
 
 
 def _build(
@@ -119,6 +129,13 @@ def _build(
         findings.append(AreaFinding("repaired", "warning", label, message))
     if outline.circles_pole:
         findings.append(AreaFinding("pole", "note", label, "It circles a pole, which is taken to lie inside it."))
+    elif outline.longest_jump > _LONGEST_JUMP:
+        message = (
+            f"An edge is taken across 180°, where it spans {outline.longest_jump:.0f}°, though it may be meant the "
+            "other "
+            "way round the globe. Look at the map, and add a point along that edge to settle it."
+        )
+        findings.append(AreaFinding("date-line-doubt", "warning", label, message))
     elif outline.crosses:
         message = "An edge jumps across the map. It is taken the short way round the globe, and cut at 180°."
         findings.append(AreaFinding("date-line", "note", label, message))
@@ -129,7 +146,11 @@ def _in_degrees(ring: np.ndarray, projection: Projection, outline: Outline) -> n
     if len(ring) > 2 and (ring[0] != ring[-1]).any():
         outline.repairs.append("a ring is not closed")
         ring = np.vstack([ring, ring[:1]])
-    return projection.degrees(ring) if len(ring) > 3 else ring
+    if len(ring) < 4:
+        return ring
+    degrees = projection.degrees(ring)
+    rounded = np.abs(np.abs(degrees[:, 0]) - 180) < _ROUNDING
+    return np.column_stack([np.where(rounded, np.copysign(180, degrees[:, 0]), degrees[:, 0]), degrees[:, 1]])
 
 
 def _overlaps(shapes: Sequence[shapely.Geometry], labels: Sequence[str], *, named: bool) -> Iterator[AreaFinding]:

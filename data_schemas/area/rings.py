@@ -26,6 +26,8 @@ class Outline:
     repairs: list[str] = field(default_factory=list)
     crosses: bool = False
     """An edge jumps from one side of the map to the other."""
+    longest_jump: float = 0.0
+    """The degrees that such an edge spans, the short way round."""
     circles_pole: bool = False
 
     def shape(self, polygons: Sequence[Sequence[np.ndarray]], *, loose_rings: bool) -> shapely.Geometry:
@@ -83,6 +85,7 @@ class Outline:
             pole = np.copysign(90, lat.mean())
             points = np.vstack([points, [(points[-1, 0], pole), (points[0, 0], pole)]])
         self.crosses = not self.projected
+        self.longest_jump = max(self.longest_jump, self.crosses * np.abs(steps - 360 * turns)[jumps].max())
         return shapely.Polygon(points)
 
 

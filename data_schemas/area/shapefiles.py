@@ -16,13 +16,12 @@ import shapefile
 from data_schemas import limits
 from data_schemas.area.layer import AreaFinding, Feature, Layer
 from data_schemas.errors import Ambiguous, DataError, listing
+from data_schemas.parsing.code_pages import DBASE_CODE_PAGES
 from data_schemas.reading import AreaReading
 
 MAGIC = b"\x00\x00\x27\x0a"
 SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".cst")
 _POLYGONS = (shapefile.POLYGON, shapefile.POLYGONZ, shapefile.POLYGONM)
-_DBF_CODE_PAGES = {0x13: "cp932", 0x7B: "cp932", 0x4D: "gbk", 0x7A: "gbk", 0x4E: "cp949", 0x79: "cp949"}
-_DBF_CODE_PAGES |= {0x4F: "big5", 0x78: "big5", 0xC9: "cp1251", 0x26: "cp866", 0x65: "cp866"}
 
 
 def read_shapefile(path: Path, parts: Mapping[str, bytes], reading: AreaReading) -> Layer:
@@ -38,7 +37,7 @@ def read_shapefile(path: Path, parts: Mapping[str, bytes], reading: AreaReading)
     limits.VERTICES.check(path, len(parts[".shp"]) // (16 if is_flat else 32) - 4 * limits.RINGS.most)
     try:
         with warnings.catch_warnings(action="ignore"):
-            shapes = _shapes(path, parts[".shp"])
+            shapes = _shapes(path, parts[".shp"], parts.get(".shx", b""))
             records = _records(parts[".dbf"]) if ".dbf" in parts else [{} for _ in shapes]
     except DataError:
         raise
@@ -59,16 +58,29 @@ def _damaged(path: Path) -> DataError:
     return DataError(f"{path} is not a whole shapefile: its .shp or .dbf is damaged.", "Copy or export it again.")
 
 
-def _shapes(path: Path, content: bytes) -> list[list[list[np.ndarray]]]:
+def _shapes(path: Path, content: bytes, index: bytes) -> list[list[list[np.ndarray]]]:
+    """An edit may leave a shape's old version in the .shp, so the .shx is followed, where there is one."""
     if not content.startswith(MAGIC) or 2 * int.from_bytes(content[24:28]) > len(content):
         raise _damaged(path)
     shapes = []
-    for shape in shapefile.Reader(shp=io.BytesIO(content)).iterShapes():
+    for shape in shapefile.Reader(shp=io.BytesIO(_indexed(path, content, index))).iterShapes():
         is_polygon = shape is not None and shape.shapeType in _POLYGONS and len(shape.points)
         rings = np.split(np.array(shape.points)[:, :2], list(shape.parts)[1:]) if is_polygon else []
         shapes.append([[ring] for ring in rings])
         limits.RINGS.check(path, len(shapes) + len(rings))
     return shapes
+
+
+def _indexed(path: Path, content: bytes, index: bytes) -> bytes:
+    """The .shp with just the records that the .shx lists, in its order."""
+    if not index.startswith(MAGIC) or len(index) <= 100 or len(index) % 8 != 4:
+        return content
+    starts, sizes = 2 * np.frombuffer(index, ">u4", offset=100).astype("int64").reshape(-1, 2).T
+    limits.RINGS.check(path, len(starts))
+    if (starts < 100).any() or (starts + 8 + sizes > len(content)).any() or sizes.sum() > len(content):
+        raise _damaged(path)
+    body = b"".join(content[start : start + 8 + size] for start, size in zip(starts, sizes, strict=True))
+    return content[:24] + (50 + len(body) // 2).to_bytes(4) + content[28:100] + body
 
 
 def _records(content: bytes) -> list[dict[bytes, Any] | None]:
@@ -91,4 +103,4 @@ def _declared_encoding(parts: Mapping[str, bytes]) -> str | None:
         codec = codecs.lookup(re.sub(r"^(ANSI |OEM )?([0-9]+)$", r"cp\2", name)).name
         "a".encode(codec)
         return None if codec in ("iso8859-1", "cp1252", "ascii") else codec
-    return _DBF_CODE_PAGES.get(int.from_bytes(parts.get(".dbf", b"")[29:30]))
+    return DBASE_CODE_PAGES.get(int.from_bytes(parts.get(".dbf", b"")[29:30]))

@@ -19,12 +19,18 @@ class Flag:
     code: str
     column: str
     values: pd.Series
+    lines: np.ndarray | None = None
+    file: str | None = None
+    """Where each fault stands, if that is not its record's first row."""
 
     @classmethod
     def on(cls, code: str, records: pd.DataFrame, column: str, where: pd.Series | np.ndarray) -> "Flag":
         """Flag records by a mask or by their places."""
         where = np.asarray(where)
         return cls(code, column, records[column].iloc[np.flatnonzero(where) if where.dtype == bool else where])
+
+    def only(self, wanted: np.ndarray) -> "Flag":
+        return replace(self, values=self.values[wanted[self.values.index]])
 
     def shifted(self, start: int) -> "Flag":
         return replace(self, values=self.values.set_axis(self.values.index + start))
@@ -53,17 +59,35 @@ def describe(
     kind = np.repeat(np.arange(len(flags)), [len(flag.values) for flag in flags])[order]
     file = records["file"].array.take(place[order])
     named = [headers[name].get(flag.column, flag.column) for name in file.categories for flag in flags]
+    column, row = (
+        pd.array(named, "str").take(file.codes.astype("int64") * len(flags) + kind),
+        records["row"].to_numpy()[place],
+    )
+    for number, (flag, end) in enumerate(zip(flags, np.cumsum([len(flag.values) for flag in flags]), strict=True)):
+        if flag.lines is not None:
+            row[end - len(flag.lines) : end] = flag.lines
+        if flag.file:
+            file = file.set_categories(list(dict.fromkeys([*file.categories, flag.file])))
+            file[kind == number] = flag.file
     return pd.DataFrame(
         {
             "file": file,
-            "row": records["row"].to_numpy()[place[order]],
-            "column": pd.array(named, "str").take(file.codes.astype("int64") * len(flags) + kind),
+            "row": row[order],
+            "column": column,
             "value": pd.concat([_as_text(flag.values) for flag in flags]).array.take(order),
             "code": pd.array([flag.code for flag in flags], "str").take(kind),
             "severity": pd.array([rules[flag.code].severity for flag in flags], "str").take(kind),
             "message": pd.Categorical([rules[flag.code].message for flag in flags]).take(kind),
         }
     )
+
+
+def describe_apart(flag: Flag, rules: Mapping[str, Rule]) -> pd.DataFrame:
+    """The findings for rows that belong to no record."""
+    rows = pd.DataFrame(
+        {"file": pd.Categorical([flag.file] * len(flag.values)), "row": flag.lines}, index=flag.values.index
+    )
+    return describe([replace(flag, lines=None, file=None)], rules, rows, {str(flag.file): {}})
 
 
 def _as_text(values: pd.Series) -> pd.Series:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from data_schemas.errors import DataError, listing
 from data_schemas.logbooks.covariates import Covariate, as_text
-from data_schemas.logbooks.roles import match_roles
+from data_schemas.logbooks.roles.names import match_roles
 from data_schemas.logbooks.rows import RESERVED
 from data_schemas.parsing.dates import Calendar, compose_dates
 from data_schemas.parsing.units import folded

@@ -1,4 +1,4 @@
-"""Logbook files pooled into typed records: every row is kept, and faulty values are flagged."""
+"""Logbook files pooled into typed records: every record is kept, and faulty values are flagged."""
 
 import unicodedata
 from collections import Counter
@@ -11,36 +11,50 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from data_schemas.errors import Ambiguous, DataError, listing
+from data_schemas.errors import DataError
 from data_schemas.logbooks.covariates import Covariate, as_text
-from data_schemas.logbooks.fields import Fields
 from data_schemas.logbooks.findings import Flag
+from data_schemas.logbooks.hauls import Catches
+from data_schemas.logbooks.logtable import LogTable
+from data_schemas.logbooks.parts import Demands, LogbookFile, Part, read_parts
+from data_schemas.logbooks.pooled_units import pooled_unit
 from data_schemas.parsing.column import Column
-from data_schemas.parsing.headers import IDENTIFIERS, PARTS, ROLES, header_named, kind_of
+from data_schemas.parsing.headers import ALL_ROLES, IDENTIFIERS, KEYS, ROLES, header_named, kind_of
 from data_schemas.parsing.patterns import replaced
-from data_schemas.parsing.units import UNITS, common_unit, factor
-from data_schemas.reading import Inference, Reading
+from data_schemas.parsing.values import DECLARED_MISSING
+from data_schemas.reading import Inference
+from data_schemas.seasons import YEAR_STARTS
 from data_schemas.source import Source
-from data_schemas.table import Table, read_tables
 
-RESERVED = ("file", "row", "in_area", *ROLES)
+RESERVED = ("file", "row", "in_area", YEAR_STARTS, *ROLES)
+UNIT_ROLES = ("catch_unit", "effort_unit")
 _MOST_SPELLINGS = 100_000
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Every row of the files: `file`, `row`, the roles, then covariates under their own headers."""
+    """Every record of the files: `file`, `row`, the roles, then covariates under their own headers."""
 
     records: pd.DataFrame
     flags: tuple[Flag, ...]
-    suppressed: np.ndarray
+    set_aside: Mapping[str, np.ndarray]
+    """Records that are not to be used, by the reason."""
     file_headers: Mapping[str, Mapping[str, str]]
     """For each file, the header that each column came from."""
     units: Mapping[str, str]
     """Of the catch and the effort, where they are known."""
+    mixed_units: Mapping[str, Column]
+    """Each record's unit of catch or effort, where they are of several kinds."""
     inferences: pd.DataFrame
     notes: tuple[str, ...]
     sources: tuple[Source, ...]
+    merged: int
+    """The rows that joined another's record."""
+    orphans: tuple[tuple[Flag, float], ...]
+    """Rows of catches that have no haul, with the catch that they hold."""
+    catches: Catches | None
+    applied: Mapping[str, np.ndarray]
+    """For a condition that picked rows of catches, the records for which it did."""
     joined: tuple[str, ...] = ()
     """Columns that came from other files."""
 
@@ -48,64 +62,63 @@ class Rows:
     def headers(self) -> dict[str, str]:
         """Role to header, in the first file that has the role."""
         files = self.file_headers.values()
-        found = {role: [own[role] for own in files if role in own] for role in (*ROLES, *PARTS)}
+        found = {role: [own[role] for own in files if role in own] for role in ALL_ROLES}
         return {role: headers[0] for role, headers in found.items() if headers}
 
 
-def read_rows(files: Sequence[tuple[Path, Reading]]) -> Rows:
-    tables = [(path, reading, table) for path, reading in files for table in read_tables(path, reading)]
-    seen = {header for _, _, table in tables for header in table.columns}
-    parts = [Fields(_place(path, table), table, _fitted(reading, table, seen)) for path, reading, table in tables]
-    labels = _labels([path for path, _, _ in tables], [table for _, _, table in tables])
-    pool = _Pool(parts)
+def read_rows(files: Sequence[LogbookFile], demands: Demands) -> Rows:
+    parts = read_parts(files, demands)
+    labels, pool, fields = _labels(parts), _Pool(parts), [part.fields for part in parts]
     records = {
         "file": pd.Categorical.from_codes(np.repeat(np.arange(len(parts), dtype="int32"), pool.lengths), labels),
-        "row": np.concatenate([part.table.lines for part in parts]),
+        "row": np.concatenate([log.table.lines for log in pool.logs]),
         **pool.columns(),
     }
     pa.default_memory_pool().release_unused()
     inferences = [
         {"file": label, **asdict(inference)}
-        for label, part, more in zip(labels, parts, pool.inferences, strict=True)
-        for inference in (*part.inferences, *more)
+        for label, log, more in zip(labels, pool.logs, pool.inferences, strict=True)
+        for inference in (*log.inferences, *more)
     ]
+    reasons = dict.fromkeys(reason for each in fields for reason in each.set_aside)
+    conditions = {condition for each in fields for condition in each.hauls.conditions}
+    catch_factors = pool.units["catch"].factors
     return Rows(
         pd.DataFrame(records, copy=False),
         tuple(pool.flags),
-        np.concatenate([part.suppressed for part in parts]),
-        {label: part.headers | own for label, part, own in zip(labels, parts, pool.covariates, strict=True)},
-        pool.units,
+        {
+            why: np.concatenate([each.set_aside.get(why, np.zeros(len(each), bool)) for each in fields])
+            for why in reasons
+        },
+        {label: own | log.roles for label, log, own in zip(labels, pool.logs, pool.covariates, strict=True)},
+        {role: pooled.unit for role, pooled in pool.units.items() if pooled.unit},
+        {role: pooled.by_record for role, pooled in pool.units.items() if pooled.by_record},
         pd.DataFrame(inferences, columns=["file", "setting", "value", "reason"], dtype="str"),
-        (*(note for part in parts for note in part.notes), *pool.notes),
-        tuple(dict.fromkeys(part.table.source for part in parts)),
+        (
+            *(note for log in pool.logs for note in log.notes),
+            *(n for pooled in pool.units.values() for n in pooled.notes),
+        ),
+        tuple(dict.fromkeys(source for part in parts for source in part.sources)),
+        sum(each.hauls.merged for each in fields),
+        tuple(
+            (each.hauls.orphans, each.hauls.orphan_catch * float(np.median(factor)))
+            for each, factor in zip(fields, catch_factors, strict=True)
+            if each.hauls.orphans and len(each.hauls.orphans.values)
+        ),
+        pool.catches(),
+        {one: np.repeat([one in each.hauls.conditions for each in fields], pool.lengths) for one in conditions},
     )
 
 
-def _place(path: Path, table: Table) -> str:
-    return f"{path}, sheet {table.sheet}" if table.sheet else str(path)
-
-
-def _fitted(reading: Reading, table: Table, seen: set[str]) -> Reading:
-    """A header that is chosen for another file gives way, here, to one that is the role's own name."""
-    columns = {
-        role: own
-        if not header_named(name, table.columns) and name in seen and (own := header_named(role, table.columns))
-        else name
-        for role, name in reading.columns.items()
-    }
-    return reading.model_copy(update={"columns": columns})
-
-
-def _labels(paths: Sequence[Path], tables: Sequence[Table]) -> list[str]:
+def _labels(parts: Sequence[Part]) -> list[str]:
     """A distinct name for each table, as short as can be."""
-    sheets = {
-        path: {table.sheet for other, table in zip(paths, tables, strict=True) if other == path} for path in paths
-    }
+    sheets = {part.path: {other.fields.log.table.sheet for other in parts if other.path == part.path} for part in parts}
     names = Counter(path.name for path in sheets)
     labels, used = [], Counter[str]()
-    for path, table in zip(paths, tables, strict=True):
+    for part in parts:
+        path = part.path
         label = path.name if names[path.name] == 1 else Path(*path.parts[-2:]).as_posix()
-        label += f" [{table.sheet}]" if len(sheets[path]) > 1 else ""
+        label += f" [{part.fields.log.table.sheet}]" if len(sheets[path]) > 1 else ""
         used[label] += 1
         labels.append(label if used[label] == 1 else f"{label} ({used[label]})")
     return labels
@@ -114,57 +127,43 @@ def _labels(paths: Sequence[Path], tables: Sequence[Table]) -> list[str]:
 class _Pool:
     """Joins the files' columns end to end, in common units and under common names."""
 
-    def __init__(self, parts: Sequence[Fields]) -> None:
-        self.parts = parts
-        self.lengths = [len(part) for part in parts]
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self.parts = [part.fields for part in parts]
+        self.logs = [part.log for part in self.parts]
+        self.lengths = [len(log) for log in self.logs]
         self.starts = np.cumsum([0, *self.lengths[:-1]])
         self.flags = [
-            flag.shifted(start) for part, start in zip(parts, self.starts, strict=True) for flag in part.flags
+            flag.shifted(start) for log, start in zip(self.logs, self.starts, strict=True) for flag in log.flags
         ]
         self.inferences: list[list[Inference]] = [[] for _ in parts]
         self.covariates: list[dict[str, str]] = []
-        self.units: dict[str, str] = {}
-        self.notes: list[str] = []
+        self.units = {role: pooled_unit(role, self.parts) for role in ("catch", "effort")}
 
     def columns(self) -> dict[str, Any]:
-        self._convert("catch")
-        if any("effort" in part.headers for part in self.parts):
-            self._convert("effort")
-        columns = {role: self._identifier(role) if role in IDENTIFIERS else self._typed(role) for role in ROLES}
+        for role, pooled in self.units.items():
+            for part, factor in zip(self.parts, pooled.factors, strict=True):
+                values = part.amounts[role].values
+                part.typed[role] = values if np.all(factor == 1) else values * factor
+        starts = {part.log.file: int(part.typed.get(YEAR_STARTS, [1])[0]) for part in self.parts}
+        if len(set(starts.values())) > 1:
+            months = "; ".join(f"{file}: month {month}" for file, month in starts.items())
+            raise DataError(f"The files' years start in different months. {months}.", "Give one with --year-starts.")
+        columns = {
+            role: self._identifier(role) if role in IDENTIFIERS else self._typed(role) for role in (*ROLES, YEAR_STARTS)
+        }
         for place in range(len(self.parts)):
             self.covariates.append(self._covariate_names(place))
         columns |= {name: self._covariate(name) for name in dict.fromkeys(n for own in self.covariates for n in own)}
         return {name: values for name, values in columns.items() if values is not None}
 
-    def _convert(self, role: str) -> None:
-        lacking = [part.file for part in self.parts if role not in part.headers]
-        if lacking:
-            raise DataError(
-                f"{listing(lacking)} has no effort column, and the other files have.",
-                'Name it with --column "FILE:effort=HEADER", or leave effort out of all with --column effort=.',
-            )
-        known = {unit for part in self.parts if (unit := part.units[role])}
-        unknown = [part.table.source.file for part in self.parts if not part.units[role]]
-        said = [part.units[role] or part.unknown_units.get(role) for part in self.parts]
-        stated = "; ".join(f"{part.file}: {unit or 'not stated'}" for part, unit in zip(self.parts, said, strict=True))
-        declared = any(getattr(part.reading, f"{role}_unit") for part in self.parts)
-        if unknown and (declared or len(set(said) - {None}) > 1):
-            remedy = f"Declare the rest, as in --{role}-unit {unknown[0]}={min(known or UNITS[role])}."
-            raise Ambiguous(f"Not every file's unit of {role} is known. {stated}.", remedy, f"{role}_unit")
-        if not known:
-            return
-        if (target := common_unit(role, known)) is None:
-            raise DataError(f"The files' units of {role} cannot be converted. {stated}.", "Standardize them apart.")
-        if unknown:
-            self.notes.append(
-                f"The {role} in {listing(unknown)} is taken to be in {target}, like the other files'. "
-                f"Confirm or correct that with --{role}-unit {unknown[0]}=UNIT."
-            )
-        if len(known) > 1:
-            self.notes.append(f"The files' {role} is converted from {listing(sorted(known - {target}))} to {target}.")
-            for part in self.parts:
-                part.typed[role] = part.typed[role] * factor(role, part.units[role] or target, target)
-        self.units[role] = target
+    def catches(self) -> Catches | None:
+        records, species, amounts = [], [], []
+        for part, start, factor in zip(self.parts, self.starts, self.units["catch"].factors, strict=True):
+            if own := part.hauls.catches:
+                records.append(own.record + np.int32(start))
+                species.append(own.species)
+                amounts.append(own.catch * (factor[own.record] if isinstance(factor, np.ndarray) else factor))
+        return Catches(np.concatenate(records), Column.joined(species), np.concatenate(amounts)) if records else None
 
     def _typed(self, role: str) -> Any:
         example = next((part.typed[role] for part in self.parts if role in part.typed), None)
@@ -179,18 +178,18 @@ class _Pool:
         return pd.concat(pieces, ignore_index=True)
 
     def _identifier(self, role: str) -> Any:
-        columns = [_names(part, role) for part in self.parts]
-        if not any(role in part.headers or (role == "member" and part.reading.member) for part in self.parts):
+        if not any(role in log.roles or (role == "member" and log.reading.member) for log in self.logs):
             return None
-        column = Column.joined(columns)
+        column = Column.joined([_names(log, role) for log in self.logs])
         self.flags.append(Flag("identifier-blank", role, column.at(column.where(column.words == ""))))
         self.flags += _variants(role, column)
         return as_text(column)
 
     def _covariate_names(self, place: int) -> dict[str, str]:
         """Name to header. A header takes an earlier file's name for the same thing."""
-        part = self.parts[place]
-        headers = [header for header in part.table.columns if header not in part.headers.values()]
+        log = self.logs[place]
+        merged = {header for role, header in log.roles.items() if role not in (*KEYS, *UNIT_ROLES)}
+        headers = [header for header in log.columns if header not in merged]
         earlier = list(dict.fromkeys(name for own in self.covariates for name in own if name not in headers))
         names: dict[str, str] = {}
         for header in headers:
@@ -205,11 +204,14 @@ class _Pool:
         return names
 
     def _covariate(self, name: str) -> Any:
-        columns, numbers = [], []
-        for part, own in zip(self.parts, self.covariates, strict=True):
-            columns.append(part.table.columns[own[name]] if name in own else Column.constant("", len(part)))
-            numbers.append(part.numbers.words(own[name]) if name in own else pd.Series([np.nan]))
-        covariate = Covariate.of(name, columns, numbers)
+        columns, numbers, is_text = [], [], False
+        for log, own in zip(self.logs, self.covariates, strict=True):
+            columns.append(log.columns[own[name]] if name in own else Column.constant("", len(log)))
+            numbers.append(log.numbers.words(own[name]) if name in own else pd.Series([np.nan]))
+            is_text |= name in own and any(
+                header_named(text, log.columns) == own[name] for text in log.reading.text or ()
+            )
+        covariate = Covariate.of(name, columns, numbers, text=is_text)
         self.flags.append(Flag("covariate-unreadable", name, covariate.unreadable))
         return covariate.values
 
@@ -222,15 +224,15 @@ def _same(header: str, headers: Sequence[str], earlier: Sequence[str]) -> str | 
     return header_named(header, earlier)
 
 
-def _names(part: Fields, role: str) -> Column:
-    default = (part.reading.member if role == "member" else None) or ""
-    if role not in part.headers:
-        return Column.constant(default, len(part))
-    column = part.column(role)
+def _names(log: LogTable, role: str) -> Column:
+    default = (log.reading.member if role == "member" else None) or ""
+    if role not in log.roles:
+        return Column.constant(default, len(log))
+    column = log.column(role)
     words = replaced(column.words, r"^([0-9]+)\.0$", r"\1")
     if (column.words != words).sum() < (column.words != "").sum() or role == "area":
         words = column.words  # only a column of nothing but 4479.0 has been through floating point
-    return Column(column.codes, words.mask(words == "", default))
+    return Column(column.codes, words.mask((words == "") | (words == DECLARED_MISSING), default))
 
 
 def _variants(role: str, column: Column) -> Iterator[Flag]:

@@ -35,6 +35,9 @@ RULES = {
     "catch-blank": Rule(
         "error", "The catch is blank.", "Enter it; if blank means nothing caught, use --blank-catch zero.", fixed=True
     ),
+    "catch-blank-counted": Rule(
+        "error", "The catch is blank, but another column shows that there was some.", "Enter it.", fixed=True
+    ),
     "catch-unreadable": Rule(
         "error", "The catch is not a number.", "Write it like the others, as in 12.5.", fixed=True
     ),
@@ -45,8 +48,23 @@ RULES = {
     "position-impossible": Rule(
         "error", "This is not a position.", "Give degrees: latitude -90 to 90, longitude -180 to 360."
     ),
+    "catch-without-haul": Rule("error", "No haul has this catch's key.", "Add the haul, or correct the key."),
+    "haul-mismatch": Rule(
+        "error", "The rows of one haul differ in its date, place or effort.", "Correct the value, or the haul's number."
+    ),
+    "unit-mixed": Rule(
+        "error", "The unit cannot be converted to that of most records.", "Choose one kind with --where.", fixed=True
+    ),
     "required-blank": Rule("error", "A value that the analysis requires is blank.", "Enter it."),
     "out-of-range": Rule("error", "The value is outside the range that the analysis sets.", "Check it and its unit."),
+    "catch-zero-counted": Rule(
+        "warning", "The catch is zero, but another column shows that there was some.", "Enter it, or use that column."
+    ),
+    "catch-row-repeated": Rule(
+        "warning", "The row repeats another of its haul, and is counted once.", "To add them, give --repeats sum."
+    ),
+    "species-blank": Rule("warning", "A catch names no species.", "Enter it if it is known."),
+    "haul-covariate-mismatch": Rule("warning", "The rows of one haul differ here; the first is used.", "Check both."),
     "date-incomplete": Rule("warning", "Only part of the date is given.", "Complete it if it is known."),
     "date-mismatch": Rule("warning", "The year or month is not the date's; its own column is used.", "Check both."),
     "date-future": Rule("warning", "The date is in the future.", "Check the year, and the order of day and month."),
@@ -56,6 +74,9 @@ RULES = {
     ),
     "position-swapped": Rule("warning", "Latitude and longitude look swapped.", "Exchange them if so."),
     "position-sign": Rule("warning", "With the other sign, this would lie among the fleet.", "Check the hemisphere."),
+    "position-on-land": Rule(
+        "warning", "The position is on land, over {limit} km from the coast.", "Check it and its hemispheres.", 5
+    ),
     "near-boundary": Rule("warning", "The position is within {limit} km of the boundary.", "Check its side.", 2),
     "identifier-blank": Rule("warning", "The name is blank.", "Enter it if it is known."),
     "identifier-variant": Rule(
@@ -89,7 +110,8 @@ RULES = {
     ),
     "unit-change": Rule(
         "warning",
-        "Typical values in this year or file are over {limit} times larger or smaller than in the others.",
+        "Typical values in this year, for this file or member, are over {limit} times larger or smaller than in "
+        "the others.",
         "Check for another unit, and declare it with --catch-unit or --effort-unit.",
         30,
     ),

@@ -25,6 +25,9 @@ _CLOSE_SHARE = 0.85
 _CLEAR_LEAD = 2.5
 _FEWEST_CHARACTERS = 6
 _SURELY_HANGUL = 10
+DBASE_CODE_PAGES = {0x13: "cp932", 0x7B: "cp932", 0x4D: "gbk", 0x7A: "gbk", 0x4E: "cp949", 0x79: "cp949"}
+DBASE_CODE_PAGES |= {0x4F: "big5", 0x78: "big5", 0xC9: "cp1251", 0x26: "cp866", 0x65: "cp866"}
+"""By the language driver, which is byte 29 of a .dbf file."""
 
 
 def likeliest(words: Sequence[bytes], readings: Mapping[str, str]) -> list[str]:

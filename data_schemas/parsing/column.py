@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -25,6 +25,14 @@ class Column:
 
     codes: np.ndarray
     words: pd.Series
+    computed: bool = False
+    """Its numbers were not typed, so they have a decimal point whatever the file's own have."""
+
+    @classmethod
+    def of_numbers(cls, values: np.ndarray) -> Self:
+        codes, distinct = pd.factorize(values + 0.0, use_na_sentinel=False)
+        words = pa.array(distinct, mask=~np.isfinite(distinct)).cast(pa.large_string()).fill_null("")
+        return cls(codes.astype(np.min_scalar_type(-len(words) - 1)), pd.Series(words, dtype="str"), True)
 
     @classmethod
     def of(cls, text: pa.Array | pa.ChunkedArray | Sequence[str]) -> Self:
@@ -46,7 +54,8 @@ class Column:
             return columns[0]
         starts = np.cumsum([0, *(len(column.words) for column in columns)], dtype="int32")
         codes = [column.codes.astype("int32") + start for column, start in zip(columns, starts, strict=False)]
-        return cls(np.concatenate(codes), pd.concat([column.words for column in columns], ignore_index=True))
+        words = pd.concat([column.words for column in columns], ignore_index=True)
+        return cls(np.concatenate(codes), words, all(column.computed for column in columns))
 
     @classmethod
     def constant(cls, word: str, length: int) -> Self:
@@ -59,6 +68,16 @@ class Column:
     def counts(self) -> np.ndarray:
         """The number of rows that hold each word."""
         return np.bincount(self.codes, minlength=len(self.words))
+
+    @property
+    def keys(self) -> np.ndarray:
+        """A number for each row that is the same for equal words, and 0 for a blank."""
+        return self._word_keys[self.codes]
+
+    @cached_property
+    def _word_keys(self) -> np.ndarray:
+        keys = np.where(self.words == "", 0, 1 + pd.factorize(self.words)[0])
+        return keys.astype(np.min_scalar_type(-len(keys) - 1))
 
     def spread(self, values: pd.Series | np.ndarray) -> Any:
         """A number or text for each word, as a value for each row."""
@@ -79,13 +98,44 @@ class Column:
         used = np.zeros(len(self.words), bool)
         used[codes] = True
         if used.all():
-            return Column(codes, self.words)
+            return replace(self, codes=codes)
         if used[(first := int(used.argmax())) :].all():  # only a header is lost, so nothing is copied
-            return Column(codes - first, self.words.iloc[first:].reset_index(drop=True))
-        return Column((used.cumsum() - 1).astype(codes.dtype)[codes], self.words[used].reset_index(drop=True))
+            return replace(self, codes=codes - first, words=self.words.iloc[first:].reset_index(drop=True))
+        codes = (used.cumsum() - 1).astype(codes.dtype)[codes]
+        return replace(self, codes=codes, words=self.words[used].reset_index(drop=True))
 
     def cleaned(self) -> "Column":
         return Column(self.codes, clean(self.words))
+
+
+def distinct_rows(columns: Sequence[Column], length: int) -> np.ndarray:
+    """A number for each row, the same for rows that agree in all the columns. They count from 0 as they appear."""
+    codes = combined([column.keys for column in columns if 2 * len(column.words) <= length], length)
+    for column in (column for column in columns if 2 * len(column.words) > length):
+        shared = np.flatnonzero(np.bincount(codes)[codes] > 1)  # only these rows' words need comparing
+        if len(shared):
+            keys = np.zeros(length, "int64")
+            keys[shared] = pd.factorize(column.at(shared))[0]
+            codes = combined([codes, keys], length)
+    return codes
+
+
+def combined(keys: Sequence[np.ndarray], length: int) -> np.ndarray:
+    """As `distinct_rows`, for columns of whole numbers from 0."""
+    codes, size = np.zeros(length, "int64"), 1
+    for key in keys:
+        width = int(key.max(initial=0)) + 1
+        if size * width >= 2**63:
+            codes, size = pd.factorize(codes)[0], length
+        codes *= width
+        codes += key
+        size *= width
+    return pd.factorize(codes)[0]
+
+
+def first_rows(codes: np.ndarray) -> np.ndarray:
+    """Where each code first appears, if they count from 0 as they appear."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
 
 
 def clean(words: pd.Series) -> pd.Series:

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from data_schemas.errors import Ambiguous
+from data_schemas.errors import Ambiguous, Answer
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.patterns import groups, has, matches, replaced
 from data_schemas.parsing.units import folded
 from data_schemas.parsing.values import is_blank, narrow, parse_numbers
+from data_schemas.questions import question
 from data_schemas.reading import Inference, Reading
 
 YEARS = (1800, 2200)
@@ -22,7 +23,8 @@ _MONTHS = (
     "january янв|february фев|march мар|april апр|may май мая|june июн|july июл|august авг|september сен|"
     "october окт|november ноя|december дек"
 )
-_TIME = r"(?:[t\s_]+(?:[0-9]{1,2}[:時时시]|[0-9]{4,6}z?$|午|上午|下午|오[전후]).*)?$"
+_CLOCK = r"[0-9]{1,2}[:時时시]|[0-9]{1,2}\.[0-9]{2}(?:\.[0-9]{2}|\s*[ap]m)|[0-9]{4,6}z?$|午|上午|下午|오[전후]"
+_TIME = rf"(?:[t\s_]+(?:{_CLOCK}).*)?$"
 _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|\s*\(.{1,3}\)|\s*г\.?$"
 _THREE = rf"^(?P<a>[0-9]{{1,4}})\s*[-/. ]\s*(?P<b>[0-9]{{1,2}})\s*[-/. ]\s*(?P<c>[0-9]{{1,4}})\.?{_TIME}"
 _NAME = r"(?P<month>[a-zа-я]{3,9})\.?"
@@ -47,7 +49,9 @@ _PACKED = {
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _PARTS = ["year", "month", "day"]
 _NAMES = {part[0]: part for part in _PARTS}
-_SERIAL_START = np.datetime64("1899-12-30")
+_ORIGINS = {"excel": "1899-12-30", "sas": "1960-01-01", "r": "1970-01-01"}
+"""Day 0 of each program's dates. Stata's is SAS's."""
+_SPAN = r"^(?P<first>[12][0-9]{3})\s*[-/_~]\s*(?P<last>[0-9]{2}|[12][0-9]{3})$"
 _DAY_ZERO = ("1899-12-30", "1900-01-01")
 """What spreadsheets and databases write for a blank date."""
 _CLEAR_SHARE = 0.95
@@ -84,7 +88,7 @@ class Calendar:
             fewer = Column(codes[column.codes], pd.Series(days, dtype="str"))
             return self.dates(header, fewer).iloc[codes].reset_index(drop=True)
         words = _with_eras(replaced(narrow(column.words).str.lower(), _WEEKDAY, ""))
-        parts = self._written(_with_months_apart(header, words) if self._declared_order is None else words)
+        parts = self._written(header, _with_months_apart(header, words) if self._declared_order is None else words)
         three = groups(words[parts["year"].isna()], _THREE)
         if len(three):
             settled = self._ordered(header, column, three)
@@ -100,7 +104,7 @@ class Calendar:
 
     def years(self, header: str, column: Column) -> pd.Series:
         words = replaced(_with_eras(narrow(column.words).str.lower()), r"\s*(年度?|년|г\.?)$", "")
-        years = _whole(words)
+        years = _whole(words).fillna(parse_spans(words))
         if self.reading.calendar is None:
             self._check_calendar(header, column, years.between(0, 199), "gregorian", "roc")
         else:
@@ -111,12 +115,14 @@ class Calendar:
     def _declared_order(self) -> str | None:
         return self.reading.date_order or ("ymd" if self.reading.calendar == "roc" else None)
 
-    def _written(self, text: pd.Series) -> pd.DataFrame:
+    def _written(self, header: str, text: pd.Series) -> pd.DataFrame:
         """The words whose form shows which part is which."""
         words = text
         parts = pd.DataFrame(np.nan, index=words.index, columns=_PARTS)
         order = self._declared_order
         forms = list(_FORMS)
+        if self.reading.date_origin:  # four digits are then a count of days, not a year
+            forms = [form.replace("(?P<month>[0-9]{1,2}))?$", "(?P<month>[0-9]{1,2}))$") for form in forms]
         if order == "ymd":
             forms.insert(0, rf"^{_YEAR}[-/. ]{_NAME}[-/. ]{_DAY}{_TIME}")
         if order:
@@ -125,14 +131,29 @@ class Calendar:
             if len(words) and len(found := groups(words, form)):
                 parts.loc[found.index] = self._numbers(found.reindex(columns=_PARTS, fill_value=""))
                 words = words.drop(found.index)
-        serials = _whole(groups(words, r"^(?P<days>[1-6][0-9]{4})(?:[.,][0-9]*)?$")["days"])
+        digits = "[0-9]{1,5}" if self.reading.date_origin else "[1-6][0-9]{4}"
+        serials = _whole(groups(words, rf"^(?P<days>{digits})(?:[.,][0-9]*)?$")["days"])
         if has(text, "^[0-9]{6}$").mean() > 0.3:
             serials = serials[:0]  # among packed dates, five digits have lost a zero
         if len(serials):
-            days = pd.DatetimeIndex(_SERIAL_START + serials.to_numpy("int64"))
+            origin = self.reading.date_origin or self._origin(header, serials, alone=parts["day"].isna().all())
+            days = pd.DatetimeIndex(_day_numbers(origin, serials))
             parts.loc[serials.index] = np.column_stack([days.year, days.month, days.day])
-            self.inferences.append(Inference("", "Excel serial dates", "Dates are counts of days from 1900."))
         return parts
+
+    def _origin(self, header: str, serials: pd.Series, *, alone: bool) -> str:
+        """Only a spreadsheet leaves day numbers among written dates. No program's dates lie in the future."""
+        latest = serials.quantile(_CLEAR_SHARE, interpolation="lower")
+        days = {name: _day_numbers(name, pd.Series([latest]))[0] for name in _ORIGINS}
+        possible = {name: day for name, day in days.items() if day <= np.datetime64(datetime.date.today())}
+        if alone and len(possible) > 1:
+            answers = [Answer({"date_origin": name}, f"{latest:.0f} is {day}") for name, day in possible.items()]
+            problem = (
+                f"{self.file}, column {header}: the dates are counts of days, and programs start them differently."
+            )
+            raise question(problem, sorted(answers, key=lambda answer: answer.about, reverse=True))
+        self.inferences.append(Inference("date_origin", "excel", "Dates are counts of days from 1900."))
+        return "excel"
 
     def _numbers(self, text: pd.DataFrame) -> np.ndarray:
         """A month that cannot be read is 0, which is no date, rather than missing, which is a year alone."""
@@ -217,6 +238,31 @@ def parse_months(text: pd.Series) -> pd.Series:
     named = words[months.isna() & matches(words, "[a-zа-я]{3,9}")]
     months[named.index] = named.map({name: _month_named(name) for name in named.unique()}).astype("float64")
     return months.where(months.between(1, 12))
+
+
+def parse_quarters(text: pd.Series) -> pd.Series:
+    """1 to 4, from `1`, `Q1`, `1st`, `第1四半期` or `I`."""
+    words = narrow(text).str.lower().replace({"i": "1", "ii": "2", "iii": "3", "iv": "4"})
+    return _whole(groups(words, r"^[^0-9]*0?(?P<n>[1-4])(?:\.0+)?[^0-9]*$")["n"]).reindex(text.index)
+
+
+def parse_spans(text: pd.Series) -> pd.Series:
+    """The first year of `2018/19` or `2018-2019`."""
+    found = groups(narrow(text), _SPAN)
+    first, last = _whole(found["first"]), _whole(found["last"])
+    return first.where((last == first + 1) | (last == (first + 1) % 100)).reindex(text.index)
+
+
+def looks_like_dates(text: pd.Series) -> pd.Series:
+    """Whether each word has the form of a whole date, in any order of its parts."""
+    words = _with_eras(replaced(narrow(text).str.lower(), _WEEKDAY, ""))
+    packed = rf"^(?:19|20)[0-9]{{2}}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01]){_TIME}"
+    forms = (_THREE, packed, "^[0-9]+[年년].*[日일]", _FORMS[0], *_FORMS[3:6])
+    return pd.Series(np.any([has(words, form) for form in forms], axis=0), index=text.index)
+
+
+def _day_numbers(origin: str, serials: pd.Series) -> np.ndarray:
+    return np.datetime64(_ORIGINS[origin]) + serials.to_numpy("int64")
 
 
 def parse_days(text: pd.Series) -> pd.Series:

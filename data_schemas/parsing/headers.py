@@ -17,6 +17,7 @@ HEADERS = {
     "漁獲日 操業日付 日期 作业日期 作業日期 捕捞日期 捕撈日期 生产日期 날짜 일자 조업일 조업일자 어획일 "
     "дата даталова датапромысла датавылова",
     "year": "yr yy yyyy fishingyear 年 西暦 操業年 年度 年份 民國年 년 연도 년도 год",
+    "quarter": "qtr 四半期 季度 분기 квартал",
     "month": "mon mm 月 操業月 月份 월 месяц",
     "day": "dd dayofmonth 日 일 день число",
     "lat": "latitude lat1 lat5 緯度 纬度 北緯 北纬 南緯 南纬 위도 북위 широта",
@@ -33,6 +34,8 @@ HEADERS = {
 }
 ROLES = tuple(HEADERS)
 IDENTIFIERS = ("vessel", "member", "area")
+KEYS = ("haul", "species")
+"""Roles that say how rows make records."""
 
 _PART_HEADERS = {
     "lat_minutes": "latmin latminute latitudemin latitudeminutes 緯度分 纬度分 위도분 широтамин",
@@ -45,9 +48,11 @@ _PART_HEADERS = {
     "東西經 동서",
     "catch_unit": "catchunits weightunit",
     "effort_unit": "effortunits",
+    "year_starts": "",
 }
 PARTS = tuple(_PART_HEADERS)
 """Columns that complete a role's value. They are merged into it."""
+ALL_ROLES = (*ROLES, *KEYS, *PARTS)
 
 _MEASURES = {
     "sst": "seasurfacetemperature surfacetemperature surfacetemp watertemperature watertemp temperature temp 水温 "
@@ -59,6 +64,13 @@ _KINDS = {
     name: kind
     for kind, names in (HEADERS | _PART_HEADERS | _MEASURES).items()
     for name in (folded(kind), *names.split())
+}
+_CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[\u2e80-\ud7af])(?=[A-Za-z])")
+_WORDS = re.compile(r"\d+|[^\W\d_]+|[$€£¥₩₽]")
+_BEFORE_AXIS = "(dd|dec|start|begin|end|mid|set|haul|shoot|[se])?"
+_AXES = {
+    "lat": rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|위도|широт",
+    "lon": rf"\b{_BEFORE_AXIS}(long?(itud\w*|d|dd|deg|m|mm|min|[ew]|start|end)?|lng)\b(?! line)|[経经經]度|경도|долгот",
 }
 _OTHER_UNITS = {"catch": r"[(\[].*(/|per)", "area": r"[(\[](k?m2|ha|nm2)"}
 """With such a unit, a catch is a rate and an area is a size."""
@@ -80,6 +92,21 @@ def kind_of(header: str) -> str | None:
         if kind and all(_qualifies(word, kind) for word in words[length:]):
             return None if kind in _OTHER_UNITS and re.search(_OTHER_UNITS[kind], header) else kind
     return None
+
+
+@lru_cache(maxsize=4096)
+def words_of(header: str) -> str:
+    """A header's words in lower case, with spaces between: `NumSets (x10)` is `num sets x 10`."""
+    text = unicodedata.normalize("NFKC", header[:200]).replace("%", " percent ").replace("#", " no ")
+    return " ".join(_WORDS.findall(_CAPITAL.sub(" ", text).casefold()))
+
+
+def axis_of(header: str) -> str | None:
+    """`lat` or `lon`, if a header has a word for just one of them: `ShootLat`, `DDLON`, `lat_min`."""
+    if (kind := kind_of(header) or "")[:3] in _AXES:
+        return kind[:3]
+    found = [axis for axis, pattern in _AXES.items() if re.search(pattern, words_of(header))]
+    return found[0] if len(found) == 1 else None
 
 
 def _qualifies(word: str, kind: str) -> bool:

@@ -6,6 +6,7 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
+from data_schemas.parsing.headers import words_of
 from data_schemas.parsing.patterns import groups, has, matches, replaced
 from data_schemas.parsing.values import narrow, parse_numbers
 
@@ -33,10 +34,11 @@ def parse_hemispheres(text: pd.Series, axis: str) -> pd.Series:
 
 def header_hemisphere(header: str, axis: str) -> int | None:
     """The one hemisphere that a header states, as in `Longitude (°W)` or `西経`."""
-    header = unicodedata.normalize("NFKC", header).casefold()
-    if re.search("[+±]|-[ws]|[ws]-|neg|pos", header):
+    plain = unicodedata.normalize("NFKC", header).casefold()
+    if re.search(r"[+±]|-[ws]\b|\b[ws]-|\bneg|\bpos(?!ition)", plain.replace("_", " ")):
         return None  # it explains the signs
-    words = re.split(r"[\s_()\[\]°/,]+", header)
+    words = [*re.split(r"[\s_()\[\]°/,]+", plain), *words_of(header).split()]
+    words += re.findall("^(?:lat|long?)([nsew])$", plain)
     found = [sign for sign, names in _HEMISPHERES[axis].items() if any(re.fullmatch(names, word) for word in words)]
     return found[0] if len(found) == 1 else None
 

@@ -12,15 +12,17 @@ import pyarrow.compute as pc
 
 from data_schemas.errors import Ambiguous
 from data_schemas.parsing.column import Column
-from data_schemas.parsing.headers import kind_of
+from data_schemas.parsing.headers import axis_of
 from data_schemas.parsing.patterns import has, matches, replaced, text_has, wordy
 from data_schemas.reading import Inference
 
 Mark = Literal["point", "comma", "either"]
 """The decimal mark. With `either`, neither separates thousands."""
 
+DECLARED_MISSING = "(missing)"
+"""Stands for a code that the user says is a missing value. Unlike a blank catch, it is never read as zero."""
 _MISSING = ["", "NA", "N/A", "n/a", "na", "N.A.", "n.a.", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "NaT", "\\N"]
-_MISSING += ["None", "-", "--", "—", "–", "－", "."]
+_MISSING += ["None", "-", "--", "—", "–", "－", ".", DECLARED_MISSING]
 _EXPONENT = r"([eE][+-]?[0-9]{1,3})?"
 _PLAIN = rf"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}"
 _NUMBER_LIKE = "[^:A-DF-Za-df-z]*[0-9０-９][^:A-DF-Za-df-z]*"
@@ -120,8 +122,10 @@ class _Votes:
 
     @classmethod
     def of(cls, header: str, column: Column) -> "_Votes":
+        if column.computed:
+            return cls()
         counts, evidence = column.counts, _evidence(column.words)
-        if kind_of(header) in ("lat", "lon"):  # degrees have no thousands
+        if axis_of(header):  # degrees have no thousands
             commas = has(column.words, ",")
             evidence["point"] |= evidence["two_way"] & ~commas
             evidence["comma"] |= evidence["two_way"] & commas
@@ -137,6 +141,7 @@ class Numbers:
     def __init__(self, file: object, columns: Mapping[str, Column], delimiter: str | None, mark: Mark | None) -> None:
         self.file, self.columns, self.delimiter, self.declared = file, columns, delimiter, mark
         self._votes: dict[str, _Votes] = {}
+        self._marks: dict[str, Mark] = {}
         self._found: dict[Inference, None] = {}
 
     @property
@@ -145,11 +150,21 @@ class Numbers:
 
     def words(self, header: str) -> pd.Series:
         """The number that each word of a column stands for."""
-        mark, words = self.declared or self._mark(header), self.columns[header].words
+        if self.columns[header].computed:
+            return _parse(self.columns[header].words, "point")
+        mark, words = self.mark(header), self.columns[header].words
         if mark == "point" or self.delimiter:
             return _parse(words, mark)
         stored = _parse(words, "either")  # a number that a workbook stores has a point, whatever was typed
         return _parse(words, mark).fillna(stored) if has(words, ",").any() else stored
+
+    def mark(self, header: str) -> Mark:
+        """Raises Ambiguous if the file does not show it."""
+        if self.columns[header].computed:
+            return "point"
+        if header not in self._marks:
+            self._marks[header] = self.declared or self._mark(header)
+        return self._marks[header]
 
     def rows(self, header: str) -> np.ndarray:
         return self.columns[header].spread(self.words(header))

@@ -1,4 +1,4 @@
-"""The one reader of tables: delimited text, workbooks and Parquet."""
+"""The one reader of tables: delimited text, workbooks, Parquet, and the files of R, SAS, Stata and dBase."""
 
 from data_schemas.table.reader import Table, read_table, read_tables
 

@@ -5,7 +5,8 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice
+from dataclasses import replace
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from data_schemas.parsing.headers import recognized
 from data_schemas.parsing.patterns import text_has
 from data_schemas.reading import Inference, Reading
 from data_schemas.table.grid import HEAD_ROWS, Grid
+from data_schemas.table.stacked import table_starts
 
 _DELIMITERS = {",": "comma", "|": "|", ";": "semicolon", "\t": "tab"}
 _HEAD_BYTES = 1 << 20
@@ -30,9 +32,12 @@ _SAMPLE_ROWS = 4000
 _MOST_IRREGULAR = 5_000_000
 
 
-def read_delimited(path: Path, content: bytes, reading: Reading, expected: Sequence[str]) -> Grid:
+def read_delimited(path: Path, content: bytes, reading: Reading, expected: Sequence[str]) -> list[Grid]:
+    """A grid for each table in the text. If there are several, each is named by its first line."""
     if content[:2] not in (b"\xff\xfe", b"\xfe\xff") and len(_CONTROL.findall(content[:2000])) > 20:
-        raise DataError(f"{path} is not a table.", "Give a CSV or other delimited text, xlsx, xls or Parquet file.")
+        raise DataError(
+            f"{path} is not a table.", "Give delimited text, or a file of Excel, Parquet, R, SAS, Stata or dBase."
+        )
     text, inferences = to_utf8(path, content, reading.encoding, expected)
     lines = max(text.count(b"\n"), 0 if b"\n" in text[:_HEAD_BYTES] else text.count(b"\r"))
     limits.ROWS.check(path, lines)
@@ -40,9 +45,25 @@ def read_delimited(path: Path, content: bytes, reading: Reading, expected: Seque
     delimiter = reading.delimiter or _delimiter(head, expected)
     if not reading.delimiter and delimiter != ",":
         inferences.append(Inference("delimiter", _DELIMITERS.get(delimiter, "space"), "It splits the lines evenly."))
+    starts = [0] if reading.header_row else table_starts(text, delimiter, expected)
+    if len(starts) == 1:
+        return [replace(_grid(path, text, delimiter, reading.header_row, lines), inferences=tuple(inferences))]
+    grids = []
+    for start, end in pairwise([*starts, len(text)]):
+        grid, above = _grid(path, text[start:end], delimiter, None, lines), text.count(b"\n", 0, start)
+        fields = {line + above: count for line, count in grid.fields.items()}
+        grids.append(Grid(grid.columns, grid.lines + above, delimiter, fields, f"line {above + 1}", tuple(inferences)))
+    return grids
+
+
+def _grid(path: Path, text: bytes, delimiter: str, header_row: int | None, lines: int) -> Grid:
+    head = text[:_HEAD_BYTES].decode(errors="ignore")
     limits.COLUMNS.check(path, re.split("[\r\n]", head, maxsplit=1)[0].count(delimiter) + 1)
-    if reading.header_row:
-        head = "".join(io.StringIO(head, newline="").readlines()[reading.header_row - 1 :])
+    if header_row:
+        head = "".join(io.StringIO(head, newline="").readlines()[header_row - 1 :])
+    elif _has_row_names(_rows(head, delimiter)):
+        text = f"row_name{delimiter}".encode() + text
+        head = f"row_name{delimiter}{head}"
     width = _width(_rows(head, delimiter))
     limits.COLUMNS.check(path, width)
     limits.CELLS.check(path, width * lines)
@@ -51,7 +72,15 @@ def read_delimited(path: Path, content: bytes, reading: Reading, expected: Seque
     columns, irregular = _columns(path, text, delimiter, _types(head, delimiter, width))
     numbers = _line_numbers(path, columns, delimiter, width) if b'"' in text else np.arange(1, len(columns[0]) + 1)
     fields = {int(numbers[place]): count for place, count in irregular.items()}
-    return Grid([column.cleaned() for column in columns], numbers, delimiter, fields, inferences=tuple(inferences))
+    return Grid([column.cleaned() for column in columns], numbers, delimiter, fields)
+
+
+def _has_row_names(rows: list[list[str]]) -> bool:
+    """R's write.table starts each line but the header with the row's name, which is a rising number by default."""
+    if len(rows) < 2 or any(len(row) != len(rows[0]) + 1 or not row[0].isdecimal() for row in rows[1:-1] or rows[1:]):
+        return False
+    names = [int(row[0]) for row in rows[1:] if row[0].isdecimal()]
+    return len(set(names)) == len(names) and names[0] not in range(1900, 2100) and any(row[-1] for row in rows[1:])
 
 
 def _rows(head: str, delimiter: str) -> list[list[str]]:

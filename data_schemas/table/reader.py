@@ -8,19 +8,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_schemas import limits
-from data_schemas.archive import GZIP, ZIP, gunzip, unzip
 from data_schemas.errors import DataError, listing
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.headers import kind_of
 from data_schemas.parsing.patterns import matches, text_has
 from data_schemas.reading import Inference, Reading, remedies_for
 from data_schemas.source import Source, read_bytes
-from data_schemas.table.delimited import read_delimited
+from data_schemas.table.formats import read_grids
 from data_schemas.table.grid import Grid
 from data_schemas.table.header import Header, find_header
 
-_PARQUET, _XLS = b"PAR1", b"\xd0\xcf\x11\xe0"
 _TOTAL = (
     r"(?i)((grand|sub|annual|yearly|monthly)[ -]?)?(totals?|sum)( (for )?[0-9]{4})?:?|[0-9]{4} totals?:?|"
     r"(合|総|小|总|總|共|累)?[ 　]*[計计]|합[ ]?계|총[ ]?계|소[ ]?계|계|итого:?|всего:?"
@@ -89,11 +86,11 @@ def is_total(words: pd.Series) -> pd.Series:
 
 
 def read_table(path: Path, reading: Reading | None = None, expected: Sequence[str] = ()) -> Table:
-    """Any delimited text, workbook or Parquet file. `expected` headers help to find the header row and the sheet."""
+    """A file of any format that is known. `expected` headers help to find the header row and the sheet."""
     with remedies_for(path, reading):
         table, *others = read_tables(path, reading or Reading(), expected)
     if others:
-        raise DataError(f"{path} has several sheets, and this table must be on one.", "Name its sheet.")
+        raise DataError(f"{path} has several tables, and only one is wanted.", "Keep that one, or name its sheet.")
     if table.ragged:
         raise table.raggedness(path)
     return table
@@ -104,41 +101,10 @@ def read_tables(path: Path, reading: Reading, expected: Sequence[str] = ()) -> l
     expected = [*expected, *reading.columns.values()]
     content = read_bytes(path)
     source = Source.of(path, content)
-    grids = [grid for grid in _grids(path, content, reading, expected) if any(map(any, grid.head()))]
+    grids = [grid for grid in read_grids(path, content, reading, expected) if any(map(any, grid.head()))]
     if not grids:
         raise DataError(f"{path} is empty.", "Give a table with a header row and a record on each line.")
     return [_table(path, grid, source, reading.header_row, expected) for grid in grids]
-
-
-def _grids(path: Path, content: bytes, reading: Reading, expected: Sequence[str]) -> list[Grid]:
-    """The format is told from the content, as names often mislead."""
-    if content.startswith(GZIP):
-        content = gunzip(path, content, limits.FILE_BYTES)
-    elif content.startswith(ZIP):
-        parts = unzip(path, content, limits.FILE_BYTES)
-        if "xl/workbook.xml" in parts:
-            return _sheets(path, parts, reading, expected)
-        if len(parts) != 1:
-            raise DataError(
-                f"{path} is neither an xlsx workbook nor one zipped table: it holds {listing(parts, 5) or 'nothing'}.",
-                "Unpack it and give each table, or save it as xlsx or CSV.",
-            )
-        (content,) = parts.values()
-    if content.startswith((ZIP, _XLS)):
-        return _sheets(path, content, reading, expected)
-    if content.startswith(_PARQUET):
-        from data_schemas.table.parquet import read_parquet
-
-        return [read_parquet(path, content)]
-    return [read_delimited(path, content, reading, expected)] if content else []
-
-
-def _sheets(path: Path, book: bytes | dict[str, bytes], reading: Reading, expected: Sequence[str]) -> list[Grid]:
-    from data_schemas.table.workbook import read_workbook, repacked
-
-    if isinstance(book, bytes) and book.startswith(ZIP):
-        book = unzip(path, book, limits.WORKBOOK_BYTES)
-    return read_workbook(path, repacked(path, book) if isinstance(book, dict) else book, reading.sheet, expected)
 
 
 def _table(path: Path, grid: Grid, source: Source, header_row: int | None, expected: Sequence[str]) -> Table:

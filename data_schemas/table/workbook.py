@@ -12,13 +12,13 @@ import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from data_schemas import limits
-from data_schemas.errors import Ambiguous, DataError, listing, suggestion
+from data_schemas.errors import DataError
 from data_schemas.parsing.column import Column
-from data_schemas.parsing.headers import header_named, recognized
+from data_schemas.parsing.headers import axis_of, kind_of, recognized
 from data_schemas.reading import Inference
+from data_schemas.table.choice import EVERY_SHEET, chosen_tables, named_table
 from data_schemas.table.grid import HEAD_ROWS, Grid
 
-EVERY_SHEET = "*"
 _FILLED = rb"""r=["']%s["'][^>/]*>"""
 _SHARED_END = re.compile(rb"</(?:\w+:)?si>|<(?:\w+:)?si/>")
 _SHARED_USE = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>([0-9]{1,12})""")
@@ -63,20 +63,12 @@ def read_workbook(path: Path, content: bytes, sheet: str | None, expected: Seque
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         about = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         if sheet not in (None, EVERY_SHEET):
-            return [_grid(path, workbook.get_sheet_by_name(_named(path, str(sheet), [each.name for each in about])))]
+            name = named_table(path, str(sheet), [each.name for each in about], "sheet")
+            return [_grid(path, workbook.get_sheet_by_name(name))]
         shown = (workbook.get_sheet_by_name(each.name) for each in about if each.visible == SheetVisibleEnum.Visible)
-        filled = [each for each in shown if each.height]
-        tables = [each for each in filled if _has_headers(each, expected)] or filled
-        names = [each.name for each in tables]
-        if len(tables) > 1 and sheet is None:
-            raise Ambiguous(
-                f"{path} has several sheets with tables: {listing(names)}.",
-                f'Choose one, as in --sheet "{names[0]}". A logbook can pool them all with --sheet "{EVERY_SHEET}".',
-                "sheet",
-                [*names, EVERY_SHEET],
-            )
-        reason = "The other sheets have no known headers."
-        return [_grid(path, each, reason if len(tables) < len(filled) else "") for each in tables]
+        filled = {each.name: each for each in shown if each.height}
+        names, reason = chosen_tables(path, list(filled), sheet, lambda n: _has_headers(filled[n], expected), "sheet")
+        return [_grid(path, filled[name], reason) for name in names]
 
 
 @contextmanager
@@ -93,14 +85,6 @@ def _damage(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _named(path: Path, name: str, names: list[str]) -> str:
-    if found := header_named(name, names):
-        return found
-    if name.isdecimal() and 1 <= int(name) <= len(names):
-        return names[int(name) - 1]
-    raise DataError(f"{path} has no sheet '{name}'.", suggestion(name, names))
-
-
 def _has_headers(sheet: CalamineSheet, expected: Sequence[str]) -> bool:
     return any(recognized(map(str, row), expected) >= 2 for row in sheet.to_python(nrows=HEAD_ROWS))
 
@@ -110,13 +94,20 @@ def _grid(path: Path, sheet: CalamineSheet, reason: str = "") -> Grid:
     rows = sheet.to_python(skip_empty_area=False)
     cells = [list(column) for column in zip(*rows, strict=True)]
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
-        # A name or date that is merged down a column belongs to each row. A merged amount must not be repeated.
-        if left < len(cells) and top < len(rows) and not isinstance(value := cells[left][top], int | float):
+        if left < len(cells) and top < len(rows) and _belongs_to_each_row(cells[left], top):
             for row in range(top + 1, min(bottom + 1, len(rows))):
-                cells[left][row] = value
+                cells[left][row] = cells[left][top]
     columns = [Column.of(_texts(column)).cleaned() for column in cells]
     inferences = (Inference("sheet", sheet.name, reason),) if reason else ()
     return Grid(columns, np.arange(1, len(rows) + 1), sheet=sheet.name, inferences=inferences)
+
+
+def _belongs_to_each_row(column: Sequence[object], top: int) -> bool:
+    """A name, time or place that is merged down a column does. A merged amount must not be repeated."""
+    if not isinstance(column[top], int | float):
+        return True
+    headers = [cell for cell in column[: min(top, HEAD_ROWS)] if isinstance(cell, str) and cell]
+    return any(kind_of(header) not in (None, "catch", "effort") or axis_of(header) for header in headers)
 
 
 def _texts(values: Sequence[object]) -> list[str]:

@@ -20,7 +20,7 @@ def command(
 
     A cell with fewer than --min-vessels is blank and flagged. The file, cells.csv, reads back as a logbook.
     """
-    from cpuestd.cli.display import show_logbook, show_table
+    from cpuestd.cli.display import show_logbook, show_table, show_warnings
     from cpuestd.pipeline.folder import as_files, publish
     from cpuestd.prepare.aggregate import aggregate
     from cpuestd.prepare.logbook import prepare
@@ -32,6 +32,7 @@ def command(
     cells = aggregate(prepared, spec)
     publish(out, "aggregate", as_files({"cells.csv": cells.table}), logbook.paths)
     show_logbook(prepared)
+    show_warnings(prepared.warnings)
     show_table(cells.account)
     suppressed = cells.table["suppressed"].sum()
     typer.echo(f"Wrote {out / 'cells.csv'}. Of {len(cells.table):,} cells, {suppressed:,} are suppressed.")

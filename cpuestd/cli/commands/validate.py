@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from cpuestd.cli.logbook_options import takes_logbook
+from cpuestd.cli.logbook_options import SaveLayout, save_layout_of, takes_logbook
 from cpuestd.cli.options import RESULTS, NoReport, Out
 
 if TYPE_CHECKING:
@@ -10,12 +10,14 @@ if TYPE_CHECKING:
 
 
 @takes_logbook
-def command(logbook: "LogbookSpec", out: Out = RESULTS, no_report: NoReport = False) -> None:
+def command(
+    logbook: "LogbookSpec", out: Out = RESULTS, no_report: NoReport = False, save_layout: SaveLayout = None
+) -> None:
     """Check a logbook and account for every row.
 
     The exit status is 1 if any record is rejected. The results are written either way.
     """
-    from cpuestd.cli.display import show_logbook, show_written
+    from cpuestd.cli.display import show_logbook, show_warnings, show_written
     from cpuestd.pipeline.folder import REPORT, publish
     from cpuestd.pipeline.logbook import logbook_files
     from cpuestd.prepare.logbook import prepare
@@ -26,10 +28,19 @@ def command(logbook: "LogbookSpec", out: Out = RESULTS, no_report: NoReport = Fa
         from cpuestd.report.document import render
         from cpuestd.report.logbook import logbook_section
 
-        files[REPORT] = render("Logbook validation", [logbook_section(prepared)], prepared.notes, public=logbook.public)
+        files[REPORT] = render(
+            "Logbook validation",
+            [logbook_section(prepared)],
+            (*prepared.notes, *prepared.warnings),
+            public=logbook.public,
+        )
+    save_layout_of(logbook, save_layout)
     publish(out, "validate", files, logbook.paths)
     show_logbook(prepared)
+    show_warnings(prepared.warnings)
     show_written(out, files)
+    for question in prepared.questions:
+        typer.echo(question, err=True)
     if rejected := prepared.summary["rejected"]:
         where = "A run without --public" if logbook.public else out / "findings.csv"
         typer.echo(f"Records rejected: {rejected:,}. {where} gives each row and its remedy.", err=True)

@@ -50,7 +50,7 @@ class Check(BaseModel):
 
 
 def with_needed_blanks(reading: dict[str, Any], candidates: dict[str, list[str]]) -> dict[str, Any]:
-    """A role is declared unused only where some header would otherwise be taken for it."""
+    """A role is declared unused only where some header would otherwise be taken for it, or asked about."""
     columns = {role: header for role, header in reading.get("columns", {}).items() if header or candidates.get(role)}
     return reading | {"columns": columns}
 

@@ -19,7 +19,10 @@ def check_records(records: pd.DataFrame, rules: Mapping[str, Rule], units: Mappi
     yield from amounts.temperatures(records, limits["sst-implausible"])
     yield from amounts.outliers(records, limits["catch-rate-outlier"])
     yield from amounts.unit_changes(records, limits["unit-change"])
-    yield from places.mirrored(records)
+    mirrored = list(places.mirrored(records))
+    yield from mirrored
+    if rules["position-on-land"].severity != "off":
+        yield from places.on_land(records, limits["position-on-land"], mirrored)
     if "vessel" in records:
         tracks = vessels.Tracks.of(records)
         yield from tracks.jumps(limits["vessel-speed"])

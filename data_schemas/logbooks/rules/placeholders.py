@@ -17,9 +17,11 @@ def without_placeholders(records: pd.DataFrame, rules: Mapping[str, Rule]) -> tu
     flags, blanked = [], {}
     for name in records.select_dtypes("float64").columns.drop(["lat", "lon"], errors="ignore"):
         if rules["sentinel"].severity != "off" and (found := sentinels(records[name].to_numpy())).any():
-            flags.append(Flag.on("sentinel", records, name, found))
-            if name not in ("catch", "effort"):
+            if name in ("catch", "effort"):
+                found &= records[name].abs().to_numpy() >= 99  # -1 has an error of its own, and may be no code
+            else:
                 blanked[name] = records[name].mask(found)
+            flags.append(Flag.on("sentinel", records, name, found))
     if rules["position-zero"].severity != "off" and (found := _at_origin(records)).any():
         flags.append(Flag.on("position-zero", records, "lat", found))
         blanked |= {axis: records[axis].mask(found) for axis in ("lat", "lon")}

@@ -1,12 +1,15 @@
-"""Positions that lie apart from the fleet, and would lie in it if swapped or mirrored."""
+"""Positions on land, and those that lie apart from the fleet but would lie in it if swapped or mirrored."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
+from data_schemas.coast import inland
+from data_schemas.earth import KM_PER_DEGREE
 from data_schemas.logbooks.findings import Flag
 
+_LATTICES = (5, 2, 1, 0.5, 0.25, 0.1)
 _SIZE = 5
 _SHAPE = (180 // _SIZE + 1, 360 // _SIZE)
 _STRAY_SHARE = 0.5
@@ -16,7 +19,8 @@ _EXPLAINED_SHARE = 0.9
 
 
 def mirrored(records: pd.DataFrame) -> Iterator[Flag]:
-    if "lat" not in records or "lon" not in records:
+    """Cells are not judged: they come from an agency or a program, and often span the globe."""
+    if "lat" not in records or "lon" not in records or "cell" in records:
         return
     places = np.flatnonzero(records["lat"].notna() & records["lon"].notna())
     lat, lon = records["lat"].to_numpy()[places], records["lon"].to_numpy()[places]
@@ -41,6 +45,29 @@ def mirrored(records: pd.DataFrame) -> Iterator[Flag]:
         fits &= np.bincount(ground, fits)[ground] >= _EXPLAINED_SHARE * own
         unexplained &= ~fits
         yield Flag.on(code, records, column, places[fits])
+
+
+def on_land(records: pd.DataFrame, km: float, explained: Sequence[Flag]) -> Iterator[Flag]:
+    """A position that stands for a cell, or is rounded, may be on land by as much as that allows."""
+    if "lat" not in records or "lon" not in records:
+        return
+    lat, lon = records["lat"].to_numpy(), records["lon"].to_numpy()
+    cells = records.filter(["cell", "cell_lon"]).select_dtypes("float64")
+    slack = cells.max(axis=1).fillna(0).to_numpy() / 2 if cells.size else _spacing(lat[:: len(lat) // 1000 + 1])
+    places = inland(lat, lon, km + np.sqrt(2) * KM_PER_DEGREE * slack)
+    known = [flag.values.index.to_numpy("int64") for flag in explained]
+    yield Flag.on(
+        "position-on-land", records, "lat", places[~records.index[places].isin(np.concatenate([places[:0], *known]))]
+    )
+
+
+def _spacing(degrees: np.ndarray) -> float:
+    """Of the lattice that the positions lie on, if they do. Each may be its cell's corner."""
+    degrees = degrees[~np.isnan(degrees)]
+    fits = (
+        step for step in _LATTICES if len(degrees) and np.allclose(np.round((degrees - degrees[0]) / step, 6) % 1, 0)
+    )
+    return next(fits, 0.0) if len(np.unique(degrees)) > 1 else float((degrees % 1 == 0).all())
 
 
 def _cell(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:

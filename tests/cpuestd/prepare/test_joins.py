@@ -1,3 +1,4 @@
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,3 +69,26 @@ def test_coverage_of_annual_totals(csv_file, logbook_of):
     japan = logbook_of(text, totals=totals, totals_column="japan")
     np.testing.assert_allclose(japan.coverage["coverage_share"], [0.75, 2, np.nan])
     assert "more catch than the annual total in 2020" in japan.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("kind", "stored", "attributes"),
+    [
+        ("f4", 9.969209968386869e36, {}),
+        ("f4", -999, {"valid_range": np.array([-5, 40], "f4")}),
+        ("i2", -32767, {"scale_factor": 0.01}),
+        ("i2", 9999, {"scale_factor": 0.01, "valid_max": np.int16(4000)}),
+        ("i2", 9999, {"scale_factor": 0.01, "valid_max": 40.0}),
+    ],
+)
+def test_fill_values_and_those_outside_the_valid_range_are_blank(tmp_path, kind, stored, attributes):
+    with netCDF4.Dataset(tmp_path / "sst.nc", "w") as file:
+        for axis in ("lat", "lon"):
+            file.createDimension(axis, 2)
+            file.createVariable(axis, "f4", axis)[:] = [10, 11]
+        sst = file.createVariable("sst", kind, ("lat", "lon"))
+        sst.setncatts(attributes)
+        sst.set_auto_maskandscale(False)
+        sst[:] = [[12 / attributes.get("scale_factor", 1), stored]] * 2
+    values = sample_grid(GridSpec(file=tmp_path / "sst.nc"), [10, 10], [10, 11], "2020-01-01")
+    np.testing.assert_allclose(values, [12, np.nan])

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -127,3 +128,29 @@ def test_every_row_has_exactly_one_fate(tmp_path_factory, seed, strict):
     assert strict or summary["filtered"] == 0
     assert (logbook.records["effort"] > 0).all()
     assert (logbook.records["catch"] >= 0).all()
+
+
+def test_a_value_that_no_record_has_is_a_warning_with_the_nearest(logbook_of):
+    text = "year,catch,gear,vessel\n2020,1,A,Maru\n2021,1,B,Maru\n"
+    (warning,) = logbook_of(text, where="gear != A, B").warnings
+    assert '"gear not in A, B"' in warning
+    assert "The nearest are: B" in logbook_of(text, where="gear in A, b").warnings[0]
+    assert "Maru" not in logbook_of(text, where="vessel != Maru 2").warnings[0]
+    assert logbook_of(text, where="gear in A, B").warnings == ()
+
+
+def test_trimming_by_quantile(logbook_of):
+    table = pd.DataFrame(
+        {"year": [2020] * 11 + [2021] * 11, "catch": [*range(11), *range(100, 111)], "depth": range(22)}
+    )
+    assert logbook_of(table, trim={"cpue": (0, 0.85)}).records["catch"].tolist() == [*range(9), *range(100, 109)]
+    logbook = logbook_of(table, trim={"depth": (0.1, 0.9)})
+    assert logbook.records["depth"].tolist() == list(range(3, 19))
+    assert logbook.account["removed"].tolist() == [0, 6]
+
+
+@pytest.mark.parametrize("by", ["vessel", "sign"])
+def test_a_public_index_cannot_be_by_vessel(logbook_of, by):
+    rows = (f"{year},{name},x{name},{year % 7 + n}\n" for year in (2020, 2021) for name in "ABC" for n in (1, 2))
+    with pytest.raises(cpuestd.SpecError, match="cannot be public"):
+        cpuestd.glm(logbook_of("year,vessel,sign,catch\n" + "".join(rows), public=True), f"year*{by}", by=by)

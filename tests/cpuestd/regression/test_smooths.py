@@ -58,7 +58,8 @@ def test_few_months_shrink_the_basis_and_the_cycle_is_twelve(tows, logbook_of):
     assert next_june == pytest.approx(june)
 
 
-def test_a_surface_is_the_same_across_the_date_line_as_away_from_it(tows, logbook_of):
+def test_a_surface_is_the_same_across_the_date_line_as_away_from_it(tows, logbook_of, monkeypatch):
+    monkeypatch.setattr("cpuestd.prepare.grid.sea_share", lambda south, *_: np.ones(len(south)))  # the Kurils lie away
     tows["catch"] *= np.exp((tows["lon"] - 180) * (tows["year"] - 2012) / 20 - (tows["lon"] - 180) ** 2 / 10)
     formula = "year + s(lon, lat, k=12) + s(lon, lat, k=8, by=year)"
     across, away = (

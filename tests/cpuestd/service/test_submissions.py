@@ -184,3 +184,25 @@ def test_half_a_character_is_refused(site):
     for reading in (r'{"encoding": "\ud800"}', r'{"columns": {"catch": "\ud800"}}'):
         sent = {"content": f'{{"reading": {reading}}}', "headers": {"Content-Type": "application/json"}}
         assert site.japan.send("POST", path, **sent).status_code == 422
+
+
+def test_the_form_answers_the_readers_questions(site):
+    japan = site.japan
+    sign_in(site.http, "japan")
+    text = b"year,haul,q7,species,catch\n2020,1,5,COD,2\n2020,1,5,HAD,3\n2020,2,6,POK,4\n"
+    with site.working():
+        sent = japan.checked(japan.upload(text))
+        path = f"/submissions/{sent['id']}"
+        assert (sent["status"], sent["candidates"]["effort"]) == ("refused", ["q7"])
+        layout = html.unescape(re.search('name="layout" value="(.*?)"', site.http.get(path).text)[1])
+        send_form(
+            site.http,
+            f"{path}/confirm",
+            layout=layout,
+            species="cod; had",
+            **{"column.effort": "", "column.haul": "haul"},
+        )
+        confirmed = japan.checked(japan.get(path))
+    assert (confirmed["status"], confirmed["summary"]["hauls"]) == ("accepted", 2)
+    assert (confirmed["reading"]["species"], confirmed["reading"]["columns"]["effort"]) == (["cod", "had"], "")
+    assert 'value="cod; had"' in site.http.get(path).text

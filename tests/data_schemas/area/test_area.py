@@ -226,3 +226,32 @@ def test_a_geopackage_has_its_layer_chosen_and_runs_no_sql(tmp_path):
     assert read_area(path, AreaReading(area_layer="new")).features == 1
     with pytest.raises(cpuestd.DataError, match="views"):
         read_area(path, AreaReading(area_layer="old"))
+
+
+def test_a_geopackage_with_edits_in_its_log_is_refused(tmp_path):
+    geopandas.GeoDataFrame(geometry=[shapely.box(0, 0, 1, 1)] * 2, crs=4326).to_file(
+        tmp_path / "a.gpkg", SPATIAL_INDEX="NO"
+    )
+    with contextlib.closing(sqlite3.connect(tmp_path / "a.gpkg")) as database:
+        database.executescript("PRAGMA journal_mode = WAL; DELETE FROM a WHERE fid = 2;")
+        with pytest.raises(cpuestd.DataError, match="-wal"):
+            read_area(tmp_path / "a.gpkg")
+    assert read_area(tmp_path / "a.gpkg").features == 1
+
+
+@pytest.mark.parametrize(("west", "east", "warnings"), [(-70, 147, 1), (170, -170, 0)])
+def test_a_box_that_could_run_either_way_round_is_a_warning_on_the_index(csv_file, logbook_of, west, east, warnings):
+    area = csv_file(geojson(("A", square(west, -50, east, -30))), "a.geojson")
+    index = cpuestd.nominal(logbook_of("year,catch,lat,lon\n2020,1,-45,179\n2021,1,-45,179\n", area=area)).index
+    assert sum("wrong way round" in warning for warning in index.warnings) == warnings
+
+
+def test_advice_on_hemispheres_is_only_for_positions_that_could_be_mirrored(shared, logbook_of):
+    area = next((shared / "data/areas/npfc").glob("*.shp"))
+    off_taiwan = cpuestd.read_logbook(
+        shared / "data/logbooks/tw_dipnet_squid.csv", columns={"catch": "spe1"}, area=area
+    )
+    assert any(note.startswith("No record lies inside") for note in off_taiwan.notes)
+    assert not any("hemispheres" in note for note in off_taiwan.notes)
+    mirrored = logbook_of("year,catch,lat,lon\n2020,1,-41,161\n2020,1,-42,160\n", area=area)
+    assert any("hemispheres" in note for note in mirrored.notes)

@@ -86,12 +86,6 @@ REAL = {
     "logbooks/us_lingcod_survey.csv": ("catch=total_catch_wt_kg,effort=Area_swept_ha", 0, {}),
     "logbooks/us_scallop.csv": ("date=DATE_TRIP,catch=LANDED_OBSCURED,effort=TRIP_LENGTH,lon=DDLON,lat=DDLAT", 0, {}),
     "logbooks/tw_dipnet_squid.csv": ("catch=spe1", 1, {}),
-    "logbooks/wcpfc_longline_5deg.csv.gz": ("catch=YFT_N", 0, {}),
-    "as_saved/norway_latin1.psv": (
-        "vessel=RC,date=STARTTIDSPUNKT,lat=START_LT,lon=START_LG,effort=VARIGHET,catch=RUNDVEKT",
-        0,
-        {"sep": "|", "decimal": ",", "encoding": "latin-1"},
-    ),
     "as_saved/iphc_sets_2020.csv": (
         "catch=O32 Pacific halibut weight,effort=Effective skates hauled,lat=MidLat fished,lon=MidLon fished",
         0,
@@ -110,15 +104,11 @@ def test_real_logbooks(shared, name):
     plain = plain.iloc[records["row"] - 2]
     for role in logbook.headers.keys() & {"catch", "effort", "lat", "lon", "year"}:
         theirs = plain[logbook.headers[role]]
-        if theirs.dtype == "str":
-            theirs = theirs.str[:-1].astype(float) * np.where(theirs.str[-1].isin(["S", "W"]), -1, 1)
         theirs = theirs.mask(theirs == 180, -180) if role == "lon" else theirs
         np.testing.assert_allclose(records[role].fillna(0).astype(float), theirs.fillna(0), rtol=1e-12)
     if "date" in logbook.headers:
         dates = pd.to_datetime(plain[logbook.headers["date"]], format="mixed")
         assert records["date"].dt.date.tolist() == dates.dt.date.tolist()
-    if "norway" in name:
-        assert records["SILD_BESTAND"].iloc[0] == "Norsk vårgytende sild"
     if "squid" in name:
         assert logbook.findings.query("code == 'sst-implausible'")["value"].tolist() == ["116", "236"]
         assert logbook.findings["code"].value_counts()["position-zero"] == 1

@@ -21,6 +21,8 @@ class Field:
     hint: str
     choices: tuple[str, ...]
     default: str
+    is_list: bool
+    """Its values are typed with semicolons between."""
 
 
 def fields_of(model: type[BaseModel], hints: Mapping[str, str], prefix: str = "") -> list[Field]:
@@ -30,9 +32,10 @@ def fields_of(model: type[BaseModel], hints: Mapping[str, str], prefix: str = ""
             setting,
             prefix + setting,
             _LABELS.get(setting, setting.replace("_", " ").capitalize()),
-            hint or known.description or "",
+            (hint or known.description or "") + " Put ; between several." * _is_list(known.annotation),
             _choices(known.annotation),
             "" if known.default is None else str(known.default),
+            _is_list(known.annotation),
         )
         for setting, hint in hints.items()
         if (known := model.model_fields.get(setting))
@@ -42,11 +45,17 @@ def fields_of(model: type[BaseModel], hints: Mapping[str, str], prefix: str = ""
 def settings_from(visit: Visit, fields: Iterable[Field]) -> dict[str, Any]:
     """A field that is blank, or still at its default, sets nothing."""
     typed = ((field, visit.text(field.name).strip()) for field in fields)
-    return {
-        field.setting: int(text) if field.default.isdecimal() and re.fullmatch("[0-9]{1,18}", text) else text
-        for field, text in typed
-        if text not in ("", field.default)
-    }
+    return {field.setting: _value(field, text) for field, text in typed if text not in ("", field.default)}
+
+
+def _value(field: Field, text: str) -> object:
+    if field.is_list:
+        return [word.strip() for word in text.split(";") if word.strip()]
+    return int(text) if field.default.isdecimal() and re.fullmatch("[0-9]{1,18}", text) else text
+
+
+def _is_list(annotation: object) -> bool:
+    return any(get_origin(part) is tuple for part in get_args(annotation))
 
 
 def _choices(annotation: object) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from cpuestd.service import jobs, submissions
 from cpuestd.service.paging import EVERYTHING, Window
 from cpuestd.service.web.pages.fields import fields_of, settings_from
 from cpuestd.service.web.visit import Offset, Visiting, go_to, refused_on
-from data_schemas.parsing.headers import PARTS, ROLES
+from data_schemas.parsing.headers import ALL_ROLES, KEYS, PARTS, ROLES
 from data_schemas.reading import Reading
 
 router = APIRouter(prefix="/submissions")
@@ -19,9 +19,15 @@ _LAYOUT = fields_of(Reading, dict.fromkeys(["sheet", "encoding", "delimiter", "h
 """Settings that change what the headers are."""
 _FORMATS = fields_of(
     Reading,
-    dict.fromkeys(["date_order", "calendar", "decimal", "positions", "catch_unit", "effort_unit", "blank_catch"], ""),
+    dict.fromkeys(
+        [
+            *("species", "repeats", "date_order", "calendar", "date_origin", "year_starts", "decimal", "positions"),
+            *("catch_unit", "effort_unit", "blank_catch", "derive", "missing"),
+        ],
+        "",
+    ),
 )
-_ASKED = {*(field.setting for field in (*_LAYOUT, *_FORMATS)), *(f"columns.{role}" for role in ROLES)}
+_ASKED = {*(field.setting for field in (*_LAYOUT, *_FORMATS)), *(f"columns.{role}" for role in ALL_ROLES)}
 _FINDINGS_A_PAGE = 25
 
 
@@ -54,7 +60,7 @@ def submission_page(
         findings=submissions.findings(store, caller, submission_id, code, window) if done else None,
         pieces=jobs.overview(store, caller, submission.check.id),
         inferred={inference.setting: inference for inference in submission.inferences},
-        roles=[*ROLES, *(part for part in PARTS if submission.candidates.get(part) or part in columns)],
+        roles=[*ROLES, *KEYS, *(part for part in PARTS if submission.candidates.get(part) or part in columns)],
         fields=[*_FORMATS, *_LAYOUT],
         layout=_layout(submission.reading),
         unsettled=submission.unsettled if submission.unsettled in _ASKED else None,
@@ -70,7 +76,7 @@ def confirm_submission(visit: Visiting, submission_id: str) -> Response:
     before = submissions.submission(visit.store, visit.caller, submission_id)
     unshown = {name: value for name, value in before.reading.items() if name not in _ASKED}
     reading = Reading.build(unshown | settings_from(visit, [*_LAYOUT, *_FORMATS]) | {"columns": {}})
-    columns = {role: visit.text(f"column.{role}") for role in (*ROLES, *PARTS) if f"column.{role}" in visit.form}
+    columns = {role: visit.text(f"column.{role}") for role in ALL_ROLES if f"column.{role}" in visit.form}
     if columns and _layout(reading.model_dump()) == visit.text("layout"):
         submissions.confirm(visit.store, visit.caller, submission_id, reading.model_copy(update={"columns": columns}))
     else:

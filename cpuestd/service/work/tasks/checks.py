@@ -19,7 +19,7 @@ from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.area import read_area
 from data_schemas.errors import Ambiguous
 from data_schemas.logbooks.preview import Preview, preview
-from data_schemas.logbooks.roles import guess_roles
+from data_schemas.logbooks.roles.names import guess_roles
 from data_schemas.reading import AreaReading, Reading
 
 _FIRST_ROWS = 5
@@ -30,9 +30,9 @@ def check_logbook(bench: Workbench) -> dict[str, bytes]:
     bench.say("Reading the file")
     file = Path(bench.settings["file"])
     reading, seen, remembered = _first_look(file, bench)
-    candidates = guess_roles(seen.headers)
+    seen, candidates = _with_needed_blanks(file, reading, seen)
     reading = with_needed_blanks(reading | {"columns": reading.get("columns", {}) | seen.columns}, candidates)
-    placed = bool(seen.columns.get("lat") and seen.columns.get("lon"))
+    placed = {"lat", "lon"} <= seen.roles
     _learn(
         bench,
         headers=seen.headers,
@@ -71,6 +71,17 @@ def _first_look(file: Path, bench: Workbench) -> tuple[dict[str, Any], Preview, 
     return {}, preview(file), False
 
 
+def _with_needed_blanks(file: Path, reading: dict[str, Any], seen: Preview) -> tuple[Preview, dict[str, list[str]]]:
+    """A form leaves a role blank also where it is filled in another way. With each role's candidate headers."""
+    named = {role: header for role, header in reading.get("columns", {}).items() if header}
+    bare = seen if named == reading.get("columns", {}) else preview(file, Reading.build(reading | {"columns": named}))
+    candidates = {role: found or bare.candidates.get(role, []) for role, found in guess_roles(seen.headers).items()}
+    needed = with_needed_blanks(reading, candidates)
+    if needed["columns"] != reading.get("columns", {}):
+        seen = bare if needed["columns"] == named else preview(file, Reading.build(needed))
+    return seen, candidates
+
+
 def _findings(bench: Workbench, logbook: Logbook) -> dict[str, bytes]:
     _learn(
         bench,
@@ -87,7 +98,7 @@ def _report(file: Path, logbook: Logbook) -> dict[str, bytes]:
     section = logbook_section(logbook)
     rest = dropwhile(lambda piece: piece != Text("Effort", "heading"), section.pieces)
     effort = takewhile(lambda piece: piece != Text("How the files were read", "heading"), rest)
-    notes = [Text(note, "warning") for note in logbook.notes]
+    notes = [Text(note, "warning") for note in (*logbook.notes, *logbook.warnings, *map(str, logbook.questions))]
     return {REPORT: render(f"Validation of {file}", [section], logbook.notes)} | overview([*notes, *effort])
 
 

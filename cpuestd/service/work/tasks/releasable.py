@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from cpuestd.prepare.conditions import column_named
 from cpuestd.prepare.logbook import SIMULATED, Logbook
 from cpuestd.service.work.messages import Details, Offer
 from cpuestd.service.work.tasks.workbench import rows_of
 from data_schemas.errors import counted
 from data_schemas.index_file import Index
+from data_schemas.logbooks.conditions import column_named
 
 _METHOD_SETTINGS = (
     "method",

@@ -1,16 +1,20 @@
-"""A formula's text as a tree, with R's precedence. Nothing in it is ever evaluated as code."""
+"""A formula or an expression as a tree, with R's precedence. Nothing in it is ever evaluated as code."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from data_schemas.errors import SpecError
 
 _TOKEN = re.compile(
     r"""\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|(?P<name>[^\W\d][\w.]*|`[^`]+`)"""
-    r"""|(?P<text>"[^"]*"|'[^']*')|(?P<sign>\S))"""
+    r"""|(?P<text>"[^"]*"|'[^']*')|(?P<sign>[<>=!]=|%(?:/|in)?%|\|\||\S))"""
 )
-_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, ":": 3, "^": 5}
-_NEGATION = 4
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_LEVELS = (("|", "||"), ("&",), ("not",), COMPARISONS, ("+", "-"), ("*", "/"), ("%%", "%/%", "%in%"), (":",))
+_PRECEDENCE = {sign: level for level, signs in enumerate((*_LEVELS, ("minus",), ("^",)), 1) for sign in signs}
+"""As in R's ?Syntax."""
+_NOT, _MINUS = _PRECEDENCE.pop("not"), _PRECEDENCE.pop("minus")
 _LONGEST = 400
 
 
@@ -24,25 +28,40 @@ class Node:
     options: tuple[tuple[str, "Node"], ...] = ()
     source: str = field(default="", compare=False)
 
+    def names(self) -> Iterator[str]:
+        if self.kind == "name":
+            yield self.word
+        for inner in (*self.arguments, *(value for _, value in self.options)):
+            yield from inner.names()
 
-def parse(formula: str) -> Node:
-    text = formula.strip().removeprefix("~").strip()
-    if "~" in re.sub(r"`[^`]*`", "", text):
-        raise SpecError(
-            f'The formula "{formula}" has a left-hand side.',
-            "Give only what follows ~. The response follows from the family.",
-        )
-    parser = _Parser(text)
+
+def parse(text: str, subject: str, example: str) -> Node:
+    """A refusal calls the text `subject`, and shows `example`."""
+    parser = _Parser(text.strip(), subject, example)
     if len(parser.tokens) > _LONGEST:
-        raise SpecError(f"The formula has over {_LONGEST} words and signs.", "Use fewer terms.")
+        raise SpecError(f"{subject} has over {_LONGEST} words and signs.", "Use fewer terms.")
     tree = parser.expression(0)
     parser.take("")
     return tree
 
 
+def parse_definition(text: str) -> tuple[str, Node]:
+    """NAME = EXPRESSION."""
+    subject, example = f'The derived column "{text}"', "catch = small + large"
+    match = re.fullmatch(r"\s*(?:`([^`]+)`|([^`=<>!]*[^`=<>!\s]))\s*(?:=(?!=)|<-)(.*)", text, re.DOTALL)
+    if not match:
+        raise SpecError(f"{subject} is not NAME = EXPRESSION.", f"Write it as in {example}.")
+    return match[1] or match[2], parse(match[3], subject, example)
+
+
+def quoted(header: str) -> str:
+    """A header as an expression names it."""
+    return header if re.fullmatch(r"[^\W\d][\w.]*", header) else f"`{header}`"
+
+
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, text: str, subject: str, example: str) -> None:
+        self.text, self.subject, self.example = text, subject, example
         self.tokens = list(_TOKEN.finditer(text))
         self.place = 0
 
@@ -67,7 +86,7 @@ class _Parser:
     def _operand(self) -> Node:
         start, word = self.place, self.peek()
         kind = self.tokens[start].lastgroup if word else None
-        if kind is None or (kind == "sign" and word not in "(-"):
+        if kind is None or (kind == "sign" and word not in ("(", "-", "!")):
             raise self._unexpected("a term")
         self.place += 1
         if word == "(":
@@ -75,8 +94,10 @@ class _Parser:
             self.take(")")
             return inner
         if word == "-":
-            operands = (Node("number", "0"), self.expression(_NEGATION))
+            operands = (Node("number", "0"), self.expression(_MINUS))
             return Node("operator", "-", operands, source=self._since(start))
+        if word == "!":
+            return Node("call", "!", (self.expression(_NOT),), source=self._since(start))
         if kind == "name" and self.peek() == "(":
             return self._call(word, start)
         return Node(kind, word[1:-1] if word[0] in "`'\"" else word, source=word)
@@ -104,6 +125,6 @@ class _Parser:
         found = f"has '{self.peek()}'" if self.peek() else "ends"
         after = f' after "{self._since(0)}"' if self.place else ""
         return SpecError(
-            f"The formula {found}{after}, where {wanted} should be.",
-            "Write it as in year + month + poly(sst, 2). Put `backticks` round a header with spaces or signs.",
+            f"{self.subject} {found}{after}, where {wanted} should be.",
+            f"Write it as in {self.example}. Put `backticks` round a header with spaces or signs.",
         )

@@ -1,0 +1,62 @@
+"""The units of several files' catches or efforts, brought to one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from data_schemas.errors import Ambiguous, DataError, listing
+from data_schemas.logbooks.amount import conversions
+from data_schemas.logbooks.fields import Fields
+from data_schemas.logbooks.fields.amounts import UNSTATED
+from data_schemas.parsing.column import Column
+from data_schemas.parsing.units import UNITS, common_unit, factor
+
+
+@dataclass(frozen=True, eq=False)
+class PooledUnit:
+    factors: Sequence[float | np.ndarray]
+    """What each part's values are multiplied by."""
+    unit: str | None = None
+    notes: tuple[str, ...] = ()
+    by_record: Column | None = None
+    """Each record's unit, where a file has rows of several kinds. The user's conditions may yet leave only one."""
+
+
+def pooled_unit(role: str, parts: Sequence[Fields]) -> PooledUnit:
+    amounts, logs = [part.amounts[role] for part in parts], [part.log for part in parts]
+    lacking = [log.file for log in logs if role not in log.roles]
+    if lacking and len(lacking) < len(parts):
+        raise DataError(
+            f"{listing(lacking)} has no effort column, and the other files have.",
+            'Name it with --column "FILE:effort=HEADER", or leave effort out of all with --column effort=.',
+        )
+    if any(amount.row_units for amount in amounts):
+        columns = [
+            amount.row_units or Column.constant(amount.unit or UNSTATED, len(amount.values)) for amount in amounts
+        ]
+        to = {"": ("", 1.0)} | conversions(role, {word for column in columns for word in column.words if word})
+        factors = [column.spread(column.words.map(lambda word: to[word][1]).astype(float)) for column in columns]
+        units = Column.joined(columns)
+        return PooledUnit(factors, by_record=Column(units.codes, units.words.map(lambda word: to[word][0])))
+    known = {amount.unit for amount in amounts if amount.unit}
+    unknown = [log.table.source.file for log, amount in zip(logs, amounts, strict=True) if not amount.unit]
+    said = [amount.unit or amount.said for amount in amounts]
+    stated = "; ".join(f"{log.file}: {unit or 'not stated'}" for log, unit in zip(logs, said, strict=True))
+    declared = any(getattr(log.reading, f"{role}_unit") for log in logs)
+    if unknown and not lacking and (declared or len(set(said) - {None}) > 1):
+        remedy = f"Declare the rest, as in --{role}-unit {unknown[0]}={min(known or UNITS[role])}."
+        raise Ambiguous(f"Not every file's unit of {role} is known. {stated}.", remedy, f"{role}_unit")
+    if not known:
+        return PooledUnit([1.0] * len(parts))
+    if (target := common_unit(role, known)) is None:
+        raise DataError(f"The files' units of {role} cannot be converted. {stated}.", "Standardize them apart.")
+    notes = []
+    if unknown:
+        notes.append(
+            f"The {role} in {listing(unknown)} is taken to be in {target}, like the other files'. "
+            f"Confirm or correct that with --{role}-unit {unknown[0]}=UNIT."
+        )
+    if len(known) > 1:
+        notes.append(f"The files' {role} is converted from {listing(sorted(known - {target}))} to {target}.")
+    return PooledUnit([factor(role, amount.unit or target, target) for amount in amounts], target, tuple(notes))

@@ -1,0 +1,15 @@
+# Writes the invented tables beside it, with the package haven for SAS and Stata.
+d <- data.frame(vessel = factor(c("第一丸", "007")), date = as.Date(c("2020-06-13", "2021-01-01")),
+                catch = c(1.5, 0), hours = 2:3, depth = c(NA, 7L), note = c(NA, "x"))
+saveRDS(d, "logbook.rds")
+saveRDS(d, "logbook-xz-2.rds", compress = "xz", version = 2)
+save(d, pi, file = "logbook.rda", compress = "bzip2")
+timed <- transform(d, date = as.POSIXct(paste(date, "01:00"), tz = "Asia/Tokyo"), hours = as.difftime(c(120, 180), units = "mins"))
+saveRDS(timed, "logbook-times.rds", compress = FALSE)
+haven::write_dta(d, "logbook.dta")
+d$vessel <- as.character(d$vessel)
+haven::write_sas(d, "logbook.sas7bdat")
+haven::write_xpt(d, "logbook.xpt", version = 5)
+hauls <- data.frame(haul = 1:2, year = 2020, hours = c(2, 3))
+catches <- data.frame(haul = 2, species = "COD", weight = 9)
+save(hauls, catches, file = "two.rda")
