@@ -56,7 +56,7 @@ def write_tables(folder: Path, rows: int) -> None:
         "long": long,
         "inferred": long.drop(columns="haul"),
     }.items():
-        (folder / f"{name}.csv").write_bytes(csv_bytes(table.round(5)))
+        (folder / f"{name}.csv").write_bytes(csv_bytes(table))
 
 
 def timed(side: str, files: list[str]) -> dict[str, object]:

@@ -36,10 +36,10 @@ def _mask() -> np.ndarray:
 def _rings(resolution: str) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The points, where each ring's start, its level, and its bounds. The rings are cut at 180°."""
     points = np.frombuffer(_data(f"gshhs_{resolution}.dat"), "<f4").reshape(-1, 2)
-    about = np.array(_data(f"gshhsmeta_{resolution}.dat").split()).reshape(-1, 8)
-    starts = about[:, 5].astype(int) // 8
+    about = _data(f"gshhsmeta_{resolution}.dat").split()  # eight words a ring, with its level and its place in bytes
+    levels, starts = np.array(list(map(int, about[::8]))), np.array(list(map(int, about[5::8]))) // 8
     bounds = np.column_stack([np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)])
-    return points, np.append(starts, len(points)), about[:, 0].astype(int), bounds
+    return points, np.append(starts, len(points)), levels, bounds
 
 
 def land(west: float, south: float, east: float, north: float, resolution: str | None = None) -> "shapely.Geometry":

@@ -21,6 +21,7 @@ _SAMPLE_ROWS = 1000
 MOST = 0.9
 """The share of a column's values that must agree. The rest may be slips, which the rules then report."""
 
+_GEAR_UNITS = "(hook|set|haul|tow|pot|trap|net|day|line|pole|rod|angler|diver)s?"
 _WORDS = {
     "catch": r"catch\w* caught land(ed|ings?) retained kept harvest\w* yield \w*weight wt wgt \w*vekt fangst\w* "
     r"captur\w* prises? poids peso fang\w* \w*gewicht 漁獲 渔获 水揚 產量 产量 重量 尾数 尾數 어획 중량 마리 "
@@ -32,7 +33,8 @@ _WORDS = {
     "rate": r"per cpue lpue rate ratio percent pct prop proportion share mean avg average median between density "
     r"平均 率",
     "side": r"bycatch by discard\w* releas\w* bait\w* sample\w* sub door ind individual gear 混獲 投棄",
-    "effort": r"effort\w* eff hooks hours hrs duration dur days sets hauls tows shots soak\w* swept traps pots lifts "
+    "effort": rf"{_GEAR_UNITS}.count (n|no|num|number).(of.)?{_GEAR_UNITS} "
+    r"effort\w* eff hooks hours hrs duration dur days sets hauls tows shots soak\w* swept traps pots lifts "
     r"nets skates searched varighet innsats esfuerzo anzuelos horas días dias lances heures jours durée hameçons "
     r"stunden dauer aufwand 努力 時間 时间 日数 天数 天數 回数 次数 次數 [鉤钩鈎針针][数數] 网次 網次 낚시 노력 "
     r"시간 일수 횟수 "

@@ -72,10 +72,10 @@ class Column:
     @property
     def keys(self) -> np.ndarray:
         """A number for each row that is the same for equal words, and 0 for a blank."""
-        return self._word_keys[self.codes]
+        return self.word_keys[self.codes]
 
     @cached_property
-    def _word_keys(self) -> np.ndarray:
+    def word_keys(self) -> np.ndarray:
         keys = np.where(self.words == "", 0, 1 + pd.factorize(self.words)[0])
         return keys.astype(np.min_scalar_type(-len(keys) - 1))
 
@@ -122,6 +122,13 @@ def distinct_rows(columns: Sequence[Column], length: int) -> np.ndarray:
 
 def combined(keys: Sequence[np.ndarray], length: int) -> np.ndarray:
     """As `distinct_rows`, for columns of whole numbers from 0."""
+    starts = np.zeros(length, bool)
+    starts[:1] = True
+    for key in keys:
+        starts[1:] |= key[1:] != key[:-1]
+    if 2 * np.count_nonzero(starts) < length:  # a row that repeats the one above need not be looked up
+        places = np.flatnonzero(starts)
+        return np.repeat(combined([key[places] for key in keys], len(places)), np.diff(places, append=length))
     codes, size = np.zeros(length, "int64"), 1
     for key in keys:
         width = int(key.max(initial=0)) + 1

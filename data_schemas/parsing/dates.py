@@ -236,7 +236,8 @@ def parse_months(text: pd.Series) -> pd.Series:
     words = replaced(narrow(text).str.lower(), r"\s*(月份?|월|\.)$", "")
     months = _whole(words)
     named = words[months.isna() & matches(words, "[a-zа-я]{3,9}")]
-    months[named.index] = named.map({name: _month_named(name) for name in named.unique()}).astype("float64")
+    if len(named):
+        months[named.index] = named.map({name: _month_named(name) for name in named.unique()}).astype("float64")
     return months.where(months.between(1, 12))
 
 

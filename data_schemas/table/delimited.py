@@ -6,12 +6,13 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from data_schemas import limits
@@ -39,7 +40,7 @@ def read_delimited(path: Path, content: bytes, reading: Reading, expected: Seque
             f"{path} is not a table.", "Give delimited text, or a file of Excel, Parquet, R, SAS, Stata or dBase."
         )
     text, inferences = to_utf8(path, content, reading.encoding, expected)
-    lines = max(text.count(b"\n"), 0 if b"\n" in text[:_HEAD_BYTES] else text.count(b"\r"))
+    lines = max(_count(text, "\n"), 0 if b"\n" in text[:_HEAD_BYTES] else _count(text, "\r"))
     limits.ROWS.check(path, lines)
     head = text[:_HEAD_BYTES].decode(errors="ignore")
     delimiter = reading.delimiter or _delimiter(head, expected)
@@ -56,6 +57,15 @@ def read_delimited(path: Path, content: bytes, reading: Reading, expected: Seque
     return grids
 
 
+def _count(text: bytes, character: str) -> int:
+    """Several times as fast as `bytes.count`."""
+    letters = np.frombuffer(text, "uint8")
+    return sum(
+        int(np.count_nonzero(letters[at : at + _HEAD_BYTES] == ord(character)))
+        for at in range(0, len(text), _HEAD_BYTES)
+    )
+
+
 def _grid(path: Path, text: bytes, delimiter: str, header_row: int | None, lines: int) -> Grid:
     head = text[:_HEAD_BYTES].decode(errors="ignore")
     limits.COLUMNS.check(path, re.split("[\r\n]", head, maxsplit=1)[0].count(delimiter) + 1)
@@ -67,7 +77,7 @@ def _grid(path: Path, text: bytes, delimiter: str, header_row: int | None, lines
     width = _width(_rows(head, delimiter))
     limits.COLUMNS.check(path, width)
     limits.CELLS.check(path, width * lines)
-    if delimiter == " " or (f'{delimiter} "'.encode() in text and _is_spaced(head, delimiter)):
+    if delimiter == " " or (_is_spaced(head, delimiter) and f'{delimiter} "'.encode() in text):
         text = _without_leading_spaces(path, text, delimiter)
     columns, irregular = _columns(path, text, delimiter, _types(head, delimiter, width))
     numbers = _line_numbers(path, columns, delimiter, width) if b'"' in text else np.arange(1, len(columns[0]) + 1)
@@ -134,9 +144,10 @@ def _without_leading_spaces(path: Path, text: bytes, delimiter: str) -> bytes:
 
 
 def _types(head: str, delimiter: str, width: int) -> dict[str, pa.DataType]:
-    """A column is held as distinct words, unless its first lines hardly ever repeat. That affects only speed."""
+    """A column is held as distinct words, unless its first values hardly ever come back. That affects only speed."""
     rows = [fields for line in head.split("\n", _SAMPLE_ROWS)[:-1] if len(fields := line.split(delimiter)) == width]
-    varied = [len(set(column)) > 0.9 * len(rows) > _SAMPLE_ROWS / 4 for column in zip(*rows, strict=True)]
+    runs = [[word for word, _ in groupby(column)] for column in zip(*rows, strict=True)]
+    varied = [len(set(words)) > 0.95 * len(words) > _SAMPLE_ROWS / 20 for words in runs]
     coded = pa.dictionary(pa.int32(), pa.string())
     return {str(place): pa.large_string() if plain else coded for place, plain in enumerate(varied or [False] * width)}
 
@@ -144,6 +155,9 @@ def _types(head: str, delimiter: str, width: int) -> dict[str, pa.DataType]:
 def _column(text: pa.ChunkedArray) -> Column:
     if pa.types.is_dictionary(text.type):
         return Column.of(text)
+    if 1.5 * len(text[:_SAMPLE_ROWS].unique()) < len(text[:_SAMPLE_ROWS]):
+        starts = np.append(True, pc.not_equal(text[1:], text[:-1]).to_numpy())  # a haul's rows repeat its values
+        return Column(starts.cumsum(dtype="int32") - 1, pd.Series(text.filter(starts).combine_chunks(), dtype="str"))
     return Column(np.arange(len(text), dtype="int32"), pd.Series(text.combine_chunks(), dtype="str"))
 
 

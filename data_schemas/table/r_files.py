@@ -55,7 +55,7 @@ def read_r_file(path: Path, content: bytes, encoding: str | None) -> list[Grid]:
         raise DataError(
             f"{path} holds no data frame.", "Convert the table with as.data.frame(), and save it with saveRDS()."
         )
-    return [grid_of(path, columns, sheet=name or None) for name, columns in tables.items()]
+    return [grid_of(path, columns, sheet=name if len(tables) > 1 else None) for name, columns in tables.items()]
 
 
 def _expanded(path: Path, spent: list[int], size: int, name: bytes, expand: Callable[[Any], Any], state: Any) -> Any:
@@ -72,7 +72,7 @@ def _frames(value: object, name: str) -> Iterator[tuple[str, _Frame]]:
         yield name, value
     elif isinstance(value, dict):
         for key, item in value.items():
-            yield from _frames(item, f"{name}${key}" if name else str(key))
+            yield from _frames(item, f"{name}/{key}" if name else str(key))
 
 
 def _plain_columns(path: Path, frame: _Frame) -> dict[str | bytes, pd.Series]:

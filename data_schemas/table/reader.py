@@ -1,6 +1,7 @@
 """A file to a table of records. Every cell comes back as trimmed text, with its line number."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -100,8 +101,10 @@ def read_tables(path: Path, reading: Reading, expected: Sequence[str] = ()) -> l
     """A table for each sheet that is asked for. Ragged lines are kept, for the caller to report."""
     expected = [*expected, *reading.columns.values()]
     content = read_bytes(path)
-    source = Source.of(path, content)
-    grids = [grid for grid in read_grids(path, content, reading, expected) if any(map(any, grid.head()))]
+    with ThreadPoolExecutor(1) as beside:
+        hashing = beside.submit(Source.of, path, content)
+        grids = [grid for grid in read_grids(path, content, reading, expected) if any(map(any, grid.head()))]
+    source = hashing.result()
     if not grids:
         raise DataError(f"{path} is empty.", "Give a table with a header row and a record on each line.")
     return [_table(path, grid, source, reading.header_row, expected) for grid in grids]
@@ -162,7 +165,8 @@ def _records_only(table: Table) -> Table:
     filled = np.zeros(len(table.lines), "int16")
     repeats = np.zeros(len(table.lines), "int16")
     for name, column in table.columns.items():
-        filled += column.spread(column.words != "")
+        is_filled = column.words != ""
+        filled += 1 if is_filled.all() else column.spread(is_filled)
         repeats[column.where(column.words == name)] += 1
     empty = filled == 0
     table, filled, repeats = table.without(np.flatnonzero(empty)), filled[~empty], repeats[~empty]
@@ -174,9 +178,7 @@ def _records_only(table: Table) -> Table:
 
 def _foot_notes(table: Table, filled: np.ndarray) -> np.ndarray:
     """Rows under the last record that hold nothing but words in the first column."""
-    fuller = np.flatnonzero(filled > 1)
-    if not len(fuller):
-        return fuller
-    places = np.arange(fuller[-1] + 1, len(filled))
+    fuller = filled[::-1] > 1
+    places = np.arange(len(filled) - (fuller.argmax() if fuller.any() else 0), len(filled))
     words = next(iter(table.columns.values())).at(places)
     return places[(matches(words, f"(?s){_NOTE}") & ~matches(words, r"[0-9\s:./T-]*")).to_numpy()]

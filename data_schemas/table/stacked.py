@@ -8,6 +8,8 @@ from data_schemas.parsing.headers import recognized
 
 _MOST_TRIES = 10_000
 _HEAD_BYTES = 1 << 16
+_SEARCHED_BYTES = 1 << 23
+"""A larger file is searched only if its last line does not fit its first header."""
 _NUMBER = re.compile(r"[-+]?[0-9][0-9.,:/ -]*")
 
 
@@ -21,7 +23,7 @@ def table_starts(text: bytes, delimiter: str, expected: Sequence[str]) -> list[i
 
     lines = [0, *(end.end() for end in islice(re.finditer(b"\n", text[:_HEAD_BYTES]), 20))]
     first = next((start for start in lines if header_at(start)), None)
-    if first is None:
+    if first is None or (len(text) > _SEARCHED_BYTES and _ends_as_it_starts(text, first, delimiter.encode())):
         return [0]
     opening = text[first : first + 200].partition(delimiter.encode())[0] + delimiter.encode()
     found = {start + 1 for start in _occurrences(text, b"\n" + opening, first)} if len(opening) > 3 else set()
@@ -33,6 +35,14 @@ def table_starts(text: bytes, delimiter: str, expected: Sequence[str]) -> list[i
         if (cells := header_at(start)) and cells != header and re.search(b"[0-9]", below):
             starts, last, header = [*starts, start], start, cells
     return starts
+
+
+def _ends_as_it_starts(text: bytes, first: int, delimiter: bytes) -> bool:
+    header, last = (
+        text[first : first + _HEAD_BYTES].partition(b"\n")[0],
+        text[-_HEAD_BYTES:].rstrip().rpartition(b"\n")[2],
+    )
+    return header.count(delimiter) == last.count(delimiter)
 
 
 def _occurrences(text: bytes, wanted: bytes, start: int) -> Iterator[int]:

@@ -31,8 +31,9 @@ def read_positions(log: LogTable) -> dict[str, np.ndarray]:
 
 def _degrees(log: LogTable, axis: str) -> tuple[np.ndarray, np.ndarray]:
     """Signed degrees from every column that has a part of them, and whether they are blank."""
-    column, blank = log.column(axis), log.blank(axis)
-    written = _written(log, axis)
+    column, written = log.column(axis), _written(log, axis)
+    unread = written["degrees"].isna()
+    blank = column.spread(is_blank(column.words[unread]).reindex(unread.index, fill_value=False))
     degrees = pd.Series(column.spread(written["degrees"]))
     if f"{axis}_minutes" in log.roles or f"{axis}_seconds" in log.roles:
         degrees = positions.with_minutes(
@@ -68,7 +69,7 @@ def _written(log: LogTable, axis: str) -> pd.DataFrame:
     column, form = log.column(axis), log.reading.positions
     written = positions.parse_degrees(column.words, axis, form)
     packed = positions.looks_packed(written["degrees"], axis)
-    if form is None and 2 * column.counts[packed].sum() > column.counts[~is_blank(column.words)].sum():
+    if form is None and packed.any() and 2 * column.counts[packed].sum() > column.counts[~is_blank(column.words)].sum():
         raise Ambiguous(
             f"{log.file}, column {log.roles[axis]}: values such as '{column.words[packed.idxmax()]}' "
             "are too large for degrees.",

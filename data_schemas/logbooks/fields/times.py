@@ -44,7 +44,10 @@ def read_times(log: LogTable) -> dict[str, Any]:
         log.flag("date-unreadable", role, where)
     readable, dated = ~np.any(list(unreadable.values()), axis=0), ~np.isnan(parts["year"])
     log.flag("date-missing", given[0], readable & ~dated)
-    typed = {"date": date, **{part: _whole(values) for part, values in parts.items()}}
+    typed = {
+        "date": date,
+        **{part: _whole(values) for part, values in parts.items() if part != "quarter" or part in given},
+    }
     for role in given:
         log.flag("date-incomplete", role, readable & dated & pd.isna(typed[role]))
     typed = {role: values for role, values in typed.items() if role in ("year", *given) or not pd.isna(values).all()}

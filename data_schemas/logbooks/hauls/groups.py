@@ -13,8 +13,7 @@ from data_schemas.parsing.values import is_blank
 
 def keys_of(column: Column) -> np.ndarray:
     """A number for each row that is the same for equal words, and 0 for any blank."""
-    keys = np.where(is_blank(column.words), 0, 1 + pd.factorize(column.words)[0])
-    return column.spread(keys.astype(np.min_scalar_type(-len(keys) - 1)))
+    return column.spread(column.word_keys * ~is_blank(column.words).to_numpy())
 
 
 @dataclass(frozen=True, eq=False)

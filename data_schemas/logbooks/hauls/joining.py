@@ -66,8 +66,11 @@ def join_catches(log: LogTable, name: str, catches: Table, reading: Reading, key
 
 
 def _with_blank(column: Column, rows: np.ndarray) -> Column:
-    """The row after the last is blank."""
-    return replace(Column.joined([column, Column.constant("", 1)]), computed=column.computed).take(rows)
+    """`rows` has each row at least once. The row after the last is blank."""
+    if rows.max() < len(column):
+        return replace(column, codes=column.codes[rows])
+    padded = replace(Column.joined([column, Column.constant("", 1)]), computed=column.computed)
+    return replace(padded, codes=padded.codes[rows])
 
 
 def _candidates(log: LogTable, name: str, catches: Table, reading: Reading, key: Sequence[str]) -> list[Pair]:
@@ -97,27 +100,30 @@ def _matched(
 ) -> tuple[list[Pair], np.ndarray]:
     """The key, and each catch's haul or -1. A column is left out of the key if it is not needed and seldom agrees."""
     remedy = f'Name the key in each, as in --column haul=HEADER --column "{name}:haul=HEADER".'
-    count, length = len(log), len(log) + len(catches.lines)
+    count, found = len(log), len(catches.lines)
     pairs: list[Pair] = []
-    codes, found = np.zeros(length, "int64"), len(catches.lines)
+    codes = haul = np.empty(0, "int64")
     for ours, theirs in candidates:
         both = Column.joined([log.columns[ours], catches.columns[theirs]])
-        both = Column(both.codes, replaced(both.words, r"^([0-9]+)\.0$", r"\1"))
-        trial = combined([codes, both.keys], length)
-        agreeing = int((trial[count:] <= trial[:count].max()).sum())
-        is_unique = bool(pairs) and codes[:count].max() + 1 == count
+        if both.words.str.endswith(".0").any():
+            both = Column(both.codes, replaced(both.words, r"^([0-9]+)\.0$", r"\1"))
+        trial = combined([codes, both.keys], len(both)) if pairs else both.keys
+        places = np.full(int(trial.max()) + 1, -1)
+        places[trial[:count]] = np.arange(count)
+        agreeing = int((places[trial[count:]] >= 0).sum())
+        is_unique = bool(pairs) and np.bincount(codes[:count]).max() == 1
         if all_needed or agreeing >= (MOST * found if is_unique else 1):
-            pairs, codes, found = [*pairs, (ours, theirs)], trial, agreeing
+            pairs, codes, haul, found = [*pairs, (ours, theirs)], trial, places[trial[count:]], agreeing
     if not pairs or 2 * found < len(catches.lines):
         tried = (
             f" by {listing(header for header, _ in pairs or candidates)}" if candidates else ", as they share no column"
         )
         raise DataError(f"Most rows of {name} cannot be matched to a haul in {log.file}{tried}.", remedy)
-    if (twice := pd.Series(codes[:count]).duplicated()).any():
-        rows = log.table.lines[codes[:count] == codes[twice.idxmax()]]
+    if (sizes := np.bincount(codes[:count])).max() > 1:
+        rows = log.table.lines[codes[:count] == sizes.argmax()]
         raise DataError(
             f"{log.file}: rows {listing(rows, 4)} have the same {listing(header for header, _ in pairs)}, so a catch "
             "could belong to any of them.",
             f"Give each haul one row. If another column tells them apart, add it to both tables. {remedy}",
         )
-    return pairs, np.where(codes[count:] < count, codes[count:], -1)
+    return pairs, haul

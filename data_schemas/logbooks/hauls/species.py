@@ -12,10 +12,17 @@ from data_schemas.logbooks.findings import Flag
 from data_schemas.logbooks.hauls.groups import Groups, keys_of
 from data_schemas.logbooks.hauls.identify import COMMON, SEPARATE, SUM, grade_columns, shared_headers
 from data_schemas.logbooks.logtable import LogTable
-from data_schemas.logbooks.roles.keys import EVERY_SPECIES, no_such_species, species_names, wanted_species
+from data_schemas.logbooks.roles.keys import (
+    EVERY_SPECIES,
+    is_species_column,
+    no_such_species,
+    species_names,
+    wanted_species,
+)
 from data_schemas.parsing.headers import header_named
 from data_schemas.parsing.syntax import quoted
 from data_schemas.parsing.values import is_blank
+from data_schemas.questions import flags
 from data_schemas.table.reader import is_total
 
 
@@ -48,13 +55,31 @@ def of_wanted_species(log: LogTable, is_settled: bool) -> np.ndarray:
     for name in wanted.keys() - set(names):
         raise no_such_species(log, wanted[name], _by_frequency(log).index.tolist())
     if wanted and not {name.casefold() for name in log.reading.species or ()} & set(EVERY_SPECIES):
-        return column.spread(names.isin(wanted).to_numpy())
+        chosen = column.spread(names.isin(wanted).to_numpy())
+        _check_synonyms(log, chosen)
+        return chosen
     if log.reading.species is None and not is_settled and len(rows := _by_frequency(log)) > 1:
         answers = [Answer({"species": name}, counted(count, "row")) for name, count in rows.items()]
         problem = f" has {len(rows):,} species in column {log.roles['species']}. Which is the catch?"
         problem += " Hauls without it are zeros."
         raise log.question(problem, [*answers, Answer({"species": "all"}, "their sum")])
     return np.ones(len(log), bool)
+
+
+def _check_synonyms(log: LogTable, chosen: np.ndarray) -> None:
+    """A table may code one species in two ways, which a second column of species shows. Groups are far fewer."""
+    column = log.column("species")
+    for clue in log.unused():
+        if is_species_column(clue) and 2 * len(clue.column.words) > len(column.words):
+            keys = keys_of(clue.column)
+            missed = np.flatnonzero(np.isin(keys, np.unique(keys[chosen])) & (keys != 0) & ~chosen)
+            if len(missed):
+                answers = [Answer({"species": code}) for code in column.at(missed).unique()]
+                log.notes.append(
+                    f"{counted(len(missed), 'row')} with the same {clue.header} as the catch's have another "
+                    f"{log.roles['species']}, and are not counted. To count them, add "
+                    f"{' '.join(map(flags, answers[:9]))}."
+                )
 
 
 def _by_frequency(log: LogTable) -> pd.Series:

@@ -51,18 +51,21 @@ def find_species(log: LogTable) -> None:
     if not log.is_open("species") or log.species_columns:
         return
     free = [clue for clue in log.unused() if not log.join or clue.header in log.join.headers]
-    worded = [clue for clue in free if _is_species_column(clue)]
+    worded = [clue for clue in free if is_species_column(clue)]
     worded.sort(key=lambda clue: (len(clue.column.words) < 2, not clue.is_text))
     wanted = list(wanted_species(log))
 
     def holding(clues: list[Clue]) -> list[Clue]:
-        return [clue for clue in clues if wanted and species_names(clue.column.words).isin(wanted).any()]
+        rows = {
+            clue: clue.column.counts[species_names(clue.column.words).isin(wanted)].sum() for clue in clues if wanted
+        }
+        return sorted((clue for clue in rows if rows[clue]), key=lambda clue: -rows[clue])
 
     others = [clue for clue in free if wanted and clue.is_text and not clue.says("target") and clue not in worded]
     settle(log, "species", holding(worded)[:1] or holding(others) or worded[:1])
 
 
-def _is_species_column(clue: Clue) -> bool:
+def is_species_column(clue: Clue) -> bool:
     if not clue.says("species") or clue.says("target", "catch", "money", "rate", "start"):
         return False
     rest = without_words(clue.header, "species", "code")

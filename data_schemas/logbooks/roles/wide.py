@@ -42,7 +42,7 @@ def find_species_columns(log: LogTable) -> Columns:
     log.roles["catch"] = next(iter(chosen))
     log.species_columns |= family
     log.tell(
-        f"catch is {' + '.join(list(chosen)[:8])}{' + ...' * (len(chosen) > 8)}",
+        f"catch is {listing(chosen, 8)}",
         "The table has a column for each species.",
     )
     return chosen

@@ -234,3 +234,11 @@ def test_a_blank_weight_beside_a_count_is_no_zero(logbook_of):
     assert logbook.findings[["row", "column", "code"]].to_numpy().tolist() == [[3, "cod_kg", "catch-blank-counted"]]
     tidy = logbook_of("year,weight,count\n2020,,3\n2020,,0\n", columns={"catch": "weight"}, blank_catch="zero")
     assert tidy.findings[["row", "code"]].to_numpy().tolist() == [[2, "catch-blank-counted"]]
+
+
+def test_a_species_under_two_codes_is_told(logbook_of):
+    text = (
+        "year,haul,hours,SpecCode,AphiaID,catch\n2020,1,2,164712,126436,5\n2020,2,2,126436,126436,7\n2020,2,2,3,4,1\n"
+    )
+    assert logbook_of(text, species=126436).records["catch"].tolist() == [5, 7]
+    assert any("add --species 126436" in note for note in logbook_of(text, species=164712).notes)
