@@ -144,9 +144,10 @@ def make_index(
     se_log = np.sqrt(covariance.diagonal())
     hopeless = ~(np.isfinite(cpue) & (cpue > 0) & (se_log < _LARGEST_SE_LOG))
     if hopeless.any():
+        years = table["year"][hopeless].unique()
         raise ModelError(
-            f"The records say next to nothing about {listing(table['year'][hopeless].unique())}.",
-            "Use a simpler model, or leave out the thinnest years with --where.",
+            f"The records say next to nothing about {listing(years)}.",
+            f'Use a simpler model, or leave out the thinnest years, as in --where "year not in {listing(years, 200)}".',
         )
     index = rows.scaled(cpue)
     margin = np.exp(stdtrit(uncertainty.df, 0.975) * se_log)

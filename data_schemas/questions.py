@@ -25,7 +25,8 @@ def question(problem: str, answers: Sequence[Answer], file: str | None = None) -
 
 def flags(answer: Answer, file: str | None = None) -> str:
     words = []
-    for name, value in answer.settings.items():
+    listed = ((name, value if isinstance(value, list) else [value]) for name, value in answer.settings.items())
+    for name, value in ((name, value) for name, values in listed for value in values):
         if role := name.partition(".")[2]:
             words += ["--column", _for_shell(f"{f'{file}:' if file else ''}{role}={value}")]
         else:
@@ -61,7 +62,14 @@ def for_files(asked: Mapping[Path, Sequence[Ambiguous]]) -> list[Ambiguous]:
     for path, own in asked.items():
         for each in own:
             is_shared = each.is_listed and all(choices(each) in map(choices, others) for others in asked.values())
-            if each.is_listed and not is_shared:
+            if each.is_listed and each.setting == "species":  # a file that lacks it has hauls with none of it
+                if not any(other.setting == "species" for other in questions):
+                    every = [a for own in asked.values() for q in own if q.setting == "species" for a in q.answers]
+                    answers = sorted({flags(a): a for a in reversed(every)}.values(), key=every.index)
+                    questions.append(
+                        question(each.problem, sorted(answers, key=lambda a: a.settings["species"] == "all"))
+                    )
+            elif each.is_listed and not is_shared:
                 questions.append(question(each.problem, each.answers, path.name))
             elif not is_shared or path == next(iter(asked)):
                 questions.append(each)

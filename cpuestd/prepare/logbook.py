@@ -135,7 +135,7 @@ def prepare(spec: LogbookSpec, covariates: Iterable[str] = ()) -> Logbook:
         for flag in check_records(sample.records, rules, units.known)
         if not (flag.code == "vessel-changed" and flag.column in rows.joined)  # the register vouches for it
     ]
-    warnings += [*area_warnings(area), *_record_warnings(sample.records, [*rows.flags, *flags], spec)]
+    warnings += [*rows.warnings, *area_warnings(area), *_record_warnings(sample.records, [*rows.flags, *flags], spec)]
     sample = sample.without(rejected(flags, rules, count)[sample.records.index], REJECTED)
     findings = describe([*rows.flags, *units.flags, *flags], rules, checked, rows.file_headers)
     if rows.orphans:

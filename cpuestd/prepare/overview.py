@@ -43,7 +43,7 @@ def species_totals(catches: pd.DataFrame, records: int) -> pd.DataFrame:
 
 
 def map_cells(records: pd.DataFrame, values: pd.Series, how: str, min_vessels: int = 1) -> pd.DataFrame:
-    """`values` summarized on a grid that suits the extent of the records: `lat`, `lon`, `size`, `records`.
+    """`values` summarized on a grid that suits the records' extent and cells: `lat`, `lon`, `size`, `records`.
 
     Cells with fewer than `min_vessels` are left out.
     """
@@ -52,7 +52,9 @@ def map_cells(records: pd.DataFrame, values: pd.Series, how: str, min_vessels: i
         return pd.DataFrame(columns=["lat", "lon", "size", "records", values.name])
     lat, lon = positions["lat"].to_numpy(), positions["lon"].to_numpy()
     extent = max(np.ptp(lat), np.ptp(unwrapped(lon, western_edge(lon))))
-    size = next((size for size in _CELL_SIZES if extent / size <= _CELLS_ACROSS), _CELL_SIZES[-1])
+    own = records.filter(["cell", "cell_lon"]).select_dtypes("float64").median().max()
+    finest = np.fmax(extent / _CELLS_ACROSS, own)
+    size = next((size for size in _CELL_SIZES if size >= finest), _CELL_SIZES[-1])
     cell = cell_of(lat, lon, size)
     cells = values.loc[positions.index].groupby(cell).agg(["size", how])
     if min_vessels > 1:

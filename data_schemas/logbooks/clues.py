@@ -21,7 +21,7 @@ _SAMPLE_ROWS = 1000
 MOST = 0.9
 """The share of a column's values that must agree. The rest may be slips, which the rules then report."""
 
-_GEAR_UNITS = "(hook|set|haul|tow|pot|trap|net|day|line|pole|rod|angler|diver)s?"
+_GEAR_UNITS = "(hook|set|haul|tow|pot|trap|net|day|line|pole|rod|angler|diver)"
 _WORDS = {
     "catch": r"catch\w* caught land(ed|ings?) retained kept harvest\w* yield \w*weight wt wgt \w*vekt fangst\w* "
     r"captur\w* prises? poids peso fang\w* \w*gewicht 漁獲 渔获 水揚 產量 产量 重量 尾数 尾數 어획 중량 마리 "
@@ -30,21 +30,28 @@ _WORDS = {
     "money": r"usd eur euros? jpy yen cny rmb krw twd rub nok gbp cad aud nzd dol dollars? [$€£¥₩₽] value price "
     r"revenue "
     r"cost costs income sales verdi valeur valor 金額 金额 价格 價格 単価 円 금액 가격 руб\w* стоимост\w*",
-    "rate": r"per cpue lpue rate ratio percent pct prop proportion share mean avg average median between density "
+    "rate": r"per cpue lpue rate ratio percent pct prop proportion share mean avg average median 当[りた] 每 당$ "
+    r"between density "
     r"平均 率",
     "side": r"bycatch by discard\w* releas\w* bait\w* sample\w* sub door ind individual gear 混獲 投棄",
-    "effort": rf"{_GEAR_UNITS}.count (n|no|num|number).(of.)?{_GEAR_UNITS} "
+    "effort": rf"{_GEAR_UNITS}s?.count (n|no|num|number).(of.)?{_GEAR_UNITS}s "
     r"effort\w* eff hooks hours hrs duration dur days sets hauls tows shots soak\w* swept traps pots lifts "
     r"nets skates searched varighet innsats esfuerzo anzuelos horas días dias lances heures jours durée hameçons "
     r"stunden dauer aufwand 努力 時間 时间 日数 天数 天數 回数 次数 次數 [鉤钩鈎針针][数數] 网次 網次 낚시 노력 "
     r"시간 일수 횟수 "
     r"усили\w* часы часов \w*сутки крюч\w*",
-    "minutes": r"min mins minutes? minuten minutos 分$ 분$ мин\w*",
+    "plain": r"of in n no num number total tot sum net fishing fished fish area time h m t km ha [0-9]+ x "
+    r"effective nominal "
+    r"trawl\w* towing set hauled deployed live round green whole wet 操業 作業 作业 조업 曳網 曳网 拖网 使用 漁獲 "
+    r"合計 [総总總] [釣钓] [量数數수] 時$",
+    "minutes": r"min mins minutes? mn minuten minutos 分$ 분$ мин\w*",
     "start": r"start\w* begin\w* first from set setting shoot shot deploy\w* depart\w* 開始 开始 投 시작 начал\w*",
     "end": r"end\w* stop\w* finish\w* last to haul hauling retriev\w* return\w* 終了 结束 結束 揚 종료 окончан\w*",
     "time": r"\w*time\w* hh hour clock \w*tidspunkt 時刻 时刻 時$ 时$ 시각 время",
-    "calendar": r"\w*date\w* \w*year\w* yr month\w* day week\w* season\w* quarter doy yday julian period 年 月 週",
-    "fishing_year": r"season\w* fy fyear fishyear fishing.year fiscal 年度 漁期 渔期 어기 сезон",
+    "calendar": r"\w*date\w* \w*year\w* yr a[ñn]o ann[ée]e jahr år month\w* day week\w* season\w* quarter doy yday "
+    r"julian period 年 月 週",
+    "fishing_year": r"season\w* fy fyear fishyear fishing.year fiscal temporada saison campa[gñ]\w* sesong safra "
+    r"年度 漁期 渔期 어기 сезон",
     "code": r"id no nr number num code key ref serial row record index name type class \w*nummer "
     r"番号 编号 編號 コード 번호 код номер",
     "haul": r"haul tow set shot drag cast operation op event eid station stn 操業番号 投網番号 网次号 조업번호",
@@ -60,7 +67,7 @@ _WORDS = {
     r"site loc\w* 海区 漁区 渔区 해구",
     "covariate": r"\w*depth\w* f?dep \w*temp\w* sst\w* ssh\w* sal\w* chl\w* oxygen wind\w* wave\w* swell current\w* "
     r"tide\w* moon\w* lunar cloud\w* pressure weather speed heading dir\w* hp kw power engine tonnage gt grt loa len "
-    r"age crew light\w* lamp\w* hbf hpb experience soi enso pdo nao vessels records weights? [xyz] "
+    r"age crew light\w* lamp\w* hbf hpb mesh experience soi enso pdo nao vessels records weights? [xyz] "
     r"水深 深度 温 溫 月齢 馬力 马力 灯 燈 수심 глубин\w*",
 }
 """A word in Chinese, Japanese or Korean may stand anywhere in a header, as those write no spaces."""

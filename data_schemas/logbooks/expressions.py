@@ -47,6 +47,8 @@ _USAGE = {
     "substr": ("substr(code, 1, 2)", (3,)),
     "number": ("number(size, 2)", (2,)),
     "once": ("once(total, haul, species)", range(2, 400)),
+    "total": ("total(hours, haul)", range(2, 400)),
+    "all": ("all(lat %% 5 == 0)", (1,)),
     "hours": ("hours(start, end) or hours(start_date, start_time, end_date, end_time)", (2, 4)),
     "ices_lat": ("ices_lat(rectangle)", (1,)),
     "ices_lon": ("ices_lon(rectangle)", (1,)),
@@ -234,6 +236,15 @@ class Evaluator:
         values = np.zeros(self.length)
         values[first] = self.number(x)[first]
         return values
+
+    def _call_total(self, _: Node, x: Node, *keys: Node) -> np.ndarray:
+        """The sum of x over the rows that agree in the keys."""
+        codes = distinct_rows([_as_text(self.value(key)) for key in keys], self.length)
+        return np.bincount(codes, self.number(x))[codes].round(9)
+
+    def _call_all(self, _: Node, test: Node) -> np.ndarray:
+        """Whether it holds in every row that is not blank."""
+        return np.full(self.length, float(not (self.number(test) == 0).any()))
 
     def _call_hours(self, node: Node, *times: Node) -> np.ndarray:
         """Between times with no date, an end that comes before the start is on the next day."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from data_schemas.errors import Ambiguous, Answer
+from data_schemas.errors import Ambiguous, Answer, DataError
 from data_schemas.logbooks.clues import Clue
 from data_schemas.logbooks.findings import Flag
 from data_schemas.parsing.column import Column
@@ -52,6 +52,9 @@ class LogTable:
     join: Join | None = None
     flags: list[Flag] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    absent: dict[str, DataError] = field(default_factory=dict)
+    """Wanted species, or conditions, that no row meets. Each is refused unless another table has it."""
     doubts: list[Ambiguous] = field(default_factory=list)
     """Questions about optional roles. They are asked only along with one that must be."""
 
@@ -109,6 +112,12 @@ class LogTable:
     def unused(self) -> list[Clue]:
         """The columns that have no role so far."""
         return [self.clue(header) for header in self.columns if header not in self.roles.values()]
+
+    def following(self, header: str) -> Clue | None:
+        """The next column, if it has no role."""
+        headers = list(self.columns)
+        names = headers[headers.index(header) + 1 :][:1]
+        return next((self.clue(name) for name in names if name not in self.roles.values()), None)
 
     def is_open(self, role: str) -> bool:
         """Whether the role is neither filled nor declared unused."""

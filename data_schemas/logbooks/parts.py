@@ -178,7 +178,14 @@ def read_parts(files: Sequence[LogbookFile], demands: Demands) -> list[Part]:
     parts = [asking(reader.parts, reader.file.reading, asked[reader.file.path]) for reader in readers]
     if any(asked.values()):
         raise together(for_files(asked))
-    return [part for own in parts for part in own or ()]
+    read = [part for own in parts for part in own or ()]
+    logs = [part.fields.log for part in read]
+    for log in logs:
+        for wanted, refusal in log.absent.items():
+            if all(wanted in other.absent for other in logs):
+                raise refusal
+            log.notes.append(f"No row of {log.table.source.file} is of {wanted}, so its hauls have none.")
+    return read
 
 
 def _headers(reader: FileReader) -> Iterator[str]:

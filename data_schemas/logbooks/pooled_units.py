@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -29,7 +30,8 @@ def pooled_unit(role: str, parts: Sequence[Fields]) -> PooledUnit:
     if lacking and len(lacking) < len(parts):
         raise DataError(
             f"{listing(lacking)} has no effort column, and the other files have.",
-            'Name it with --column "FILE:effort=HEADER", or leave effort out of all with --column effort=.',
+            f'Name it with --column "{Path(lacking[0]).name}:effort=HEADER", '
+            "or leave effort out with --column effort=.",
         )
     if any(amount.row_units for amount in amounts):
         columns = [
@@ -45,7 +47,8 @@ def pooled_unit(role: str, parts: Sequence[Fields]) -> PooledUnit:
     stated = "; ".join(f"{log.file}: {unit or 'not stated'}" for log, unit in zip(logs, said, strict=True))
     declared = any(getattr(log.reading, f"{role}_unit") for log in logs)
     if unknown and not lacking and (declared or len(set(said) - {None}) > 1):
-        remedy = f"Declare the rest, as in --{role}-unit {unknown[0]}={min(known or UNITS[role])}."
+        example = "UNIT" if any(amount.said and not amount.unit for amount in amounts) else min(known or UNITS[role])
+        remedy = f"Declare the rest, as in --{role}-unit {unknown[0]}={example}."
         raise Ambiguous(f"Not every file's unit of {role} is known. {stated}.", remedy, f"{role}_unit")
     if not known:
         return PooledUnit([1.0] * len(parts))

@@ -29,6 +29,8 @@ from data_schemas.source import Source
 RESERVED = ("file", "row", "in_area", YEAR_STARTS, *ROLES)
 UNIT_ROLES = ("catch_unit", "effort_unit")
 _MOST_SPELLINGS = 100_000
+_MOST_BLOCKS = 80
+"""More columns than this are copied into one block, as pandas warns of a table that has over 100."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Rows:
     """Each record's unit of catch or effort, where they are of several kinds."""
     inferences: pd.DataFrame
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     sources: tuple[Source, ...]
     merged: int
     """The rows that joined another's record."""
@@ -84,7 +87,7 @@ def read_rows(files: Sequence[LogbookFile], demands: Demands) -> Rows:
     conditions = {condition for each in fields for condition in each.hauls.conditions}
     catch_factors = pool.units["catch"].factors
     return Rows(
-        pd.DataFrame(records, copy=False),
+        pd.DataFrame(records, copy=len(records) > _MOST_BLOCKS),
         tuple(pool.flags),
         {
             why: np.concatenate([each.set_aside.get(why, np.zeros(len(each), bool)) for each in fields])
@@ -98,6 +101,7 @@ def read_rows(files: Sequence[LogbookFile], demands: Demands) -> Rows:
             *(note for log in pool.logs for note in log.notes),
             *(n for pooled in pool.units.values() for n in pooled.notes),
         ),
+        tuple(warning for log in pool.logs for warning in log.warnings),
         tuple(dict.fromkeys(source for part in parts for source in part.sources)),
         sum(each.hauls.merged for each in fields),
         tuple(

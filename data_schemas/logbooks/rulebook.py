@@ -86,7 +86,9 @@ RULES = {
         "warning", "Text in a column of numbers is read as blank.", "Write a number or leave it blank."
     ),
     "sentinel": Rule(
-        "warning", "This looks like a code for 'unknown'; in a covariate it is read as blank.", "Leave it blank."
+        "warning",
+        "This looks like a code for 'unknown'; a covariate's is read as blank, but a catch or effort is kept.",
+        "Leave it blank, or give --missing.",
     ),
     "sst-implausible": Rule("warning", "The sea temperature is not from -2.5 to {limit} °C.", "Check it.", 36),
     "duplicate": Rule("warning", "The record repeats an earlier one.", "Remove it if it was entered twice."),

@@ -51,7 +51,7 @@ _PARTS = ["year", "month", "day"]
 _NAMES = {part[0]: part for part in _PARTS}
 _ORIGINS = {"excel": "1899-12-30", "sas": "1960-01-01", "r": "1970-01-01"}
 """Day 0 of each program's dates. Stata's is SAS's."""
-_SPAN = r"^(?P<first>[12][0-9]{3})\s*[-/_~]\s*(?P<last>[0-9]{2}|[12][0-9]{3})$"
+_SPAN = r"^(?P<first>[12][0-9]{3}|[0-9]{2})\s*[-/_~]\s*(?P<last>[0-9]{2}|[12][0-9]{3})$"
 _DAY_ZERO = ("1899-12-30", "1900-01-01")
 """What spreadsheets and databases write for a blank date."""
 _CLEAR_SHARE = 0.95
@@ -103,7 +103,7 @@ class Calendar:
         return parts
 
     def years(self, header: str, column: Column) -> pd.Series:
-        words = replaced(_with_eras(narrow(column.words).str.lower()), r"\s*(年度?|년|г\.?)$", "")
+        words = replaced(_with_eras(narrow(column.words).str.lower()), r"^fy ?|\s*(年度?|년|г\.?)$", "")
         years = _whole(words).fillna(parse_spans(words))
         if self.reading.calendar is None:
             self._check_calendar(header, column, years.between(0, 199), "gregorian", "roc")
@@ -248,9 +248,10 @@ def parse_quarters(text: pd.Series) -> pd.Series:
 
 
 def parse_spans(text: pd.Series) -> pd.Series:
-    """The first year of `2018/19` or `2018-2019`."""
+    """The first year of `2018/19`, `18/19` or `2018-2019`."""
     found = groups(narrow(text), _SPAN)
     first, last = _whole(found["first"]), _whole(found["last"])
+    first = first.mask(first < 100, first + np.where(first < 50, 2000, 1900))
     return first.where((last == first + 1) | (last == (first + 1) % 100)).reindex(text.index)
 
 

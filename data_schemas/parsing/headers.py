@@ -17,7 +17,7 @@ HEADERS = {
     "漁獲日 操業日付 日期 作业日期 作業日期 捕捞日期 捕撈日期 生产日期 날짜 일자 조업일 조업일자 어획일 "
     "дата даталова датапромысла датавылова",
     "year": "yr yy yyyy fishingyear 年 西暦 操業年 年度 年份 民國年 년 연도 년도 год",
-    "quarter": "qtr 四半期 季度 분기 квартал",
+    "quarter": "qtr trimestre quartal kvartal 四半期 季度 분기 квартал",
     "month": "mon mm 月 操業月 月份 월 месяц",
     "day": "dd dayofmonth 日 일 день число",
     "lat": "latitude lat1 lat5 緯度 纬度 北緯 北纬 南緯 南纬 위도 북위 широта",
@@ -69,8 +69,14 @@ _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[\u2
 _WORDS = re.compile(r"\d+|[^\W\d_]+|[$€£¥₩₽]")
 _BEFORE_AXIS = "(dd|dec|start|begin|end|mid|set|haul|shoot|[se])?"
 _AXES = {
-    "lat": rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|위도|широт",
-    "lon": rf"\b{_BEFORE_AXIS}(long?(itud\w*|d|dd|deg|m|mm|min|[ew]|start|end)?|lng)\b(?! line)|[経经經]度|경도|долгот",
+    "lat": rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
+    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
+    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
+    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
+    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
+    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)",
+    "lon": rf"\b{_BEFORE_AXIS}(long?(itud\w*|d|dd|deg|m|mm|min|[ew]|start|end)?|lng)\b(?! "
+    r"line)|[経经經]度|경도|долгот|^(lengdegrad|längengrad)",
 }
 _OTHER_UNITS = {"catch": r"[(\[].*(/|per)", "area": r"[(\[](k?m2|ha|nm2)"}
 """With such a unit, a catch is a rate and an area is a size."""

@@ -12,8 +12,14 @@ from data_schemas.parsing.values import narrow, parse_numbers
 
 RANGES = {"lat": (-90, 90), "lon": (-180, 360)}
 _HEMISPHERES = {
-    "lat": {1: r"north|n|北[緯纬]?|북위?|с\.? ?ш\.?|с", -1: r"south|s|南[緯纬]?|남위?|ю\.? ?ш\.?|ю"},
-    "lon": {1: r"east|e|[東东][経经經]?|동경?|в\.? ?д\.?|в", -1: r"west|w|西[経经經]?|서경?|з\.? ?д\.?|з"},
+    "lat": {
+        1: r"north|nor[dt]e?|n|北[緯纬]?|북위?|с\.? ?ш\.?|с",
+        -1: r"south|s[uü][dlr]|sør|s|南[緯纬]?|남위?|ю\.? ?ш\.?|ю",
+    },
+    "lon": {
+        1: r"east|l?este?|[oø]st|e|[東东][経经經]?|동경?|в\.? ?д\.?|в",
+        -1: r"[wv]est|oeste|ouest|w|西[経经經]?|서경?|з\.? ?д\.?|з",
+    },
 }
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 _SEXAGESIMAL = (

@@ -18,17 +18,22 @@ class Unit:
 UNITS = {
     "catch": {
         "t": Unit(
-            "weight", 1, "mt ton tons tonne tonnes metricton metrictons metrictonnes トン 吨 噸 公噸 톤 т тн тонн"
+            "weight",
+            1,
+            "mt tne tonn toneladas ton tons tonne tonnes metricton metrictons metrictonnes トン 吨 噸 公噸 톤 т тн "
+            "тонн",
         ),
-        "kg": Unit("weight", 1e-3, "kgs kilo kilos kilogram kilograms キロ キログラム 公斤 千克 킬로그램 кг"),
+        "kg": Unit("weight", 1e-3, "kgm kgs kilo kilos kilogram kilograms キロ キログラム 公斤 千克 킬로그램 кг"),
         "g": Unit("weight", 1e-6, "gram grams"),
-        "lb": Unit("weight", 0.45359237e-3, "lbs pound pounds"),
+        "lb": Unit("weight", 0.45359237e-3, "lbr lbs pound pounds"),
         "kt": Unit("weight", 1e3, "1000t 1000mt 1000tons 1000tonnes 千トン 千吨 千噸 천톤 тыст"),
         "fish": Unit("number", 1, "n no number numbers count pcs 尾 尾数 尾數 마리 шт экз"),
     },
     "effort": {
-        "hours": Unit("time", 1, "h hr hrs hour fishhour fhours 時間 小时 小時 시간 ч час часы часов"),
-        "minutes": Unit("time", 1 / 60, "min mins minute 分 分钟 分鐘 분 мин"),
+        "hours": Unit(
+            "time", 1, "h hur horas heures stunden hr hrs hour fishhour fhours 時間 小时 小時 시간 ч час часы часов"
+        ),
+        "minutes": Unit("time", 1 / 60, "min mn minutos mins minute 分 分钟 分鐘 분 мин"),
         "days": Unit("days", 1, "d day dfish fdays 日 天 日数 天数 天數 일 일수 сут сутки судосутки"),
         "hauls": Unit("hauls", 1, "haul sets set nosets tows tow 回 回数 网次 網次 회 횟수"),
         "hooks": Unit("hooks", 1, "hook nohooks 針数 钩数 鈎數 鉤數 낚시수"),

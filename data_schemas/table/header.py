@@ -46,17 +46,19 @@ def find_header(rows: Sequence[Row], expected: Sequence[str], place: int | None 
     if last + 2 < len(rows) and _is_units(rows[last + 1]):
         last += 1
         names = [_with_unit(name, unit) for name, unit in zip(names, rows[last], strict=True)]
-    return Header(_with_axes([" ".join(name.split()) for name in names]), first, last)
+    return Header(_with_axes([" ".join(name.split()) for name in names], rows[last + 1 :]), first, last)
 
 
-def _with_axes(names: Row) -> list[str]:
-    """A bare `min` or `sec` after a latitude or longitude takes its name."""
+def _with_axes(names: Row, below: Sequence[Row]) -> list[str]:
+    """A bare `min` or `sec` after whole degrees takes their name. R and pandas number a second one, as `min.1`."""
     full, axis = [], ""
-    for name in names:
-        is_part = axis and kind_of(f"{axis} {name}") not in (None, kind_of(axis))
-        full.append(f"{axis} {name}" if is_part else name)
+    for column, name in enumerate(names):
+        part = f"{axis} {re.sub(r'[._]*[0-9]+$', '', name)}"
+        is_part = axis and kind_of(part) not in (None, kind_of(axis))
+        full.append(part if is_part else name)
         if not is_part:
-            axis = WORD_BREAK.split(BRACKETED.sub("", name))[0] if kind_of(name) in ("lat", "lon") else ""
+            is_whole = 2 * sum(bool(re.search("[.,]0*[1-9]", row[column])) for row in below) <= len(below)
+            axis = WORD_BREAK.split(BRACKETED.sub("", name))[0] if kind_of(name) in ("lat", "lon") and is_whole else ""
     return full
 
 

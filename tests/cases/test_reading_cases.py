@@ -93,7 +93,6 @@ def test_effort_under_other_headers(logbook_of, header):
     ("name", "choice", "column", "values"),
     [
         ("hours_and_minutes.csv", "--derive", "effort", [2.5, 1.75]),
-        ("catch_is_money.csv", "Kilos", "catch", [200, 210]),
         ("numbers_or_weight.csv", "wt_kg", "catch", [7.5, 6.1]),
         ("sas_day_numbers.csv", "sas", "date", ["2018-06-15", "2018-06-16", "2019-06-20"]),
         ("fiscal_year.csv", "4", "date", ["2019-12-20", "2020-01-05", "2020-02-29"]),
@@ -106,8 +105,8 @@ def test_a_pasted_answer_gives_the_right_values(cli, name, choice, column, value
 def test_money_is_never_offered():
     with pytest.raises(Ambiguous) as asked:
         read("catch_is_money.csv")
-    assert "Kilos" in asked.value.choices
-    assert "USD" not in asked.value.remedy
+    assert asked.value.choices == ("Kilos",)
+    assert "--column catch=Kilos" in asked.value.remedy
 
 
 def test_day_numbers_of_r(logbook_of):

@@ -9,6 +9,7 @@ from data_schemas.errors import Answer, DataError
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.roles.times import holds_spans
 from data_schemas.parsing.dates import compose_dates, parse_days, parse_months, parse_quarters
+from data_schemas.parsing.syntax import quoted
 from data_schemas.parsing.values import is_blank
 from data_schemas.seasons import calendar_year, fishing_quarter, fishing_year
 
@@ -71,18 +72,28 @@ def _year_start(log: LogTable, parts: dict[str, np.ndarray], written: dict[str, 
         return start or 1, False
     clue = log.clue(log.roles["year"])
     is_span = holds_spans(clue)
-    if start or not (is_span or _JAPANESE_YEAR[0] in clue.header):
-        return start or 1, is_span or clue.says("fishing_year")
+    is_named = is_span or clue.says("fishing_year")
+    if start and not is_named and not written and start > 1:
+        other = f'--derive "season = {quoted(clue.header)}" --column year=season'
+        log.tell(f"{clue.header} is the calendar year", f"If it names fishing years, give {other}.")
+    if start or not is_named:
+        return start or 1, is_named
     if written:
-        return _start_by_dates(log, parts["year"], written), True
+        return (
+            _start_by_dates(log, parts["year"], written) if is_span or _JAPANESE_YEAR[0] in clue.header else 1
+        ), True
     months = np.unique(parts["month"][~np.isnan(parts["month"])]).astype(int)
-    if is_span and len(months):
+    is_japanese = _JAPANESE_YEAR[0] in clue.header
+    spans_new_year = "day" in log.roles and not is_japanese and {1, 12} <= set(months)
+    if len(months) and (is_span or spans_new_year):
         likely = int(months[np.diff(months, prepend=months[-1] - 12).argmax()])
-        answers = [Answer({"year_starts": month}) for month in dict.fromkeys([likely, *range(2, 13)]) if month > 1]
+        answers = [
+            Answer({"year_starts": month}) for month in dict.fromkeys([likely, *range(1, 13)]) if month > is_span
+        ]
         raise log.question(
             f", column {clue.header}: in which month does a year such as {clue.words.iloc[0]} start?", answers
         )
-    if not is_span and "day" in log.roles and (months < _JAPANESE_YEAR[1]).any():
+    if is_japanese and "day" in log.roles and (months < _JAPANESE_YEAR[1]).any():
         answers = [
             Answer({"year_starts": 4}, "January 2019年度 is in 2020"),
             Answer({"year_starts": 1}, "it is in 2019"),

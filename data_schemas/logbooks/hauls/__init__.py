@@ -10,8 +10,8 @@ from data_schemas.errors import counted, listing
 from data_schemas.logbooks.amount import Amount
 from data_schemas.logbooks.clues import Clue
 from data_schemas.logbooks.findings import Flag
-from data_schemas.logbooks.hauls.groups import Groups, keys_of
-from data_schemas.logbooks.hauls.identify import COMMON, find_hauls, shared_headers
+from data_schemas.logbooks.hauls.groups import Groups
+from data_schemas.logbooks.hauls.identify import COMMON, find_hauls, haul_keys, shared_headers
 from data_schemas.logbooks.hauls.species import condition_column, counted_twice, meeting, of_wanted_species, subtotals
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.roles.keys import species_names, wanted_species
@@ -97,7 +97,7 @@ def _haul_columns(log: LogTable, hauls: Groups) -> tuple[dict[str, np.ndarray], 
         elif log.join or role == "catch_unit":
             filled[header] = hauls.first
         else:
-            keys = keys_of(column)
+            keys = haul_keys(log, header)
             if role == "effort":
                 keys[log.numbers.rows(header) == 0] = 0
             rows = hauls.dissenting(keys)

@@ -14,6 +14,8 @@ from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.roles.keys import is_haul_id
 from data_schemas.parsing.column import distinct_rows
 from data_schemas.parsing.headers import words_of
+from data_schemas.parsing.syntax import quoted
+from data_schemas.parsing.values import is_blank, parse_numbers
 
 ASPECTS = {
     "who": ("vessel", "member"),
@@ -36,6 +38,17 @@ def shared_headers(log: LogTable, *aspects: str) -> list[str]:
     return [log.roles[role] for aspect in aspects or ASPECTS for role in ASPECTS[aspect] if role in log.roles]
 
 
+def haul_keys(log: LogTable, header: str) -> np.ndarray:
+    """A whole number for each row that is the same for equal values, so that 2 and 2.0 hours are one effort."""
+    column = log.columns[header]
+    if header not in (log.roles.get(role) for role in ("year", "month", "day", "lat", "lon", "effort")):
+        return keys_of(column)
+    keys, numbers = pd.factorize(parse_numbers(column.words))
+    others = column.words[keys < 0]
+    keys[keys < 0] = np.where(is_blank(others), -1, len(numbers) + pd.factorize(others)[0])
+    return column.spread((keys + 1).astype(np.min_scalar_type(-len(keys) - 1)))
+
+
 def grade_columns(log: LogTable) -> list[Clue]:
     others = ("gear", "vessel", "covariate", "catch", "amount", "place", "target")
     return [c for c in log.unused() if c.says("grade") and not c.says(*others) and (c.is_text or c.is_whole)]
@@ -52,6 +65,13 @@ def find_hauls(log: LogTable, catch: Amount) -> Groups | None:
         return None
     keys = _Keys(log)
     hauls, headers = _by_identifier(log, keys) if "haul" in log.roles else _by_operation(log, keys)
+    if "haul" in log.roles and not hauls.repeats and "haul" not in log.reading.columns:
+        numbered = log.roles.pop("haul")  # it may only number the rows
+        alike, shared = _by_operation(log, keys, ignored=numbered)
+        if _is_specific(log) and alike.repeats >= COMMON * len(log):
+            hauls, headers = alike, shared
+        else:
+            log.roles["haul"] = numbered
     hauls = hauls.split(*units) if units else hauls
     if repeats == "separate":
         parts = hauls.split(keys_of(log.column("species")), *(keys_of(clue.column) for clue in grade_columns(log)))
@@ -97,7 +117,7 @@ class _Keys(dict[str, np.ndarray]):
             self.update({header: keys[self.source] for header, keys in self.items()})
 
     def __missing__(self, header: str) -> np.ndarray:
-        keys = keys_of(self.log.columns[header])
+        keys = haul_keys(self.log, header)
         self[header] = keys if self.source is None else keys[self.source]
         return self[header]
 
@@ -120,9 +140,12 @@ def _by_identifier(log: LogTable, keys: _Keys) -> tuple[Groups, list[str]]:
         if hauls.share(alone) >= COMMON and aspect == "effort" and log.reading.repeats != "separate":
             rows = _rows_of(log, hauls, alone)
             problem = f": {rows} are one haul by {log.roles['haul']}, but their effort differs."
-            problem += " If it is shared out among the rows, write the whole effort on each."
-            raise log.question(problem, [Answer(SEPARATE.settings, "rows with another effort are another haul")])
-        if hauls.share(alone) >= COMMON:
+            effort, key = quoted(log.roles["effort"]), [*headers, *shared_headers(log, "when", "where")]
+            total = Answer(
+                {"derive": f"{effort} = total({effort}, {', '.join(map(quoted, key))})"}, "it is shared out among them"
+            )
+            raise log.question(problem, [total, Answer(SEPARATE.settings, "rows with another effort are another haul")])
+        if hauls.share(alone) >= COMMON and alone.sum() > 1:
             reused = reused | alone
     apart = reused[hauls.of_row] | (keys[log.roles["haul"]] == 0)
     if not apart.any():
@@ -131,13 +154,15 @@ def _by_identifier(log: LogTable, keys: _Keys) -> tuple[Groups, list[str]]:
     return hauls.split(np.where(apart, 1 + alike.of_row, 0)), list(dict.fromkeys([*headers, *more]))
 
 
-def _by_operation(log: LogTable, keys: _Keys, within: Groups | None = None) -> tuple[Groups, list[str]]:
+def _by_operation(
+    log: LogTable, keys: _Keys, within: Groups | None = None, ignored: str = ""
+) -> tuple[Groups, list[str]]:
     """A further column tells hauls apart if it seldom varies among their rows, or varies where a species repeats."""
     headers = shared_headers(log)
     hauls = within.split(*(keys[header] for header in headers)) if within else keys.groups(headers)
     labels = [log.roles["species"]] if "species" in log.roles else []
     labels += [clue.header for clue in grade_columns(log)]
-    for clue in filter(_describes_operations, log.unused()):
+    for clue in (clue for clue in log.unused() if clue.header != ignored and _describes_operations(clue)):
         if (varies := hauls.varying([keys[clue.header]])).any():
             parts = hauls.split(*(keys_of(log.columns[header]) for header in labels))
             repeated = hauls.holding(np.flatnonzero(parts.later_rows()))

@@ -13,8 +13,9 @@ from data_schemas.logbooks.roles.keys import is_haul_id
 from data_schemas.logbooks.roles.names import chosen_headers
 from data_schemas.parsing.column import Column, combined
 from data_schemas.parsing.headers import header_named, kind_of
-from data_schemas.parsing.patterns import replaced
+from data_schemas.parsing.patterns import matches, replaced
 from data_schemas.parsing.units import folded
+from data_schemas.questions import examples
 from data_schemas.reading import Reading
 from data_schemas.table import Table
 
@@ -107,6 +108,12 @@ def _matched(
         both = Column.joined([log.columns[ours], catches.columns[theirs]])
         if both.words.str.endswith(".0").any():
             both = Column(both.codes, replaced(both.words, r"^([0-9]+)\.0$", r"\1"))
+        if (
+            not pairs
+            and matches(both.words.head(1000), "0[0-9]+").any()
+            and not np.isin(both.keys[count:], both.keys[:count]).all()
+        ):
+            both = Column(both.codes, replaced(both.words, "^0+([0-9]+)$", r"\1"))  # a spreadsheet drops the zeros
         trial = combined([codes, both.keys], len(both)) if pairs else both.keys
         places = np.full(int(trial.max()) + 1, -1)
         places[trial[:count]] = np.arange(count)
@@ -118,6 +125,9 @@ def _matched(
         tried = (
             f" by {listing(header for header, _ in pairs or candidates)}" if candidates else ", as they share no column"
         )
+        for ours, theirs in (pairs or candidates)[:1]:
+            one, other = (examples(column.words.head()) for column in (catches.columns[theirs], log.columns[ours]))
+            tried += f": one has {one}, and the other {other}"
         raise DataError(f"Most rows of {name} cannot be matched to a haul in {log.file}{tried}.", remedy)
     if (sizes := np.bincount(codes[:count])).max() > 1:
         rows = log.table.lines[codes[:count] == sizes.argmax()]

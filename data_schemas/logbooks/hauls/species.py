@@ -1,6 +1,7 @@
 """Which of a haul's rows make the catch: those of the wanted species, once each."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ def meeting(log: LogTable, condition: str, header: str) -> np.ndarray:
         met = holds(condition, pd.DataFrame({name: values}), {})
     if not met.any():
         remedy = suggestion(condition.split()[-1], column.words.unique())
-        raise DataError(f'No row of {log.file} meets the condition "{condition}".', remedy)
+        log.absent[condition] = DataError(f'No row of {log.file} meets the condition "{condition}".', remedy)
     return column.spread(met.fillna(False).to_numpy(bool))
 
 
@@ -53,10 +54,13 @@ def of_wanted_species(log: LogTable, is_settled: bool) -> np.ndarray:
     column, wanted = log.column("species"), wanted_species(log)
     names = species_names(column.words)
     for name in wanted.keys() - set(names):
-        raise no_such_species(log, wanted[name], _by_frequency(log).index.tolist())
+        log.absent[wanted[name]] = no_such_species(log, wanted[name], _by_frequency(log).index.tolist())
+        if len(_by_frequency(log)) < 2 and wanted.keys().isdisjoint(names):
+            raise log.absent[wanted[name]]  # the same hauls may be in another species' file
     if wanted and not {name.casefold() for name in log.reading.species or ()} & set(EVERY_SPECIES):
         chosen = column.spread(names.isin(wanted).to_numpy())
         _check_synonyms(log, chosen)
+        _check_spellings(log, names, wanted)
         return chosen
     if log.reading.species is None and not is_settled and len(rows := _by_frequency(log)) > 1:
         answers = [Answer({"species": name}, counted(count, "row")) for name, count in rows.items()]
@@ -75,11 +79,20 @@ def _check_synonyms(log: LogTable, chosen: np.ndarray) -> None:
             missed = np.flatnonzero(np.isin(keys, np.unique(keys[chosen])) & (keys != 0) & ~chosen)
             if len(missed):
                 answers = [Answer({"species": code}) for code in column.at(missed).unique()]
-                log.notes.append(
+                log.warnings.append(
                     f"{counted(len(missed), 'row')} with the same {clue.header} as the catch's have another "
                     f"{log.roles['species']}, and are not counted. To count them, add "
                     f"{' '.join(map(flags, answers[:9]))}."
                 )
+
+
+def _check_spellings(log: LogTable, names: pd.Series, wanted: Collection[str]) -> None:
+    """Such as `COD - Atlantic cod` beside `COD`."""
+    first_or_bracketed = "|".join(rf"^{re.escape(name)} ?[-:(,/]|\({re.escape(name)}\)" for name in wanted)
+    others = log.column("species").words[names.str.contains(first_or_bracketed) & ~names.isin(wanted)].unique()
+    if len(others):
+        added = " ".join(flags(Answer({"species": name})) for name in others[:9])
+        log.warnings.append(f"Rows of {listing(others)} are not counted. If they are the same species, add {added}.")
 
 
 def _by_frequency(log: LogTable) -> pd.Series:

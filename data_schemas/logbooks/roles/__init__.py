@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from data_schemas.logbooks.logtable import LogTable
-from data_schemas.logbooks.roles.amounts import find_catch, find_effort, find_unit_columns
+from data_schemas.logbooks.roles.catch import find_catch
+from data_schemas.logbooks.roles.effort import find_effort
+from data_schemas.logbooks.roles.hemispheres import find_hemispheres
 from data_schemas.logbooks.roles.keys import find_haul, find_species, suggest_vessel
 from data_schemas.logbooks.roles.names import by_name, chosen_headers
 from data_schemas.logbooks.roles.places import find_positions
 from data_schemas.logbooks.roles.times import find_times
+from data_schemas.logbooks.roles.units import find_unit_columns
 from data_schemas.logbooks.roles.wide import find_species_columns
 from data_schemas.parsing.headers import IDENTIFIERS, PARTS
 from data_schemas.parsing.values import parse_numbers
@@ -22,6 +25,7 @@ def find_roles(log: LogTable) -> dict[str, tuple[str, str]]:
     for role in IDENTIFIERS:
         by_name(log, role)
     find_positions(log)
+    find_hemispheres(log)
     suggest_vessel(log)
     find_times(log)
     find_haul(log)

@@ -1,5 +1,7 @@
 """The columns that say which haul, and which species, a row belongs to."""
 
+import re
+
 import pandas as pd
 
 from data_schemas.errors import Answer, DataError, suggestion
@@ -16,7 +18,12 @@ EVERY_SPECIES = ("all", "*")
 def is_haul_id(header: str) -> bool:
     """`haul`, `SetNo` or `operation_id`; but `no_sets` is effort, and `set_type` no identifier."""
     rest = without_words(header, "haul")
-    return rest != without_words(header) and rest in ("", "id", "no", "nr", "num", "number", "key", "ref", "fishing id")
+    is_count = re.match("(n|no|num|number) ", without_words(header))  # `Number set` may be of hooks
+    return (
+        not is_count
+        and rest != without_words(header)
+        and rest in ("", "id", "no", "nr", "num", "number", "key", "ref", "fishing id")
+    )
 
 
 def find_haul(log: LogTable) -> None:

@@ -1,7 +1,6 @@
-"""The columns that say where: degrees, their minutes and hemispheres, or ICES rectangles."""
+"""The columns that say where: degrees, their minutes, or ICES rectangles."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -39,12 +38,10 @@ def find_positions(log: LogTable) -> None:
     for axis in (axis for axis in _AXES if axis in log.roles):
         _find_parts(log, axis)
     _ask_about_minutes(log)
-    for axis in (axis for axis in _AXES if axis in log.roles and log.is_open(f"{axis}_hemisphere")):
-        settle(log, f"{axis}_hemisphere", list(_hemisphere_columns(log, axis))[:1])
 
 
-def _pair(lat: Clue, lon: Clue, suffix: str = "") -> Answer:
-    settings = {f"columns.lat{suffix}": lat.header, f"columns.lon{suffix}": lon.header}
+def _pair(lat: Clue, lon: Clue) -> Answer:
+    settings = {"columns.lat": lat.header, "columns.lon": lon.header}
     return Answer(settings, f"{lat.examples}; {lon.examples}")
 
 
@@ -102,40 +99,24 @@ def _find_parts(log: LogTable, axis: str) -> None:
             log.roles[role] = clue.header
 
 
-def _after(log: LogTable, header: str) -> Clue | None:
-    headers = list(log.columns)
-    following = headers[headers.index(header) + 1 :][:1]
-    return next((log.clue(name) for name in following if name not in log.roles.values()), None)
-
-
 def _ask_about_minutes(log: LogTable) -> None:
-    """Whole degrees, each followed by numbers below 60 under a header that says nothing."""
-    if not all(axis in log.roles and log.is_open(f"{axis}_minutes") for axis in _AXES):
+    """Whole degrees that are followed by numbers below 60, on both axes or where the other has its minutes."""
+    if not all(axis in log.roles for axis in _AXES):
         return
-    lat, lon = (_after(log, log.roles[axis]) for axis in _AXES)
-    if (
-        lat
-        and lon
-        and all(log.clue(log.roles[axis]).is_whole for axis in _AXES)
-        and lat.lies_in(0, 60)
-        and lon.lies_in(0, 60)
-    ):
-        neither = Answer({"columns.lat_minutes": "", "columns.lon_minutes": ""}, "they are something else")
-        problem = f": the positions are whole degrees, and {lat.header} and {lon.header} could be their minutes."
-        raise log.question(problem, [_pair(lat, lon, "_minutes"), neither])
-
-
-def _hemisphere_columns(log: LogTable, axis: str) -> Iterator[Clue]:
-    """Columns of nothing but hemispheres, right after the position or called so."""
-    last = max((header for role, header in log.roles.items() if role.startswith(axis)), key=list(log.columns).index)
-    following = _after(log, last)
-    for clue in log.unused():
-        is_named = "hemi" in clue.header.casefold() or "半球" in clue.header
-        if len(clue.column.words) < 10 and (clue is following or is_named):
-            words = clue.column.words[clue.column.words.isin(clue.words)]
-            is_no = axis == "lat" and not is_named and set(words) == {"N"}  # also night, or no; north changes nothing
-            if len(words) and not is_no and positions.parse_hemispheres(words, axis).notna().all():
-                yield clue
+    found = {}
+    for axis in (axis for axis in _AXES if f"{axis}_minutes" not in log.roles):
+        clue = log.following(log.roles[axis])
+        if not (log.is_open(f"{axis}_minutes") and clue and log.clue(log.roles[axis]).is_whole and clue.lies_in(0, 60)):
+            return
+        found[f"columns.{axis}_minutes"] = clue
+    if found:
+        named = Answer(
+            {role: clue.header for role, clue in found.items()}, "; ".join(c.examples for c in found.values())
+        )
+        problem = (
+            f": whole degrees are followed by {listing(c.header for c in found.values())}, which could be minutes."
+        )
+        raise log.question(problem, [named, Answer(dict.fromkeys(found, ""), "they are something else")])
 
 
 def _without_named_axes(log: LogTable) -> None:

@@ -6,12 +6,16 @@ import pandas as pd
 
 from data_schemas.errors import Ambiguous, listing
 from data_schemas.logbooks.clues import MOST, Clue
+from data_schemas.logbooks.derived import derive
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.roles.names import by_name, named, settle
 from data_schemas.parsing.dates import YEARS, parse_days, parse_months, parse_quarters, parse_spans
 from data_schemas.parsing.headers import words_of
-from data_schemas.parsing.patterns import has
+from data_schemas.parsing.patterns import has, matches
+from data_schemas.parsing.syntax import quoted
 from data_schemas.parsing.units import folded
+
+_FISCAL, _QUARTER = "(?i)fy ?[0-9]{4}", "(?i)[0-9]{4}[-_/ ]?q[1-4]"
 
 
 def find_times(log: LogTable) -> None:
@@ -33,6 +37,15 @@ def holds_spans(clue: Clue) -> bool:
     return clue.is_text and parse_spans(clue.words).notna().mean() >= MOST
 
 
+def _holds(clue: Clue, pattern: str) -> bool:
+    return clue.is_text and bool(matches(clue.words, pattern).mean() >= MOST)
+
+
+def _could_be_dates(clue: Clue) -> bool:
+    """Counts of days, digits that are packed together, or months."""
+    return clue.lies_in(1000, 1e14) or _holds(clue, r"[0-9]{4}[-/][0-9]{1,2}|[A-Za-z]{3,9}[-/. ]*[0-9]{4}")
+
+
 def _start_of(candidates: list[Clue]) -> list[Clue]:
     """Of an operation's start and its end, the start."""
     starts = [clue for clue in candidates if clue.says("start")]
@@ -43,14 +56,23 @@ def _start_of(candidates: list[Clue]) -> list[Clue]:
 def _by_values(log: LogTable) -> None:
     unused = log.unused()
     dates = _start_of([clue for clue in unused if clue.is_date])
-    years = [clue for clue in unused if (clue.is_whole and clue.lies_in(*YEARS)) or holds_spans(clue)]
+    years = [
+        clue
+        for clue in unused
+        if (clue.is_whole and clue.lies_in(*YEARS)) or holds_spans(clue) or _holds(clue, _FISCAL)
+    ]
+    if not dates and not years and (quarters := [clue for clue in unused if _holds(clue, _QUARTER)]):
+        for role, place in (("year", 1), ("quarter", 2)):
+            derive(log, f"{role} = number({quoted(quarters[0].header)}, {place})")
+            log.roles[role] = log.reading.columns[role]
+        return
     worded = [clue for clue in years if clue.says("calendar", "fishing_year")]
     if len(dates) == 1 or (len(worded) == 1 and not dates):
         role, clue = ("date", dates[0]) if dates else ("year", worded[0])
         log.roles[role] = clue.header
         log.tell(f"{role} is {clue.header}", "Its values show it.")
         return
-    dates = dates or [clue for clue in unused if clue.says("calendar") and clue not in years]
+    dates = dates or [clue for clue in unused if clue.says("calendar") and clue not in years and _could_be_dates(clue)]
     problem = " has no date or year column that can be recognized."
     if answers := [*log.answers("date", dates), *log.answers("year", years)]:
         raise log.question(" has several columns that could be its date." if len(dates) > 1 else problem, answers)

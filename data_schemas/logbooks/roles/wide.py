@@ -105,8 +105,9 @@ def _families_by_name(log: LogTable, wanted: dict[str, str]) -> list[Columns]:
     whole = {shape: members for shape, members in shapes.items() if len(members) == len(wanted)}
     if not whole:
         raise DataError(
-            f"{log.file}: the columns of {listing(wanted.values())} are not named alike.",
-            'Sum them as in --derive "catch = sum(cod_kg, haddock)", and leave out --species.',
+            f"{log.file}: the columns of {listing(wanted.values())} are not named alike, and may differ in their "
+            "units.",
+            'Sum them in one unit, as in --derive "catch = sum(cod_t, haddock_kg / 1000)", and leave out --species.',
         )
     families = []
     for (before, after), members in whole.items():

@@ -48,7 +48,8 @@ def outliers(records: pd.DataFrame, deviations: float) -> Iterator[Flag]:
 def unit_changes(records: pd.DataFrame, ratio: float) -> Iterator[Flag]:
     """The first record of each year, in each file or of each member, whose median is far from the usual one.
 
-    A member's fishing may really grow or shrink that much, so its catch rate must have moved too.
+    A member's fishing may really grow or shrink that much, so its catch rate must have moved too. Its catches
+    differ 30-fold between years in public tuna and survey data, so they must differ 10 times as much as that.
     """
     year, is_pooled = records["year"].to_numpy("int32"), "member" in records and records["member"].nunique() > 1
     for role in ("catch", "effort"):
@@ -59,7 +60,7 @@ def unit_changes(records: pd.DataFrame, ratio: float) -> Iterator[Flag]:
         if is_pooled:
             member = (1 + pd.factorize(records["member"])[0]) * 10_000
             rate = records["catch"].to_numpy() / records["effort"].to_numpy()
-            own = _odd_groups(values, member + year, ratio, by_member=True)
+            own = _odd_groups(values, member + year, ratio * (10 if role == "catch" else 1), by_member=True)
             moved = _odd_groups(rate, member + year, np.sqrt(ratio), by_member=True) if len(own) else own
             odd = np.union1d(odd, own[np.isin((member + year)[own], (member + year)[moved])])
         yield Flag.on("unit-change", records, role, odd)

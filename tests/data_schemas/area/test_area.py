@@ -242,7 +242,8 @@ def test_a_geopackage_with_edits_in_its_log_is_refused(tmp_path):
 @pytest.mark.parametrize(("west", "east", "warnings"), [(-70, 147, 1), (170, -170, 0)])
 def test_a_box_that_could_run_either_way_round_is_a_warning_on_the_index(csv_file, logbook_of, west, east, warnings):
     area = csv_file(geojson(("A", square(west, -50, east, -30))), "a.geojson")
-    index = cpuestd.nominal(logbook_of("year,catch,lat,lon\n2020,1,-45,179\n2021,1,-45,179\n", area=area)).index
+    rows = "".join(f"{year},{catch},-45,179\n" for year in (2020, 2021) for catch in (1, 2))
+    index = cpuestd.nominal(logbook_of(f"year,catch,lat,lon\n{rows}", area=area)).index
     assert sum("wrong way round" in warning for warning in index.warnings) == warnings
 
 

@@ -122,9 +122,38 @@ def test_a_slip_in_one_row_rejects_its_haul_and_names_that_row(logbook_of):
     ]
 
 
-def test_effort_that_is_shared_out_among_the_rows_is_refused(logbook_of):
-    with pytest.raises(Ambiguous, match="effort differs"):
-        logbook_of(f"{HEAD}A,2020-06-01,1,1.5,HAD,9\nA,2020-06-01,1,0.5,COD,3\n", species="COD")
+def test_effort_that_is_shared_out_among_the_rows_is_asked_about(logbook_of):
+    text = f"{HEAD}A,2020-06-01,1,1.5,HAD,9\nA,2020-06-01,1,0.5,COD,3\n"
+    with pytest.raises(Ambiguous, match="effort differs") as asked:
+        logbook_of(text, species="COD")
+    assert amounts(logbook_of(text, species="COD", **asked.value.answers[0].settings)) == [[3, 2]]
+
+
+def test_an_identifier_that_only_numbers_the_rows(logbook_of):
+    text = HEAD.replace("haul", "event_id") + "A,2020-06-01,1,2,HAD,9\nA,2020-06-01,2,2,COD,3\nA,2020-06-02,3,4,HAD,1\n"
+    assert amounts(logbook_of(text, species="COD")) == [[3, 2], [0, 4]]
+
+
+def test_a_file_in_which_the_species_was_never_caught(csv_file):
+    files = [
+        csv_file(HEAD + FILLER, "a.csv"),
+        csv_file(HEAD + "A,2021-06-01,1,2,COD,5\nA,2021-06-01,1,2,HAD,5\n", "b.csv"),
+    ]
+    with pytest.raises(Ambiguous, match="--species COD"):
+        cpuestd.read_logbook(files)
+    assert cpuestd.read_logbook(files, species="COD").records["catch"].tolist() == [0] * 20 + [5]
+    with pytest.raises(DataError, match="no species 'COD'"):
+        cpuestd.read_logbook([files[1], csv_file(HEAD + "A,2021-06-01,1,2,POK,5\n", "c.csv")], species="COD")
+
+
+def test_a_species_that_is_spelt_in_two_ways(logbook_of):
+    text = f"{HEAD}A,2020-06-01,1,2,COD,5\nA,2021-06-01,2,2,COD - Atlantic cod,5\n{FILLER}"
+    assert '--species "COD - Atlantic cod"' in logbook_of(text, species="COD").warnings[0]
+
+
+def test_keys_that_lost_their_zeros(csv_file):
+    hauls, catches = csv_file("set,year,hooks\n001,2020,5\n002,2020,6\n", "h.csv"), csv_file("set,kg\n2,7\n", "c.csv")
+    assert cpuestd.read_logbook(hauls, catches=catches).records["catch"].tolist() == [0, 7]
 
 
 def test_only_the_wanted_species_faults_reject_a_haul(logbook_of):
@@ -241,4 +270,11 @@ def test_a_species_under_two_codes_is_told(logbook_of):
         "year,haul,hours,SpecCode,AphiaID,catch\n2020,1,2,164712,126436,5\n2020,2,2,126436,126436,7\n2020,2,2,3,4,1\n"
     )
     assert logbook_of(text, species=126436).records["catch"].tolist() == [5, 7]
-    assert any("add --species 126436" in note for note in logbook_of(text, species=164712).notes)
+    assert any("add --species 126436" in warning for warning in logbook_of(text, species=164712).warnings)
+
+
+@pytest.mark.parametrize("haul", ["haul", "note"])
+def test_one_number_written_in_two_ways_is_one_haul(logbook_of, haul):
+    rows = "A,2020-06-01,1,60.1,4,2,COD,5\nA,2020-06-01,1,60.10,4.0,2.0,HAD,3\nA,2020-06-02,2,61,4,3,HAD,1\n"
+    logbook = logbook_of(f"vessel,date,{haul},lat,lon,hours,species,catch\n{rows}", species="COD")
+    assert amounts(logbook) == [[5, 2], [0, 3]]

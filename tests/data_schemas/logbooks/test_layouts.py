@@ -133,6 +133,7 @@ def test_real_tables(shared, name):
     [
         ("YY,MM,LAT1,LON1,DAYS,SKJ_C_UNA,SKJ_C_LOG,SETS_UNA\n2020,1,01S,179W,2,5,6,3\n", [11, 2, -0.5, -178.5, 1]),
         ("yy,mm,lat_short,lon_short,cwp_grid,hhooks,skj_n\n2020,1,05S,175E,62000017500,2,5\n", [5, 2, -2.5, 177.5, 5]),
+        ("yy,mm,lat_short,lon_short,hhooks,skj_n\n2020,1,05S,176E,2,5\n", [5, 2, -4.5, 176.5, 1]),
         ("Year,Month,SetType,LatC1,LonC1,NumSets,SKJ,YFT\n2020,1,2,3.5,-99.5,2,5,7\n", [5, 2, 3.5, -99.5, 1]),
         ("Year,MonthStart,Grid,Effort,EffortUnits,SKJ-FS,SKJ-LS\n2020,1,1210060,2,FHOURS,,5\n", [5, 2, -12.5, 65, 5]),
     ],

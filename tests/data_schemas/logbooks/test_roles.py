@@ -13,9 +13,26 @@ import cpuestd
 from cpuestd.prepare.logbook import prepare
 from cpuestd.spec.analysis import Analysis
 from data_schemas.errors import Ambiguous
+from data_schemas.reading import Reading
 
 
-@pytest.mark.parametrize("header", ["Netze", "q7", "n_pots", "tow length", "ore", "Trip length"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Netze",
+        "q7",
+        "n_pots",
+        "tow length",
+        "ore",
+        "Trip length",
+        "tow_min",
+        "gear_qty",
+        "n_vessels",
+        "set_size",
+        "漁具数",
+        "Number set",
+    ],
+)
 def test_an_unexplained_positive_column_might_be_effort(logbook_of, header):
     text = f"year,catch,{header}\n2019,5,10\n2020,5,40\n"
     try:
@@ -115,3 +132,70 @@ def test_init_asks_at_a_terminal(csv_file, tmp_path):
     os.close(keyboard)
     records = prepare(Analysis.load(tmp_path / "analysis.toml").logbook).records
     assert records[["month", "catch", "effort"]].to_numpy().tolist() == [[2, 1, 2.5], [4, 2, 1.5]]
+
+
+def answered(logbook_of, text, word):
+    """The records after the one offered answer that has this word."""
+    with pytest.raises(Ambiguous) as asked:
+        logbook_of(text)
+    (answer,) = (answer for answer in asked.value.answers if word in str(answer))
+    return logbook_of(text, **Reading().answered(answer).model_dump(exclude_none=True)).records
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "word", "effort"),
+    [
+        ("HKS,hooks_lost", ["2100,8", "1900,4"], "HKS", [2100, 1900]),
+        ("steaming_hours", ["3", "4"], "none", [1, 1]),
+        ("baskets,hooks_per_basket", ["210,13", "200,10"], "product", [2730, 2000]),
+        ("使用鉢数,一鉢当り釣針数", ["210,13", "200,10"], "product", [2730, 2000]),
+        ("horas,minutos", ["1,45", "5,30"], "minutes", [1.75, 5.5]),
+        ("dur_h,dur_m", ["1,45", "5,30"], "minutes", [1.75, 5.5]),
+        ("duration_hhmm", ["145", "530"], "a half", [1.75, 5.5]),
+        ("Hours (h.mm)", ["1.45", "5.30"], "a half", [1.75, 5.5]),
+        ("tow_time", ["1:45", "5:30"], "tow_time", [1.75, 5.5]),
+        ("time_in,time_out", ["2200,2345", "2300,0430"], "hours(", [1.75, 5.5]),
+        ("start_hour,end_hour", ["22,23.75", "23,4.5"], "%%", [1.75, 5.5]),
+    ],
+)
+def test_effort_that_is_not_plain(logbook_of, header, rows, word, effort):
+    text = f"year,catch,{header}\n" + "".join(f"2020,5,{row}\n" for row in rows)
+    assert answered(logbook_of, text, word)["effort"].tolist() == pytest.approx(effort)
+
+
+@pytest.mark.parametrize("header", ["catch_ZAR", "cum_catch"])
+def test_a_catch_with_an_unknown_word_is_asked_about(logbook_of, header):
+    assert answered(logbook_of, f"year,effort,{header},mass\n2020,1,4116,137\n", "mass")["catch"].tolist() == [137]
+
+
+def test_a_column_of_units_is_known_by_its_values(logbook_of):
+    records = logbook_of("year,catch,a,effort,b\n2020,500,KGM,90,MIN\n2020,2,TNE,2,HRS\n").records
+    assert records[["catch", "effort"]].to_numpy().tolist() == [[0.5, 1.5], [2, 2]]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "word"),
+    [
+        ("Latitud Sur,Longitud Oeste", "43.5,151.25", None),
+        ("lat,NS,Longitude,Min.1,EW", "43.5,S,151,15,W", None),
+        ("lat,NS,lon,EO", "43.5,S,151.25,O", "O is west"),
+        ("lat,N/S,lon", "43.5,2,-151.25", "2 is south"),
+        ("lat,lon,lon_sign", "-43.5,151.25,-1", "-1 is west"),
+        ("QuadID,lat,lon", "3,43.5,151.25", "NE"),
+        ("Latitude,Min,Longitude,b", "-43,30,-151,15", "'b'"),
+    ],
+)
+def test_signs_and_minutes_are_not_lost(logbook_of, header, row, word):
+    text = f"year,catch,effort,{header}\n2020,1,1,{row}\n"
+    records = answered(logbook_of, text, word) if word else logbook_of(text).records
+    assert records[["lat", "lon"]].to_numpy().tolist() == [[-43.5, -151.25]]
+
+
+@pytest.mark.parametrize(("header", "value"), [("season", "17/18"), ("season", "FY2017"), ("period", "2017Q3")])
+def test_years_in_other_forms(logbook_of, header, value):
+    assert logbook_of(f"{header},catch\n{value},1\n").records["year"].tolist() == [2017]
+
+
+def test_days_in_a_fishing_year_need_its_start(logbook_of):
+    records = answered(logbook_of, "FY,month,day,catch\n2017,12,9,1\n2017,1,10,1\n", ": 4}")
+    assert records["date"].dt.year.tolist() == [2017, 2018]
