@@ -33,8 +33,8 @@ def turnover(records: pd.DataFrame) -> pd.DataFrame:
 
 def correlations(model: Model, records: pd.DataFrame) -> pd.DataFrame:
     """Spearman's correlation of each pair of the model's numeric columns, year and month among them."""
-    values = {column: records[column] for term in model.recipe.all_terms for column in sorted(term.columns)}
-    for term in model.recipe.all_terms:
+    values = {column: records[column] for term in model.model_spec.all_terms for column in sorted(term.columns)}
+    for term in model.model_spec.all_terms:
         values |= {c.label: c.values(records) for c in term.numbers if c.label == "lon"}
     numbers = pd.DataFrame(values).select_dtypes("number").astype(float)
     matrix = numbers.corr("spearman")

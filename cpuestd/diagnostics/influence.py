@@ -9,7 +9,7 @@ from scipy import stats
 
 from cpuestd.parallel import parallel_map
 from cpuestd.regression.effects import relative_effect
-from cpuestd.regression.formula import Term
+from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.model import Model
 from data_schemas.errors import ModelError
 
@@ -19,10 +19,10 @@ _Step = tuple[np.ndarray, list[tuple[float, float]]]
 
 def step_tables(model: Model) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The index as each term is added in the formula's order, after year; and the analysis of deviance."""
-    terms = sorted(model.recipe.all_terms, key=lambda term: term.label not in ("(intercept)", "year"))
+    terms = sorted(model.model_spec.all_terms, key=lambda term: term.label not in ("(intercept)", "year"))
     fits = parallel_map(lambda count: _step(model, terms[:count]), range(2, len(terms)), "Step plot")
     steps = {term.label: fit for term, fit in zip(terms[1:], [*fits, _summary(model)], strict=True) if fit}
-    indices = [model.reference.rows.table.assign(term=label, index=index) for label, (index, _) in steps.items()]
+    indices = [model.prediction_grid.rows.table.assign(term=label, index=index) for label, (index, _) in steps.items()]
     deviance = [row for place in range(len(model.parts)) for row in _analysis(model, place, steps)]
     return pd.concat(indices, ignore_index=True), pd.DataFrame(deviance)
 
@@ -41,11 +41,11 @@ def _summary(model: Model) -> _Step:
 def _analysis(model: Model, place: int, steps: dict[str, _Step]) -> Iterator[dict[str, object]]:
     part = model.parts[place]
     fits = [(1.0, part.null_deviance), *(parts[place] for _, parts in steps.values())]
-    labels = {term.label for term in part.layout.terms}
+    labels = {term.label for term in part.model_matrix.terms}
     for label, (before, after) in zip(steps, pairwise(fits), strict=True):
         df, explained = after[0] - before[0], before[1] - after[1]
         if label in labels:
-            residual_df = 1e9 if part.family.known_scale else part.residual_df
+            residual_df = 1e9 if part.family.known_dispersion else part.residual_df
             yield {
                 "part": part.family.name,
                 "term": label,
@@ -66,7 +66,7 @@ def yearly_influence(model: Model, steps: pd.DataFrame) -> pd.DataFrame:
     logs = np.log(steps["index"]).groupby([steps["term"], steps["year"]], sort=False).mean().unstack(sort=False)
     changes = -logs.diff()
     tables = []
-    for term in model.recipe.all_terms[1:]:
+    for term in model.model_spec.all_terms[1:]:
         if "year" not in term.columns:
             shift = pd.Series(relative_effect(model, [term])).groupby(years).mean()
         elif term.label != "year" and term.label in changes.index:

@@ -6,8 +6,8 @@ from scipy.spatial.distance import pdist
 from scipy.special import ndtri
 
 from cpuestd.regression.effects import Classes
+from cpuestd.regression.index.places import on_sphere
 from cpuestd.regression.model import Model, linear_predictors, log_rate
-from cpuestd.regression.places import on_sphere
 
 _MOST_RECORDS = 50_000
 _QUANTILES = 300
@@ -17,7 +17,7 @@ _DISTANCE_CLASSES = 10
 
 def quantile_residuals(model: Model) -> pd.DataFrame:
     """The records, or a seeded sample of them, with their `residual` and `fitted` catch rate."""
-    records, rng = model.sample.records, np.random.default_rng(model.recipe.spec.seed)
+    records, rng = model.sample.records, np.random.default_rng(model.model_spec.spec.seed)
     if len(records) > _MOST_RECORDS:
         records = records.iloc[np.sort(rng.choice(len(records), _MOST_RECORDS, replace=False))]
     etas, main = linear_predictors(model.parts, records), model.parts[-1]
@@ -27,8 +27,8 @@ def quantile_residuals(model: Model) -> pd.DataFrame:
         y, eta = catch, etas[-1] + np.log(effort)
     else:
         y, eta = main.family.response(np.where(caught | main.family.takes_zeros, catch / effort, 1)), etas[-1]
-    weights = records[model.recipe.weights].to_numpy(float) if model.recipe.weights else np.ones(len(y))
-    low, high = main.family.cumulative(y, eta, main.likely_scale / weights)
+    weights = records[model.model_spec.weights].to_numpy(float) if model.model_spec.weights else np.ones(len(y))
+    low, high = main.family.cumulative(y, eta, main.ml_dispersion / weights)
     if len(model.parts) > 1:
         empty = 1 / (1 + np.exp(etas[0]))
         low, high = caught * (empty + (1 - empty) * low), empty + caught * (1 - empty) * high

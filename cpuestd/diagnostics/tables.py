@@ -9,10 +9,10 @@ import pandas as pd
 from cpuestd.diagnostics import coverage, influence, residuals
 from cpuestd.prepare.confidentiality import too_few
 from cpuestd.regression.effects import Classes, term_effects
-from cpuestd.regression.formula import Term
+from cpuestd.regression.formula.predictors import Covariate, Factor
+from cpuestd.regression.formula.terms import Term
+from cpuestd.regression.index.places import natural_size
 from cpuestd.regression.model import Model
-from cpuestd.regression.places import natural_size
-from cpuestd.regression.predictors import Covariate, Factor
 
 _FITTED = Term((Covariate("log fitted", frozenset(["fitted"]), lambda records: np.log(records["fitted"].to_numpy())),))
 
@@ -59,21 +59,21 @@ def diagnostic_tables(model: Model, fewest_vessels: int) -> DiagnosticTables:
     def spread(source: pd.DataFrame, term: Term, classes: Classes) -> pd.DataFrame:
         return shared(coverage.spread(source, classes), source, classes).assign(term=term.label)
 
-    lasting = [term for term in model.recipe.all_terms[1:] if "year" not in term.columns]
+    lasting = [term for term in model.model_spec.all_terms[1:] if "year" not in term.columns]
     classes = {term: Classes.of(term, records) for term in lasting}
     effects = [
         shared(term_effects(part, encoder, records, classes[encoder.term]), records, classes[encoder.term]).assign(
             term=encoder.term.label, part=part.family.name
         )
         for part in model.parts
-        for encoder in part.layout.encoders
+        for encoder in part.model_matrix.encoders
         if encoder.term in classes
     ]
     roles = records.filter(["year", "vessel", "vessels", "month", "area"])
     covered = {
         Term((Factor.of_column(role),)): roles.dropna(subset=role) for role in ("month", "area") if role in roles
     }
-    mains = [t for t in model.recipe.all_terms if len(t.predictors) == 1 and t.columns != {"lat", "lon"}]
+    mains = [t for t in model.model_spec.all_terms if len(t.predictors) == 1 and t.columns != {"lat", "lon"}]
     residual_map = correlogram = pd.DataFrame()
     if {"lat", "lon"} <= set(sampled) and len(placed := sampled.dropna(subset=["lat", "lon"])):
         cells = Classes.of_cells(placed, natural_size(placed))
@@ -112,9 +112,9 @@ def _smooths(model: Model) -> pd.DataFrame:
             "term": term.label,
             "coefficients": span.stop - span.start,
             "edf": part.edf[span].sum(),
-            "sd": np.nan if term.smooth else np.sqrt(part.likely_scale / part.smoothing[span.start]),
+            "sd": np.nan if term.smooth else np.sqrt(part.ml_dispersion / part.smoothing[span.start]),
         }
         for part in model.parts
-        for term, span in zip(part.layout.terms, part.layout.problem.design.spans, strict=True)
+        for term, span in zip(part.model_matrix.terms, part.model_matrix.data.design.spans, strict=True)
         if term.is_penalized
     )

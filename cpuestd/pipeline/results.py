@@ -45,7 +45,7 @@ class Results:
         return {
             result.name: diagnose(result)
             for result in self.standardizations
-            if isinstance(result, RegressionResult) and result.model.recipe.spec.diagnostics is not False
+            if isinstance(result, RegressionResult) and result.model.model_spec.spec.diagnostics is not False
         }
 
     @cached_property

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.prepare.grid import cell_corner, cell_of
-from cpuestd.regression.encoding import Encoder
-from cpuestd.regression.estimability import NEGLIGIBLE
-from cpuestd.regression.formula import Term
-from cpuestd.regression.matrix import Block, combined
+from cpuestd.regression.design.encoding import Encoder
+from cpuestd.regression.fitting.component import ComponentFit
+from cpuestd.regression.formula.predictors import Cell, Factor, Predictor
+from cpuestd.regression.formula.terms import Term
+from cpuestd.regression.index.estimability import NEGLIGIBLE
+from cpuestd.regression.index.places import natural_size
+from cpuestd.regression.matrices.blocks import Block, combined
 from cpuestd.regression.model import Model, log_rate
-from cpuestd.regression.part import Part
-from cpuestd.regression.places import natural_size
-from cpuestd.regression.predictors import Cell, Factor, Predictor
 from cpuestd.strata import level_name
 
 _BINS = {1: 24, 2: 8}
@@ -61,15 +61,15 @@ def _classes(predictor: Predictor, records: pd.DataFrame, bins: int) -> tuple[np
     return codes, np.array([float(f"{mean:.5g}") for mean in np.bincount(codes, values) / np.bincount(codes)])
 
 
-def term_effects(part: Part, encoder: Encoder, records: pd.DataFrame, classes: Classes) -> pd.DataFrame:
+def term_effects(part: ComponentFit, encoder: Encoder, records: pd.DataFrame, classes: Classes) -> pd.DataFrame:
     """On the link's scale, centred on the mean over `records`. An effect that another term could take has no limits."""
-    design = part.layout.design(records, [encoder.term])
+    design = part.model_matrix.design(records, [encoder.term])
     span, counts = design.spans[0], np.bincount(classes.codes)
     sums = design.blocks[0].cross(Block.indicators(classes.codes, len(counts)), np.ones(len(records))).T
     rows = sums / counts[:, None] - sums.sum(axis=0) / counts.sum()
     effect = rows @ part.coefficients[span]
     error = np.sqrt((rows @ part.inverse_information[span, span] * rows).sum(axis=1).clip(0) * part.scale)
-    error[np.abs(rows @ part.aliasing.probe()[span]) > NEGLIGIBLE] = np.nan
+    error[np.abs(rows @ part.aliasing.null_vector()[span]) > NEGLIGIBLE] = np.nan
     return classes.table.assign(records=counts, effect=effect, lower=effect - _Z * error, upper=effect + _Z * error)
 
 
@@ -79,15 +79,15 @@ def relative_effect(model: Model, terms: list[Term]) -> np.ndarray:
     Under a log link this is the terms' centred contribution. It serves delta models too.
     """
     records, etas = model.sample.records, model.etas
-    own = [part.layout.design(records, terms).dot(part.coefficients) for part in model.parts]
+    own = [part.model_matrix.design(records, terms).dot(part.coefficients) for part in model.parts]
     rest = [eta - (mine - _middle(part, mine)) for part, eta, mine in zip(model.parts, etas, own, strict=True)]
     change = log_rate(model.parts, etas) - log_rate(model.parts, rest)
     return change - change.mean()
 
 
-def _middle(part: Part, values: np.ndarray) -> float:
+def _middle(part: ComponentFit, values: np.ndarray) -> float:
     """In a presence part the median, which separated levels do not move."""
-    return float(np.median(values) if part.layout.is_presence else values.mean())
+    return float(np.median(values) if part.model_matrix.is_presence else values.mean())
 
 
 def vessel_effects(model: Model) -> pd.DataFrame | None:
@@ -96,9 +96,9 @@ def vessel_effects(model: Model) -> pd.DataFrame | None:
     if "vessel" not in records:
         return None
     vessels = records.groupby("vessel", observed=True)
-    columns = {column for term in model.recipe.all_terms for column in term.columns} - {"vessel", "year"}
+    columns = {column for term in model.model_spec.all_terms for column in term.columns} - {"vessel", "year"}
     constant = {"vessel", *(column for column in columns if vessels[column].nunique().max() == 1)}
-    terms = [term for term in model.recipe.all_terms if term.columns and term.columns <= constant]
+    terms = [term for term in model.model_spec.all_terms if term.columns and term.columns <= constant]
     if not terms:
         return None
     logs = pd.Series(relative_effect(model, terms), index=records.index).groupby(records["vessel"], observed=True)

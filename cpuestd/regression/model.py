@@ -1,4 +1,4 @@
-"""From a recipe and its records to a fitted model."""
+"""From a specification and its records to a fitted model."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -10,32 +10,32 @@ from scipy.special import log_expit
 
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.sample import Sample
-from cpuestd.regression.estimability import check_estimable
-from cpuestd.regression.formula import Term
-from cpuestd.regression.part import Part, fit_part
-from cpuestd.regression.prediction import Prediction, predict
-from cpuestd.regression.recipe import Recipe
-from cpuestd.regression.reference import Reference
-from cpuestd.regression.target import Target
+from cpuestd.regression.fitting.component import ComponentFit, fit_component
+from cpuestd.regression.formula.terms import Term
+from cpuestd.regression.index.definition import IndexDefinition
+from cpuestd.regression.index.estimability import check_estimable
+from cpuestd.regression.index.prediction import Prediction, predict
+from cpuestd.regression.index.prediction_grid import PredictionGrid
+from cpuestd.regression.model_spec import ModelSpec
 from cpuestd.standardization import without_empty_years
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    recipe: Recipe
+    model_spec: ModelSpec
     family: str
     sample: Sample
-    reference: Reference
-    parts: tuple[Part, ...]
+    prediction_grid: PredictionGrid
+    parts: tuple[ComponentFit, ...]
     """Presence first, if there is such a part."""
 
     @cached_property
     def prediction(self) -> Prediction:
-        return predict(self.parts, self.reference)
+        return predict(self.parts, self.prediction_grid)
 
     @property
     def index(self) -> np.ndarray:
-        return self.reference.rows.scaled(self.prediction.cpue)
+        return self.prediction_grid.rows.scaled(self.prediction.cpue)
 
     @cached_property
     def etas(self) -> list[np.ndarray]:
@@ -47,7 +47,7 @@ class Model:
         """Where each part's records are among the model's."""
         records = self.sample.records
         caught = np.flatnonzero(records["catch"] > 0) if len(self.parts) > 1 else slice(None)
-        return tuple(slice(None) if part.layout.records is records else caught for part in self.parts)
+        return tuple(slice(None) if part.model_matrix.records is records else caught for part in self.parts)
 
     @property
     def log_likelihood(self) -> float:
@@ -64,32 +64,38 @@ class Model:
 
     def only(self, terms: Collection[Term]) -> "Model":
         """Refitted with fewer terms, at the same smoothness and shape, for the same reference set."""
-        layouts = [part.layout.only(terms) for part in self.parts]
-        rules = [check_estimable(layout, self.reference) for layout in layouts]
-        return replace(self, recipe=self.recipe.only(terms), parts=tuple(map(Part.within, self.parts, layouts, rules)))
+        model_matrices = [part.model_matrix.only(terms) for part in self.parts]
+        rules = [check_estimable(model_matrix, self.prediction_grid) for model_matrix in model_matrices]
+        return replace(
+            self,
+            model_spec=self.model_spec.only(terms),
+            parts=tuple(map(ComponentFit.within, self.parts, model_matrices, rules)),
+        )
 
     def reweighted_cpue(self, weights: np.ndarray) -> np.ndarray:
         parts = [part.reweighted(weights[own]) for part, own in zip(self.parts, self.positions, strict=True)]
-        return predict(parts, self.reference, slopes=False).cpue
+        return predict(parts, self.prediction_grid, jacobian=False).cpue
 
 
-def fit_model(logbook: Logbook, recipe: Recipe, usable: Sample) -> Model:
-    target = Target.of(logbook, recipe.spec, recipe.all_terms)
-    target.check()
-    family = recipe.family(usable.records)
+def fit_model(logbook: Logbook, model_spec: ModelSpec, usable: Sample) -> Model:
+    definition = IndexDefinition.of(logbook, model_spec.spec, model_spec.all_terms)
+    definition.check()
+    family = model_spec.family(usable.records)
     sample = without_empty_years(usable)
-    reference = target.reference(sample.records)
-    layouts = recipe.layouts(family, sample.records)
-    rules = [check_estimable(layout, reference) for layout in layouts]
-    return Model(recipe, family, sample, reference, tuple(map(fit_part, layouts, rules)))
+    prediction_grid = definition.prediction_grid(sample.records)
+    model_matrices = model_spec.model_matrices(family, sample.records)
+    rules = [check_estimable(model_matrix, prediction_grid) for model_matrix in model_matrices]
+    return Model(model_spec, family, sample, prediction_grid, tuple(map(fit_component, model_matrices, rules)))
 
 
-def linear_predictors(parts: Sequence[Part], records: pd.DataFrame) -> list[np.ndarray]:
+def linear_predictors(parts: Sequence[ComponentFit], records: pd.DataFrame) -> list[np.ndarray]:
     """Each part's η for any records, without an offset."""
-    return [part.layout.design(records, part.layout.terms).dot(part.coefficients) for part in parts]
+    return [part.model_matrix.design(records, part.model_matrix.terms).dot(part.coefficients) for part in parts]
 
 
-def log_rate(parts: Sequence[Part], etas: Sequence[np.ndarray]) -> np.ndarray:
+def log_rate(parts: Sequence[ComponentFit], etas: Sequence[np.ndarray]) -> np.ndarray:
     """The log of the expected catch per unit effort."""
     pairs = zip(parts, etas, strict=True)
-    return np.sum([log_expit(eta) if part.layout.is_presence else eta + part.log_bias for part, eta in pairs], axis=0)
+    return np.sum(
+        [log_expit(eta) if part.model_matrix.is_presence else eta + part.log_bias for part, eta in pairs], axis=0
+    )

@@ -9,7 +9,7 @@ from cpuestd.prepare.logbook import Logbook
 from cpuestd.regression import remarks
 from cpuestd.regression.effects import vessel_effects
 from cpuestd.regression.model import Model, fit_model
-from cpuestd.regression.recipe import Recipe
+from cpuestd.regression.model_spec import ModelSpec
 from cpuestd.regression.selection import Selection, select
 from cpuestd.regression.variance import regression_uncertainty
 from cpuestd.spec.regression import RegressionSpec
@@ -25,7 +25,7 @@ class RegressionResult(Standardization):
 
     @property
     def formula(self) -> str:
-        return self.model.recipe.formula
+        return self.model.model_spec.formula
 
     @property
     def family(self) -> str:
@@ -37,7 +37,7 @@ class RegressionResult(Standardization):
         return pd.DataFrame(
             {
                 "part": part.family.name,
-                "records": len(part.layout.records),
+                "records": len(part.model_matrix.records),
                 "coefficients": len(part.aliasing.kept),
                 "edf": part.edf.sum(),
                 "deviance": part.estimate.deviance,
@@ -58,11 +58,11 @@ class RegressionResult(Standardization):
     @cached_property
     def surface(self) -> pd.DataFrame | None:
         """The predicted catch rate in each year and cell, if the index is summed over a grid."""
-        reference = self.model.reference
-        if "lat" not in reference.cells or self.index.provenance["specification"]["logbook"]["public"]:
+        prediction_grid = self.model.prediction_grid
+        if "lat" not in prediction_grid.cells or self.index.provenance["specification"]["logbook"]["public"]:
             return None
-        cells = reference.cells.assign(
-            weight=reference.weights, total=self.model.prediction.cell_cpue * reference.weights
+        cells = prediction_grid.cells.assign(
+            weight=prediction_grid.weights, total=self.model.prediction.cell_cpue * prediction_grid.weights
         )
         sums = cells.groupby(["year", "lat", "lon"], as_index=False)[["weight", "total"]].sum()
         share = sums["weight"] / sums.groupby("year")["weight"].transform("sum")
@@ -81,10 +81,10 @@ def standardize_regression(logbook: Logbook, spec: RegressionSpec) -> Regression
     if spec.select:
         model, selection = select(logbook, spec, spec.select)
     else:
-        recipe = Recipe.of(logbook, spec)
-        model, selection = fit_model(logbook, recipe, recipe.usable(logbook, logbook.sample)), None
-        spec = spec.model_copy(update={"formula": recipe.formula, "family": model.family})
-    rows, prediction = model.reference.rows, model.prediction
+        model_spec = ModelSpec.of(logbook, spec)
+        model, selection = fit_model(logbook, model_spec, model_spec.usable(logbook, logbook.sample)), None
+        spec = spec.model_copy(update={"formula": model_spec.formula, "family": model.family})
+    rows, prediction = model.prediction_grid.rows, model.prediction
     unfished = rows.table.assign(unfished_share=prediction.unfished_share)
     notes, warnings = list(dict.fromkeys(remarks.notes(model))), list(remarks.warnings(model, unfished))
     if selection:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cpuestd.regression.matrix import Block
+from cpuestd.regression.matrices.blocks import Block
 from cpuestd.regression.model import Model
 from cpuestd.standardization import Uncertainty
 from cpuestd.uncertainty import Totals, index_uncertainty
@@ -22,17 +22,19 @@ _PROJECTIONS = 16
 
 def regression_uncertainty(model: Model, headers: Mapping[str, str]) -> Uncertainty:
     """No resampling sees the bias of smoothing and shrinkage, so the model's allowance for it is kept."""
-    spec, slopes = model.recipe.spec, model.prediction.slopes
-    responses = [part.inverse_information @ slope.T for part, slope in zip(model.parts, slopes, strict=True)]
-    triples = list(zip(model.parts, slopes, responses, strict=True))
-    total = np.sum([part.scale * slope @ response for part, slope, response in triples], axis=0)
+    spec, jacobian = model.model_spec.spec, model.prediction.jacobian
+    responses = [
+        part.inverse_information @ derivative.T for part, derivative in zip(model.parts, jacobian, strict=True)
+    ]
+    triples = list(zip(model.parts, jacobian, responses, strict=True))
+    total = np.sum([part.scale * derivative @ response for part, derivative, response in triples], axis=0)
     own = Uncertainty(total, _MODEL_CV, model.parts[-1].residual_df)
     if spec.cv == "model":
         return own
     bias = np.sum([part.scale * response.T * part.smoothing @ response for part, _, response in triples], axis=0)
     sampling = replace(own, covariance=total - bias)
     influence = _Influence(model, responses)
-    records, rows = model.sample.records, model.reference.rows
+    records, rows = model.sample.records, model.prediction_grid.rows
     result = index_uncertainty(spec, records, headers, sampling, influence, model.reweighted_cpue, rows)
     if result.model is None:
         return replace(result, covariance=total)
@@ -48,11 +50,11 @@ class _Influence:
     def __call__(self, codes: np.ndarray, count: int) -> Totals:
         triples = zip(self.model.parts, self.model.positions, self.responses, strict=True)
         scores = [
-            part.layout.problem.design.grouped(codes[own], count, part.estimate.score, response)
+            part.model_matrix.data.design.grouped(codes[own], count, part.estimate.score, response)
             for part, own, response in triples
         ]
         part, codes, response = self.model.parts[-1], codes[self.model.positions[-1]], self.responses[-1]
-        design = part.layout.problem.design
+        design = part.model_matrix.data.design
         if count * design.width <= _MOST_EXACT:
             sums = design.cross(Block.indicators(codes, count), self.weights).T
             exposure, absorbed = sums @ response, (sums @ part.inverse_information * sums).sum(axis=1)
@@ -65,7 +67,7 @@ class _Influence:
     @cached_property
     def weights(self) -> np.ndarray:
         part = self.model.parts[-1]
-        return part.layout.problem.weights * part.family.information(part.estimate.eta)
+        return part.model_matrix.data.weights * part.family.information(part.estimate.eta)
 
     @cached_property
     def projections(self) -> np.ndarray:

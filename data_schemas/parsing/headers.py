@@ -74,6 +74,8 @@ _AXES = {
     rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
     rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
     rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
+    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
+    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
     rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)",
     "lon": rf"\b{_BEFORE_AXIS}(long?(itud\w*|d|dd|deg|m|mm|min|[ew]|start|end)?|lng)\b(?! "
     r"line)|[経经經]度|경도|долгот|^(lengdegrad|längengrad)",

@@ -3,8 +3,8 @@ import re
 import pytest
 
 import cpuestd
-from cpuestd.regression.formula import read_formula
-from cpuestd.regression.predictors import Scope
+from cpuestd.regression.formula.predictors import Scope
+from cpuestd.regression.formula.terms import read_formula
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import cpuestd
-from cpuestd.regression.cross_validation import deal_folds
+from cpuestd.regression.selection.cross_validation import deal_folds
 from cpuestd.spec.regression import SelectionSpec
 
 TRUE = "year*area + vessel + month + poly(depth, 2)"

@@ -81,7 +81,7 @@ def test_rounding_to_the_lattice_hardly_moves_the_index(small_fleet, logbook_of,
     logbook = logbook_of(small_fleet.logbook)
     tables = []
     for most in (1000, 10**9):
-        monkeypatch.setattr("cpuestd.regression.surface._MOST_EXACT_ROWS", most)
+        monkeypatch.setattr("cpuestd.regression.smooths.basis._MOST_EXACT_ROWS", most)
         tables.append(cpuestd.gam(logbook, "year + vessel + te(lon, lat)", cv="model").index.table["index"])
     assert 0 < np.abs(tables[0] / tables[1] - 1).max() < 1e-3
 

@@ -11,10 +11,10 @@ import pandas as pd
 from numpy.polynomial.legendre import legvander
 from scipy import sparse
 
-from cpuestd.regression.formula import Term
-from cpuestd.regression.matrix import Block
-from cpuestd.regression.predictors import Covariate, Factor
-from cpuestd.regression.surface import Surface
+from cpuestd.regression.formula.predictors import Covariate, Factor
+from cpuestd.regression.formula.terms import Term
+from cpuestd.regression.matrices.blocks import Block
+from cpuestd.regression.smooths.basis import SmoothBasis
 from cpuestd.strata import level_name
 from data_schemas.errors import ModelError
 
@@ -90,7 +90,7 @@ class Encoder:
     term: Term
     levels: Levels | None
     curves: tuple[Polynomial, ...]
-    surface: Surface | None
+    smooth_basis: SmoothBasis | None
 
     @classmethod
     def learn(cls, term: Term, records: pd.DataFrame) -> tuple["Encoder", Block]:
@@ -98,18 +98,18 @@ class Encoder:
         alone = len(term.predictors) == 1
         learnt = [Polynomial.learn(covariate, records, alone=alone) for covariate in term.covariates]
         curves, blocks = tuple(curve for curve, _ in learnt), [block for _, block in learnt]
-        levels = surface = None
+        levels = smooth_basis = None
         if term.factors:
             levels, block = Levels.learn(term, records)
             blocks.insert(0, block)
         if term.smooth:
-            surface, block = Surface.learn(term.smooth, records)
+            smooth_basis, block = SmoothBasis.learn(term.smooth, records)
             blocks.append(block)
-        return cls(term, levels, curves, surface), _product(blocks, len(records))
+        return cls(term, levels, curves, smooth_basis), _product(blocks, len(records))
 
     def penalties(self, width: int) -> np.ndarray:
         """A row for each smoothing parameter. The levels of a shrunk term share theirs, and nothing is left free."""
-        own = self.surface.penalties if self.surface else np.zeros((0, 1))
+        own = self.smooth_basis.penalties if self.smooth_basis else np.zeros((0, 1))
         copies = width // own.shape[1]
         if not self.term.shrunk:
             return np.kron(np.eye(copies), own)
@@ -117,7 +117,7 @@ class Encoder:
         return np.tile(np.vstack([own, free]) if free.any() else own, copies)
 
     def block(self, records: pd.DataFrame) -> Block:
-        pieces = (self.levels, *self.curves, self.surface)
+        pieces = (self.levels, *self.curves, self.smooth_basis)
         return _product([piece.block(records) for piece in pieces if piece], len(records))
 
 

@@ -6,36 +6,36 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from cpuestd.regression.aliasing import Aliasing
-from cpuestd.regression.layout import Layout
-from cpuestd.regression.reference import Reference
+from cpuestd.regression.design.aliasing import Aliasing
+from cpuestd.regression.design.model_matrix import ModelMatrix
+from cpuestd.regression.index.prediction_grid import PredictionGrid
 from data_schemas.errors import ModelError, listing
 
 NEGLIGIBLE = 1e-6
 
 
-def check_estimable(layout: Layout, reference: Reference) -> Aliasing:
+def check_estimable(model_matrix: ModelMatrix, prediction_grid: PredictionGrid) -> Aliasing:
     """Return the rule that fills empty cells, or refuse if the index would still be arbitrary."""
-    moving = reference.moving(layout.terms)
-    aliasing = layout.aliasing.minimizing(layout.interactions(moving))
-    probe = aliasing.probe()
-    _, groups = reference.groups(layout.terms)
+    varying = prediction_grid.varying(model_matrix.terms)
+    aliasing = model_matrix.aliasing.minimizing(model_matrix.interactions(varying))
+    null_vector = aliasing.null_vector()
+    _, groups = prediction_grid.groups(model_matrix.terms)
     first = None
-    for cells, scenario in reference.scenarios(groups):
-        shift = layout.design(scenario, moving).dot(probe).reshape(len(cells), -1)
+    for cells, scenario in prediction_grid.scenarios(groups):
+        shift = model_matrix.design(scenario, varying).dot(null_vector).reshape(len(cells), -1)
         first = shift[0] if first is None else first
         if np.abs(shift - first).max() > NEGLIGIBLE:
-            raise _refusal(layout, reference, probe)
-    return aliasing.minimizing(layout.interactions([term for term in layout.terms if term not in moving]))
+            raise _refusal(model_matrix, prediction_grid, null_vector)
+    return aliasing.minimizing(model_matrix.interactions([term for term in model_matrix.terms if term not in varying]))
 
 
-def _refusal(layout: Layout, reference: Reference, probe: np.ndarray) -> ModelError:
-    among = "" if layout.records is reference.records else " Only records with a catch can link them."
-    factors = [term.label for term in layout.terms if term.is_fixed_factor]
-    for name in ("year", *(factor.label for factor in reference.balanced)):
+def _refusal(model_matrix: ModelMatrix, prediction_grid: PredictionGrid, null_vector: np.ndarray) -> ModelError:
+    among = "" if model_matrix.records is prediction_grid.records else " Only records with a catch can link them."
+    factors = [term.label for term in model_matrix.terms if term.is_fixed_factor]
+    for name in ("year", *(factor.label for factor in prediction_grid.balanced)):
         for other in factors:
             if name in factors and name not in other.split(":") and "year" not in other.split(":"):
-                pairs = linked_groups(layout, name, other)
+                pairs = linked_groups(model_matrix, name, other)
                 groups = [f"  {name} {listing(own)} with {other} {listing(theirs)}" for own, theirs in pairs]
                 if len(groups) > 1:
                     more = f"\n  and {len(groups) - 6} more groups" if len(groups) > 6 else ""
@@ -45,22 +45,22 @@ def _refusal(layout: Layout, reference: Reference, probe: np.ndarray) -> ModelEr
                         f"Leave out the smaller groups with --where, add records that link them, or drop {other} "
                         "from the formula.",
                     )
-    involved = confounded(layout, probe)
+    involved = confounded(model_matrix, null_vector)
     return ModelError(
         f"The records cannot tell apart the effects of {listing(involved)}, so the index is not determined.{among}",
         "Drop one of these terms. A covariate with one value for each year cannot stand beside year.",
     )
 
 
-def confounded(layout: Layout, probe: np.ndarray) -> list[str]:
+def confounded(model_matrix: ModelMatrix, null_vector: np.ndarray) -> list[str]:
     """The terms whose effects a null vector changes."""
-    triples = zip(layout.terms, layout.problem.design.blocks, layout.problem.design.spans, strict=True)
-    return [term.label for term, block, span in triples if np.ptp(block.basis @ probe[span]) > NEGLIGIBLE]
+    triples = zip(model_matrix.terms, model_matrix.data.design.blocks, model_matrix.data.design.spans, strict=True)
+    return [term.label for term, block, span in triples if np.ptp(block.basis @ null_vector[span]) > NEGLIGIBLE]
 
 
-def linked_groups(layout: Layout, first: str, second: str) -> list[tuple[list[str], list[str]]]:
+def linked_groups(model_matrix: ModelMatrix, first: str, second: str) -> list[tuple[list[str], list[str]]]:
     """The levels of two factor terms in each group that the records connect, smallest group first."""
-    pairs = zip(layout.encoders, layout.problem.design.blocks, strict=True)
+    pairs = zip(model_matrix.encoders, model_matrix.data.design.blocks, strict=True)
     factors = {
         e.term.label: (e.levels.names, b.codes) for e, b in pairs if e.levels and e.term.label in (first, second)
     }

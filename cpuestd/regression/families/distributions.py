@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from cpuestd.regression import tweedie
+from cpuestd.regression.families import tweedie_series as tweedie
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Family(ABC):
     name: ClassVar[str]
     constant_information: ClassVar[bool] = False
     """If so, X'WX is the same at every iteration and is formed once."""
-    known_scale: ClassVar[bool] = False
+    known_dispersion: ClassVar[bool] = False
     takes_zeros: ClassVar[bool] = False
     counts: ClassVar[bool] = False
     """If so, the response is the catch, with log effort as an offset."""
@@ -39,7 +39,7 @@ class Family(ABC):
         return np.log((y + y.mean()) / 2)
 
     @abstractmethod
-    def evaluate(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
+    def deviance_and_score(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
         """The deviance, and each record's score: minus half its slope in η."""
 
     @abstractmethod
@@ -58,9 +58,9 @@ class Family(ABC):
         """Half the observed curvature."""
         return self.information(eta)
 
-    def likely_scale(self, mean_deviance: float) -> float:
+    def ml_dispersion(self, mean_deviance: float) -> float:
         """The scale that the likelihood favours."""
-        return 1.0 if self.known_scale else mean_deviance
+        return 1.0 if self.known_dispersion else mean_deviance
 
 
 class _OfLogs(Family):
@@ -78,7 +78,7 @@ class _OfLogs(Family):
 class Lognormal(_OfLogs):
     name = "lognormal"
 
-    def evaluate(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
+    def deviance_and_score(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
         residual = y - eta
         score = weights * residual
         return float(score @ residual), score
@@ -96,7 +96,7 @@ class Gamma(_OfLogs):
     def start(self, y: np.ndarray) -> np.ndarray:
         return y + min(y.var() / 3, 1.0)
 
-    def evaluate(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
+    def deviance_and_score(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
         log_ratio = y - eta
         score = np.exp(log_ratio)
         score -= 1
@@ -113,7 +113,7 @@ class Gamma(_OfLogs):
     def cumulative(self, y: np.ndarray, eta: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return (chance := special.gammainc(1 / scale, np.exp(y - eta) / scale)), chance
 
-    def likely_scale(self, mean_deviance: float) -> float:
+    def ml_dispersion(self, mean_deviance: float) -> float:
         """The shape ν = 1 / φ solves log ν - ψ(ν) = mean deviance / 2, and lies within a factor 2 of its inverse."""
         if mean_deviance < 1e-4:
             return mean_deviance
@@ -126,7 +126,7 @@ class Binomial(Family):
     """Whether anything was caught, with a logit link."""
 
     name = "binomial"
-    known_scale = takes_zeros = True
+    known_dispersion = takes_zeros = True
 
     def response(self, rate: np.ndarray) -> np.ndarray:
         return (rate > 0).astype(float)
@@ -134,7 +134,7 @@ class Binomial(Family):
     def start(self, y: np.ndarray) -> np.ndarray:
         return 3 * y - 1.5
 
-    def evaluate(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
+    def deviance_and_score(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
         sign = 2 * y - 1
         return -2 * float(weights @ special.log_expit(sign * eta)), weights * sign * special.expit(-sign * eta)
 
@@ -158,7 +158,7 @@ class Tweedie(Family):
     shape_range = (1.01, 1.99)
     shape: float = 1.5
 
-    def evaluate(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
+    def deviance_and_score(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
         a, b = 1 - self.shape, 2 - self.shape
         observed, expected = y * np.exp(a * eta), np.exp(b * eta)
         return 2 * float(weights @ (y**b / (a * b) - observed / a + expected / b)), weights * (observed - expected)
@@ -182,9 +182,9 @@ class Tweedie(Family):
 
 class Poisson(Family):
     name = "poisson"
-    known_scale = takes_zeros = counts = True
+    known_dispersion = takes_zeros = counts = True
 
-    def evaluate(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
+    def deviance_and_score(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
         residual = y - np.exp(eta)
         return 2 * float(weights @ (special.xlogy(y, y) - y * eta - residual)), weights * residual
 
@@ -203,11 +203,11 @@ class NegativeBinomial(Family):
     """Variance μ + μ²/θ, where θ is `shape`."""
 
     name = "negbin"
-    known_scale = takes_zeros = counts = True
+    known_dispersion = takes_zeros = counts = True
     shape_range = (1e-3, 1e5)
     shape: float = 1.0
 
-    def evaluate(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
+    def deviance_and_score(self, y: np.ndarray, eta: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
         mean, theta = np.exp(eta), self.shape
         excess = (y - mean) / (mean + theta)
         unit = special.xlogy(y, y) - y * eta - (y + theta) * np.log((y + theta) / (mean + theta))

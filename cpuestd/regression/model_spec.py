@@ -7,17 +7,17 @@ import pandas as pd
 
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.sample import Sample
-from cpuestd.regression.families import FAMILIES, Binomial
-from cpuestd.regression.formula import Term, read_formula
-from cpuestd.regression.layout import Layout
-from cpuestd.regression.predictors import Factor, Predictor, Scope
-from cpuestd.regression.target import Target
+from cpuestd.regression.design.model_matrix import ModelMatrix
+from cpuestd.regression.families.distributions import FAMILIES, Binomial
+from cpuestd.regression.formula.predictors import Factor, Predictor, Scope
+from cpuestd.regression.formula.terms import Term, read_formula
+from cpuestd.regression.index.definition import IndexDefinition
 from cpuestd.spec.regression import RegressionSpec
 from data_schemas.errors import ModelError, SpecError, counted
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class ModelSpec:
     spec: RegressionSpec
     formula: str
     terms: tuple[Term, ...]
@@ -26,7 +26,7 @@ class Recipe:
     """The column of prior weights."""
 
     @classmethod
-    def of(cls, logbook: Logbook, spec: RegressionSpec) -> "Recipe":
+    def of(cls, logbook: Logbook, spec: RegressionSpec) -> "ModelSpec":
         logbook.require("a regression model")
         scope = Scope(logbook.records, logbook.headers)
         formula = _default_formula(logbook.records, spec) if spec.formula is None else spec.formula
@@ -41,14 +41,14 @@ class Recipe:
     def all_terms(self) -> list[Term]:
         return list(dict.fromkeys((*self.terms, *self.presence_terms)))
 
-    def only(self, terms: Collection[Term]) -> "Recipe":
+    def only(self, terms: Collection[Term]) -> "ModelSpec":
         own, presence = (tuple(term for term in each if term in terms) for each in (self.terms, self.presence_terms))
         return replace(self, formula=" + ".join(term.label for term in own[1:]), terms=own, presence_terms=presence)
 
     def usable(self, logbook: Logbook, sample: Sample) -> Sample:
         """Leave out the records that lack a value the model needs."""
         needs = [predictor for term in self.all_terms for predictor in term.predictors]
-        needs += Target.of(logbook, self.spec, self.all_terms).needs
+        needs += IndexDefinition.of(logbook, self.spec, self.all_terms).needs
         if self.weights:
             sample = _complete(sample, [Factor.of_column(self.weights)])
             _refuse_any(sample.records, sample.records[self.weights] < 0, "a negative prior weight", "Correct it.")
@@ -68,15 +68,15 @@ class Recipe:
             _refuse_any(records, records["catch"] % 1 > 0, fault, "Use catch in numbers, or --family tweedie.")
         return asked
 
-    def layouts(self, family: str, records: pd.DataFrame) -> list[Layout]:
+    def model_matrices(self, family: str, records: pd.DataFrame) -> list[ModelMatrix]:
         """Presence comes first, if there is such a part. It counts each record once, whatever its weight."""
         distribution, caught = FAMILIES[family.removeprefix("delta-")], records["catch"] > 0
         if distribution.takes_zeros or caught.all():
-            return [Layout.of(self.terms, distribution, records, self.weights)]
+            return [ModelMatrix.of(self.terms, distribution, records, self.weights)]
         needed = {"catch", "effort", self.weights, *(column for term in self.terms for column in term.columns)}
         return [
-            Layout.of(self.presence_terms, Binomial(), records, None),
-            Layout.of(self.terms, distribution, records.loc[caught, records.columns.isin(needed)], self.weights),
+            ModelMatrix.of(self.presence_terms, Binomial(), records, None),
+            ModelMatrix.of(self.terms, distribution, records.loc[caught, records.columns.isin(needed)], self.weights),
         ]
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.parallel import parallel_map
-from cpuestd.regression.estimability import NEGLIGIBLE
+from cpuestd.regression.fitting.component import ComponentFit, fit_component
+from cpuestd.regression.index.estimability import NEGLIGIBLE
 from cpuestd.regression.model import Model, linear_predictors, log_rate
-from cpuestd.regression.part import Part, fit_part
-from cpuestd.regression.recipe import Recipe
+from cpuestd.regression.model_spec import ModelSpec
 from cpuestd.spec.regression import SelectionSpec
 from data_schemas.errors import ModelError
 
@@ -36,7 +36,7 @@ def cross_validate(models: Sequence[Model], spec: SelectionSpec, seed: int) -> p
     records = models[0].sample.records
     folds = deal_folds(records, spec, seed)
     jobs = list(product(range(len(models)), np.unique(folds)))
-    work = partial(_held_out, [(model.recipe, model.family) for model in models], records, folds)
+    work = partial(_held_out, [(model.model_spec, model.family) for model in models], records, folds)
     predicted = np.full((len(models), len(records)), np.nan)
     for (place, fold), values in zip(jobs, parallel_map(work, jobs, "Cross-validation"), strict=True):
         predicted[place, folds == fold] = values
@@ -55,12 +55,15 @@ def cross_validate(models: Sequence[Model], spec: SelectionSpec, seed: int) -> p
 
 
 def _held_out(
-    models: Sequence[tuple[Recipe, str]], records: pd.DataFrame, folds: np.ndarray, job: tuple[int, int]
+    models: Sequence[tuple[ModelSpec, str]], records: pd.DataFrame, folds: np.ndarray, job: tuple[int, int]
 ) -> np.ndarray:
-    (recipe, family), held = models[job[0]], folds == job[1]
+    (model_spec, family), held = models[job[0]], folds == job[1]
     try:
-        layouts = recipe.layouts(family, records[~held])
-        parts = [fit_part(layout, layout.aliasing.minimizing(layout.interactions(layout.terms))) for layout in layouts]
+        model_matrices = model_spec.model_matrices(family, records[~held])
+        parts = [
+            fit_component(model_matrix, model_matrix.aliasing.minimizing(model_matrix.interactions(model_matrix.terms)))
+            for model_matrix in model_matrices
+        ]
     except ModelError:
         return np.full(held.sum(), np.nan)
     test = records[held]
@@ -68,11 +71,11 @@ def _held_out(
     return np.where(unknown, np.nan, np.exp(log_rate(parts, linear_predictors(parts, test))))
 
 
-def _unknown(part: Part, records: pd.DataFrame) -> np.ndarray:
+def _unknown(part: ComponentFit, records: pd.DataFrame) -> np.ndarray:
     """Records at a level that the fit never saw, or whose prediction it does not determine."""
-    design = part.layout.design(records, part.layout.terms)
-    unknown = np.abs(design.dot(part.aliasing.probe())) > NEGLIGIBLE
-    for encoder, block in zip(part.layout.encoders, design.blocks, strict=True):
+    design = part.model_matrix.design(records, part.model_matrix.terms)
+    unknown = np.abs(design.dot(part.aliasing.null_vector())) > NEGLIGIBLE
+    for encoder, block in zip(part.model_matrix.encoders, design.blocks, strict=True):
         if encoder.term.is_fixed_factor and len(encoder.term.factors) == 1:
             unknown |= block.codes == block.width
     return unknown

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpuestd.regression.formula import Term
-from cpuestd.regression.matrix import combined
-from cpuestd.regression.predictors import Factor
+from cpuestd.regression.formula.predictors import Factor
+from cpuestd.regression.formula.terms import Term
+from cpuestd.regression.matrices.blocks import combined
 from cpuestd.standardization import IndexRows
 
 _ROWS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True, eq=False)
-class Reference:
+class PredictionGrid:
     """Every record is predicted in every cell, and each row of the index is a weighted sum of its cells."""
 
     records: pd.DataFrame
@@ -31,14 +31,14 @@ class Reference:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
-    def moving(self, terms: Sequence[Term]) -> list[Term]:
+    def varying(self, terms: Sequence[Term]) -> list[Term]:
         """The terms whose value depends on the cell."""
         set_here = set(self.cells.columns)
         return [term for term in terms if set_here & {*term.columns, *(f.label for f in term.factors)}]
 
     def groups(self, terms: Sequence[Term], *also: np.ndarray) -> tuple[np.ndarray, pd.DataFrame]:
         """Records that the moving terms, and the values in `also`, treat alike: codes and one of each."""
-        predictors = {p for term in self.moving(terms) for p in term.predictors if p.label not in self.cells}
+        predictors = {p for term in self.varying(terms) for p in term.predictors if p.label not in self.cells}
         carried = sorted({column for p in predictors for column in p.columns} - set(self.cells.columns))
         keys = [pd.factorize(key) for key in (*(self.records[column] for column in carried), *also)]
         if not keys:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.regression.cross_validation import cross_validate
-from cpuestd.regression.formula import Term
+from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.model import Model, fit_model
-from cpuestd.regression.recipe import Recipe
+from cpuestd.regression.model_spec import ModelSpec
+from cpuestd.regression.selection.cross_validation import cross_validate
 from cpuestd.spec.regression import RegressionSpec, SelectionSpec
 from data_schemas.errors import ModelError, SpecError
 
@@ -35,7 +35,7 @@ class Selection:
 def select(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> tuple[Model, Selection]:
     warnings: list[str] = []
     if how.stepwise is not None:
-        models, chosen = _stepwise(logbook, Recipe.of(logbook, spec), how.stepwise)
+        models, chosen = _stepwise(logbook, ModelSpec.of(logbook, spec), how.stepwise)
         table = _scored(models, how, spec.seed)
         note = f"Terms were added, best first, while each explained {how.stepwise:.2%} more of the deviance."
     else:
@@ -46,7 +46,7 @@ def select(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> tuple[
     table.insert(0, "candidate", np.arange(1, len(models) + 1))
     table["largest_shift_share"] = [np.abs(model.index / models[chosen].index - 1).max() for model in models]
     table["chosen"] = table.index == chosen
-    indices = [m.reference.rows.table.assign(candidate=place, index=m.index) for place, m in enumerate(models, 1)]
+    indices = [m.prediction_grid.rows.table.assign(candidate=place, index=m.index) for place, m in enumerate(models, 1)]
     return models[chosen], Selection(table, pd.concat(indices, ignore_index=True), note, tuple(warnings))
 
 
@@ -75,25 +75,25 @@ def _candidates(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> t
     for own in settings:
         if own["family"] != "auto" and not str(own["family"]).startswith("delta"):
             own["presence_formula"] = None
-    recipes = [Recipe.of(logbook, spec.model_copy(update=own)) for own in settings]
+    model_specs = [ModelSpec.of(logbook, spec.model_copy(update=own)) for own in settings]
     sample = logbook.sample
-    for recipe in recipes:
-        sample = recipe.usable(logbook, sample)
+    for model_spec in model_specs:
+        sample = model_spec.usable(logbook, sample)
     models, refusals = [], []
-    for recipe in recipes:
+    for model_spec in model_specs:
         try:
-            models.append(fit_model(logbook, recipe, sample))
+            models.append(fit_model(logbook, model_spec, sample))
         except ModelError as refusal:
-            refusals.append((recipe, refusal))
+            refusals.append((model_spec, refusal))
     if not models:
         raise refusals[0][1]
     return models, [
-        f"The candidate {recipe.spec.family}, {recipe.formula} was refused. {refusal.problem.splitlines()[0]}"
-        for recipe, refusal in refusals
+        f"The candidate {model_spec.spec.family}, {model_spec.formula} was refused. {refusal.problem.splitlines()[0]}"
+        for model_spec, refusal in refusals
     ]
 
 
-def _stepwise(logbook: Logbook, full: Recipe, threshold: float) -> tuple[list[Model], int]:
+def _stepwise(logbook: Logbook, full: ModelSpec, threshold: float) -> tuple[list[Model], int]:
     """The model after each step, then the best of those refused; and the place of the last one accepted."""
     sample = full.usable(logbook, logbook.sample)
     kept = _required(full)
@@ -120,9 +120,9 @@ def _gain(before: Model, after: Model) -> float:
     return max(b.deviance_explained - a.deviance_explained for a, b in zip(before.parts, after.parts, strict=True))
 
 
-def _required(recipe: Recipe) -> list[Term]:
+def _required(model_spec: ModelSpec) -> list[Term]:
     """The intercept and year, and what an index by season or sub-area or with a density covariate rests on."""
-    spec, terms = recipe.spec, recipe.all_terms
+    spec, terms = model_spec.spec, model_spec.all_terms
     finer = spec.step != "year" or spec.by is not None
     needed = [t for t in terms if t.label == "year" or (finer and "year" in t.columns) or t.columns & {*spec.density}]
     return [term for term in terms if any(set(term.predictors) <= set(other.predictors) for other in needed)]
@@ -137,7 +137,7 @@ def _scores(model: Model) -> dict[str, object]:
     records = len(model.sample.records)
     return {
         "family": model.family,
-        "formula": model.recipe.formula,
+        "formula": model.model_spec.formula,
         "records": records,
         "parameters": model.parameters,
         "deviance_share": model.deviance_explained,

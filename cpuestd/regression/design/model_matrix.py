@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from cpuestd.regression.aliasing import Aliasing
-from cpuestd.regression.encoding import Encoder
-from cpuestd.regression.engine import Problem
-from cpuestd.regression.families import Binomial, Family
-from cpuestd.regression.formula import Term
-from cpuestd.regression.matrix import Block, Design
+from cpuestd.regression.design.aliasing import Aliasing
+from cpuestd.regression.design.encoding import Encoder
+from cpuestd.regression.design.glm_data import GlmData
+from cpuestd.regression.families.distributions import Binomial, Family
+from cpuestd.regression.formula.terms import Term
+from cpuestd.regression.matrices.blocks import Block, Design
 from data_schemas.errors import ModelError
 
 _MOST_COEFFICIENTS = 12_000
@@ -21,14 +21,14 @@ _MOST_PENALTIES = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class ModelMatrix:
     family: Family
     records: pd.DataFrame
     encoders: tuple[Encoder, ...]
-    problem: Problem
+    data: GlmData
 
     @classmethod
-    def of(cls, terms: Sequence[Term], family: Family, records: pd.DataFrame, weights: str | None) -> "Layout":
+    def of(cls, terms: Sequence[Term], family: Family, records: pd.DataFrame, weights: str | None) -> "ModelMatrix":
         """`weights` names the column of prior weights."""
         encoders, blocks = zip(*(Encoder.learn(term, records) for term in terms), strict=True)
         design = Design.of(blocks)
@@ -42,13 +42,13 @@ class Layout:
         catch, effort = (records[role].to_numpy(float) for role in ("catch", "effort"))
         y, offset = (catch, np.log(effort)) if family.counts else (family.response(catch / effort), 0.0)
         prior = records[weights].to_numpy(float) if weights else np.ones(len(y))
-        layout = cls(family, records, encoders, Problem(design, y, prior, offset))
-        if len(layout.penalties) > _MOST_PENALTIES:
+        model_matrix = cls(family, records, encoders, GlmData(design, y, prior, offset))
+        if len(model_matrix.penalties) > _MOST_PENALTIES:
             raise ModelError(
-                f"The model has {len(layout.penalties):,} smoothing parameters; the limit is {_MOST_PENALTIES}.",
+                f"The model has {len(model_matrix.penalties):,} smoothing parameters; the limit is {_MOST_PENALTIES}.",
                 "Add the common smooth, as in s(x) + s(x, by=f), so that the levels share theirs.",
             )
-        return layout
+        return model_matrix
 
     @property
     def terms(self) -> list[Term]:
@@ -61,46 +61,46 @@ class Layout:
     @cached_property
     def penalties(self) -> np.ndarray:
         """A row for each smoothing parameter: the diagonal of its penalty."""
-        blocks = self.problem.design.blocks
+        blocks = self.data.design.blocks
         return block_diag(*(e.penalties(block.width) for e, block in zip(self.encoders, blocks, strict=True)))
 
     @cached_property
     def aliasing(self) -> Aliasing:
         """A penalized column is never aliased."""
-        gram = self.problem.gram
+        gram = self.data.gram
         return Aliasing.find(gram + np.diag(self.penalties.any(axis=0) * gram[0, 0]))
 
     def columns(self, terms: Collection[Term]) -> np.ndarray:
         return np.r_[
-            tuple(span for term, span in zip(self.terms, self.problem.design.spans, strict=True) if term in terms)
+            tuple(span for term, span in zip(self.terms, self.data.design.spans, strict=True) if term in terms)
         ]
 
-    def only(self, terms: Collection[Term]) -> "Layout":
+    def only(self, terms: Collection[Term]) -> "ModelMatrix":
         """A smaller model of the same records."""
         places = [place for place, term in enumerate(self.terms) if term in terms]
-        problem = replace(self.problem, design=Design.of([self.problem.design.blocks[place] for place in places]))
+        data = replace(self.data, design=Design.of([self.data.design.blocks[place] for place in places]))
         columns = self.columns(terms)
-        vars(problem)["gram"] = self.problem.gram[np.ix_(columns, columns)]
-        return Layout(self.family, self.records, tuple(self.encoders[place] for place in places), problem)
+        vars(data)["gram"] = self.data.gram[np.ix_(columns, columns)]
+        return ModelMatrix(self.family, self.records, tuple(self.encoders[place] for place in places), data)
 
     def design(self, records: pd.DataFrame, terms: Collection[Term]) -> Design:
         """The columns of `terms` for any records."""
-        own = self.problem.design
+        own = self.data.design
         places = [place for place, term in enumerate(self.terms) if term in terms]
         blocks = (own.blocks[p] if records is self.records else self.encoders[p].block(records) for p in places)
         return Design(tuple(blocks), tuple(own.spans[place] for place in places), own.width, len(records))
 
     def interactions(self, terms: Collection[Term]) -> list[np.ndarray]:
         """The columns of the interactions among `terms`, a set for each degree from the highest down."""
-        degree = np.zeros(self.problem.design.width, int)
-        for term, span in zip(self.terms, self.problem.design.spans, strict=True):
+        degree = np.zeros(self.data.design.width, int)
+        for term, span in zip(self.terms, self.data.design.spans, strict=True):
             degree[span] = len(term.predictors) * (term in terms)
         return [np.flatnonzero(degree == d) for d in np.unique(degree[degree > 1])[::-1]]
 
     def separated(self) -> Iterator[tuple[Encoder, Block, np.ndarray]]:
         """Fixed factor terms, with their levels where nothing was caught or, in a presence part, no catch is zero."""
         if self.family.takes_zeros:
-            for encoder, block in zip(self.encoders, self.problem.design.blocks, strict=True):
+            for encoder, block in zip(self.encoders, self.data.design.blocks, strict=True):
                 if encoder.term.is_fixed_factor:
-                    caught, empty = block.totals(self.problem.y > 0) > 0, block.totals(self.problem.y == 0) > 0
+                    caught, empty = block.totals(self.data.y > 0) > 0, block.totals(self.data.y == 0) > 0
                     yield encoder, block, np.flatnonzero((caught != empty) & (empty | self.is_presence))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from itertools import accumulate
 
-from cpuestd.regression.predictors import Covariate, Predictor, Scope, positive_number
+from cpuestd.regression.formula.predictors import Covariate, Predictor, Scope, positive_number
 from data_schemas.errors import SpecError, suggestion
 from data_schemas.parsing.syntax import Node
 

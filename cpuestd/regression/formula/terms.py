@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from cpuestd.regression.predictors import Covariate, Factor, Predictor, Scope, positive_number
-from cpuestd.regression.smooths import SMOOTHS, Smooth, read_smooth
+from cpuestd.regression.formula.predictors import Covariate, Factor, Predictor, Scope, positive_number
+from cpuestd.regression.formula.smooth_terms import SMOOTHS, Smooth, read_smooth
 from data_schemas.errors import SpecError
 from data_schemas.parsing.syntax import Node, parse
 

@@ -1,4 +1,4 @@
-"""Which combinations of coefficients the records cannot tell apart, and the rule that settles them."""
+"""Which combinations of coefficients the records cannot tell apart, and the rule that resolves them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -49,12 +49,12 @@ class Aliasing:
             null = null @ vt[rank:].T
         return Aliasing(self.kept, null, tuple(fills))
 
-    def settle(self, coefficients: np.ndarray) -> np.ndarray:
+    def resolve(self, coefficients: np.ndarray) -> np.ndarray:
         """Apply the rule to a vector, or to each column of a matrix."""
         for columns, fill in self.fills:
             coefficients = coefficients - fill @ coefficients[columns]
         return coefficients
 
-    def probe(self) -> np.ndarray:
+    def null_vector(self) -> np.ndarray:
         """An arbitrary null vector. A prediction is estimable if this leaves it unchanged."""
         return self.null @ np.random.default_rng(0).uniform(1, 2, self.null.shape[1])

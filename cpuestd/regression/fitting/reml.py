@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpuestd.regression.engine import Cholesky
+from cpuestd.regression.matrices.cholesky import Cholesky
 
 _MOST_STEPS = 60
 _LONGEST_STEP = 4.0
-_REACH = 22.0
+_RANGE = 22.0
 """How far ρ may go from the value at which penalty and data weigh alike."""
 _FLAT = 1e-5
 
@@ -33,23 +33,25 @@ class _Criterion:
         fit = self.right @ solver.solve(self.right) / self.scale
         return (solver.log_determinant - np.log(total).sum() - fit) / 2, solver
 
-    def slopes(self, rho: np.ndarray, solver: Cholesky) -> tuple[np.ndarray, np.ndarray]:
+    def derivatives(self, rho: np.ndarray, solver: Cholesky) -> tuple[np.ndarray, np.ndarray]:
         each = np.exp(rho)[:, None] * self.penalties
         shares, inverse, beta = each / each.sum(axis=0), solver.inverse(), solver.solve(self.right)
         gradient = (each @ (beta**2 / self.scale + inverse.diagonal()) - shares.sum(axis=1)) / 2
-        pulls = each * beta
-        hessian = (shares @ shares.T - each @ inverse**2 @ each.T) / 2 - pulls @ inverse @ pulls.T / self.scale
+        penalty_gradients = each * beta
+        hessian = (
+            shares @ shares.T - each @ inverse**2 @ each.T
+        ) / 2 - penalty_gradients @ inverse @ penalty_gradients.T / self.scale
         return gradient, hessian + np.diag(gradient)
 
 
-def balanced(information: np.ndarray, penalties: np.ndarray) -> np.ndarray:
+def balanced_rho(information: np.ndarray, penalties: np.ndarray) -> np.ndarray:
     """The ρ at which each penalty weighs as much as the data on its typical column."""
     data = information.diagonal()
     data = np.maximum(data, 1e-6 * np.median(data[data > 0]))
     return np.array([np.median(np.log(data[row > 0] / row[row > 0])) for row in penalties])
 
 
-def smoothness(
+def optimal_rho(
     information: np.ndarray, right: np.ndarray, kept: np.ndarray, penalties: np.ndarray, scale: float, rho: np.ndarray
 ) -> np.ndarray:
     """The best ρ, starting from `rho`."""
@@ -59,12 +61,12 @@ def smoothness(
     criterion = _Criterion(
         cross[penalized] - cross.T @ absorbed, right[penalized] - absorbed.T @ right, penalties[:, penalized], scale
     )
-    middle = balanced(information, penalties)
-    low, high = middle - _REACH, middle + _REACH
+    middle = balanced_rho(information, penalties)
+    low, high = middle - _RANGE, middle + _RANGE
     rho = rho.clip(low, high)
     value, solver = criterion.at(rho)
     for _ in range(_MOST_STEPS):
-        gradient, hessian = criterion.slopes(rho, solver)
+        gradient, hessian = criterion.derivatives(rho, solver)
         free = (np.abs(gradient) > _FLAT) & np.where(gradient > 0, rho > low, rho < high)
         if not free.any():
             break

@@ -33,7 +33,7 @@ def cumulative(ratio: np.ndarray, count: np.ndarray, shape: float) -> np.ndarray
 
 def _counts(count: np.ndarray, narrowing: float) -> tuple[np.ndarray, np.ndarray]:
     """The counts above zero that matter, and their log probabilities. A wide range is taken in strides."""
-    reach = 12 * narrowing * np.sqrt(count) + 6
-    stride = np.ceil(2 * reach / _TERMS)
-    j = np.maximum(np.floor(count - reach), 1) + stride * np.arange(_TERMS)
+    half_width = 12 * narrowing * np.sqrt(count) + 6
+    stride = np.ceil(2 * half_width / _TERMS)
+    j = np.maximum(np.floor(count - half_width), 1) + stride * np.arange(_TERMS)
     return j, j * np.log(count) - count - gammaln(j + 1) + np.log(stride)

@@ -10,9 +10,9 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from cpuestd.regression.matrix import Block, combined
-from cpuestd.regression.smooths import Margin, Smooth
-from cpuestd.regression.splines import Spline, cubic, cyclic, thin_plate, unpenalized
+from cpuestd.regression.formula.smooth_terms import Margin, Smooth
+from cpuestd.regression.matrices.blocks import Block, combined
+from cpuestd.regression.smooths.splines import Spline, cubic, cyclic, thin_plate, unpenalized
 from data_schemas.errors import ModelError
 
 _LATTICE = {1: 2048, 2: 200, 3: 50}
@@ -39,7 +39,7 @@ class Axis:
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class SmoothBasis:
     smooth: Smooth
     axes: tuple[Axis, ...]
     splines: tuple[Spline, ...]
@@ -48,7 +48,7 @@ class Surface:
     means: np.ndarray | float = 0.0
 
     @classmethod
-    def learn(cls, smooth: Smooth, records: pd.DataFrame) -> tuple["Surface", Block]:
+    def learn(cls, smooth: Smooth, records: pd.DataFrame) -> tuple["SmoothBasis", Block]:
         """The smooth sums to zero over the records; for ti(), so does each of its margins."""
         values = [covariate.values(records).to_numpy() for covariate in smooth.covariates]
         axes, coded = _axes(smooth, values)
@@ -60,12 +60,12 @@ class Surface:
             if k != margin.k:
                 notes.append(f"{smooth.label} uses k={k}, not {margin.k}, for its {len(own):,} distinct values.")
             splines.append(_spline(margin, own, k))
-        surface, shares = cls(smooth, axes, tuple(splines), tuple(notes)), np.bincount(codes) / len(codes)
+        learnt, shares = cls(smooth, axes, tuple(splines), tuple(notes)), np.bincount(codes) / len(codes)
         if smooth.interaction_only:
-            surface = replace(surface, margin_means=tuple(shares @ basis for basis in surface._margins(points)))
-        basis = surface._basis(points)
+            learnt = replace(learnt, margin_means=tuple(shares @ basis for basis in learnt._margins(points)))
+        basis = learnt._basis(points)
         means = shares @ basis * (not smooth.interaction_only)
-        return replace(surface, means=means), Block(codes, basis - means)
+        return replace(learnt, means=means), Block(codes, basis - means)
 
     def block(self, records: pd.DataFrame) -> Block:
         codes, points = _distinct(self.axes, [c.values(records).to_numpy() for c in self.smooth.covariates])

@@ -8,10 +8,10 @@ import pandas as pd
 
 from cpuestd.prepare.grid import sea_area_km2
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.regression.formula import Term
-from cpuestd.regression.places import REGIONS, Grid, local_values, mapped_values
-from cpuestd.regression.predictors import Cell, Factor, Predictor, Scope
-from cpuestd.regression.reference import Reference
+from cpuestd.regression.formula.predictors import Cell, Factor, Predictor, Scope
+from cpuestd.regression.formula.terms import Term
+from cpuestd.regression.index.places import REGIONS, Grid, local_values, mapped_values
+from cpuestd.regression.index.prediction_grid import PredictionGrid
 from cpuestd.spec.logbook import GridSpec
 from cpuestd.spec.regression import RegressionSpec
 from cpuestd.standardization import IndexRows
@@ -24,7 +24,7 @@ _MOST_CELLS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Target:
+class IndexDefinition:
     spec: RegressionSpec
     terms: Sequence[Term]
     times: tuple[Factor, ...]
@@ -37,7 +37,7 @@ class Target:
     balanced: tuple[Factor, ...]
 
     @classmethod
-    def of(cls, logbook: Logbook, spec: RegressionSpec, terms: Sequence[Term]) -> "Target":
+    def of(cls, logbook: Logbook, spec: RegressionSpec, terms: Sequence[Term]) -> "IndexDefinition":
         scope = Scope(logbook.records, logbook.headers)
         times = tuple(scope.named_factor(name) for name in dict.fromkeys(["year", spec.step]))
         by = tuple(scope.named_factor(name) for name in filter(None, [spec.by]))
@@ -85,7 +85,7 @@ class Target:
             if not any(column in term.columns for term in self.terms):
                 raise SpecError(f"The density covariate {column} is not in the formula.", f"Add s({column}) to it.")
 
-    def reference(self, records: pd.DataFrame) -> Reference:
+    def prediction_grid(self, records: pd.DataFrame) -> PredictionGrid:
         grid = Grid.of(records, self.spec.grid) if self.gridded else None
         cells, place = self._cells(records, grid)
         rows, missing = self._rows(records)
@@ -104,7 +104,7 @@ class Target:
         cells = cells.assign(**self._densities(records, cells, grid, place))
         notes = tuple(self._notes(grid))
         weights /= totals[output]
-        return Reference(records, cells, weights, output, unfished, rows, self.balanced, notes, tuple(warnings))
+        return PredictionGrid(records, cells, weights, output, unfished, rows, self.balanced, notes, tuple(warnings))
 
     def _cells(self, records: pd.DataFrame, grid: Grid | None) -> tuple[pd.DataFrame, np.ndarray]:
         """Every year at every level and place, and each one's place."""

@@ -1,0 +1,1 @@
+"""From terms and records to a model matrix."""

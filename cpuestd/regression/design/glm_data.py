@@ -1,0 +1,53 @@
+"""A model matrix with its response, prior weights and offset."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cpuestd.regression.families.distributions import Family
+from cpuestd.regression.matrices.blocks import Design
+from cpuestd.regression.matrices.cholesky import Cholesky
+
+
+@dataclass(frozen=True, eq=False)
+class GlmData:
+    design: Design
+    y: np.ndarray
+    weights: np.ndarray
+    offset: np.ndarray | float = 0.0
+
+    @cached_property
+    def gram(self) -> np.ndarray:
+        """X'WX with the prior weights alone."""
+        return self.design.gram(self.weights)
+
+    def information(self, family: Family, eta: np.ndarray) -> np.ndarray:
+        if family.constant_information:
+            return self.gram
+        return self.design.gram(self.weights * family.information(eta))
+
+    def curvature(self, family: Family, eta: np.ndarray) -> np.ndarray:
+        """The observed information, unless the expected one comes free."""
+        if family.constant_information:
+            return self.gram
+        return self.design.gram(self.weights * family.curvature(self.y, eta))
+
+    def evaluate(self, family: Family, coefficients: np.ndarray, eta: np.ndarray | None = None) -> "Estimate":
+        eta = self.design.dot(coefficients) + self.offset if eta is None else eta
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            return Estimate(coefficients, eta, *family.deviance_and_score(self.y, eta, self.weights))
+
+    def start(self, family: Family, solver: Cholesky) -> "Estimate":
+        """Least squares on a rough η."""
+        rough = self.weights * (family.start(self.y) - self.offset)
+        return self.evaluate(family, solver.solve(self.design.transposed_dot(rough)))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    coefficients: np.ndarray
+    eta: np.ndarray
+    """With any offset."""
+    deviance: float
+    score: np.ndarray

@@ -1,0 +1,1 @@
+"""From a model matrix to estimates."""

@@ -1,0 +1,1 @@
+"""Structured matrices, and the linear algebra on them."""
