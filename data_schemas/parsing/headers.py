@@ -69,14 +69,8 @@ _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[\u2
 _WORDS = re.compile(r"\d+|[^\W\d_]+|[$€£¥₩₽]")
 _BEFORE_AXIS = "(dd|dec|start|begin|end|mid|set|haul|shoot|[se])?"
 _AXES = {
-    "lat": rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
-    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
-    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
-    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
-    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
-    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
-    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)"
-    rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)",
+    "lat": rf"\b{_BEFORE_AXIS}lat(itud\w*|d|dd|deg|m|mm|min|[ns]|start|end)?\b"
+    "|[緯纬]度|[남북]위|위도|широт|^bre(dde|ite)",
     "lon": rf"\b{_BEFORE_AXIS}(long?(itud\w*|d|dd|deg|m|mm|min|[ew]|start|end)?|lng)\b(?! "
     r"line)|[経经經]度|경도|долгот|^(lengdegrad|längengrad)",
 }
