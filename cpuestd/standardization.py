@@ -16,8 +16,10 @@ from data_schemas.index_file import COLUMNS, SEASONS, Index
 from data_schemas.seasons import YEAR_STARTS, describe_years, start_of
 
 THIN_RECORDS = 10
-"""A year with fewer records than this is flagged as thin."""
+_THIN_SHARE = 0.05
+"""A year is flagged as thin if it has fewer records than THIN_RECORDS, or than this share of the median year's."""
 _LARGEST_SE_LOG = 5.0
+_ROUNDING = 1e-6
 _NOTABLE_LOSS = 0.1
 
 
@@ -118,6 +120,15 @@ def centred(covariance: np.ndarray) -> np.ndarray:
     return result
 
 
+def satterthwaite(
+    variance: np.ndarray, df: np.ndarray | float, components: Sequence[tuple[np.ndarray, np.ndarray | float]]
+) -> np.ndarray:
+    """The degrees of freedom of `variance`. Some components of it have their own; the rest of it has `df`."""
+    shares = [(own / variance.clip(1e-300), np.maximum(own_df, 1)) for own, own_df in components]
+    rest = (1 - sum((share for share, _ in shares), 0 * variance)).clip(0)
+    return 1 / (rest**2 / df + sum(share**2 / own_df for share, own_df in shares)).clip(1e-300)
+
+
 def without_empty_years(sample: Sample) -> Sample:
     """A year that caught nothing has no log index, so it is set aside."""
     records = sample.records
@@ -194,7 +205,7 @@ def _year_warnings(logbook: Logbook, table: pd.DataFrame) -> Iterator[str]:
     if (catch > 0).any():
         yield f"No index for {listing(catch.index[catch > 0])}: the method can use no record with a catch."
     yearly = table.groupby("year", as_index=False)["records"].sum()
-    thin = yearly[yearly["records"] < THIN_RECORDS]
+    thin = yearly[yearly["records"] < max(THIN_RECORDS, _THIN_SHARE * yearly["records"].median())]
     if len(table) > len(yearly) and (count := (table["records"] < THIN_RECORDS).sum()):
         yield f"Fewer than {THIN_RECORDS} records lie behind {count:,} of the {len(table):,} values of the index."
     if len(thin):
@@ -208,6 +219,11 @@ def _year_warnings(logbook: Logbook, table: pd.DataFrame) -> Iterator[str]:
         yield f"Fewer than {logbook.spec.fewest_shown} vessels lie behind values in {years}. Do not publish those."
     if not table["series"].duplicated(keep=False).all():
         yield "There is one year only in a series, so the index is 1 and its CV is 0 by definition."
+    if (exact := (table["se_log"] < _ROUNDING) & table["series"].duplicated(keep=False)).any():
+        yield (
+            f"The CV is 0 in {listing(table['year'][exact].unique())}, because the fit leaves no scatter to measure. "
+            "Check that the catches are observed and not calculated, or use a simpler model."
+        )
 
 
 def _loss_warnings(logbook: Logbook, sample: Sample) -> Iterator[str]:

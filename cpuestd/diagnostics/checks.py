@@ -31,7 +31,11 @@ def diagnose(result: RegressionResult) -> Diagnostics:
     tables = diagnostic_tables(result.model, logbook["min_vessels"] if logbook["public"] else 1)
     rows = [
         (name, "fine" if passed else "look", finding, "" if passed else remedy)
-        for name, passed, finding, remedy in (*_fit(tables, len(result.sample.records)), *_design(tables, result))
+        for name, passed, finding, remedy in (
+            *_fit(tables, len(result.sample.records)),
+            *_mean(result),
+            *_design(tables, result),
+        )
     ]
     rows.sort(key=lambda row: row[1] == "fine")
     return Diagnostics(**vars(tables), checks=pd.DataFrame(rows, columns=["check", "verdict", "finding", "next_step"]))
@@ -65,6 +69,20 @@ def _fit(tables: DiagnosticTables, records: int) -> Iterator[_Check]:
         ].unique()
         finding = f"{listing(full) or 'No smooth'} uses over 90% of its basis."
         yield "Basis size", not len(full), finding, "Double k, and see whether the index moves."
+
+
+def _mean(result: RegressionResult) -> Iterator[_Check]:
+    """Student's t gives medians, which are not meant to agree."""
+    if "student" not in result.family:
+        ratio = result.model.mean_ratio
+        yield (
+            "Mean",
+            1 / 1.2 < ratio < 1.2,
+            f"The mean fitted catch rate is {ratio:.2f} times the observed one.",
+            f"Compare with --family {result.model.gamma_family}, which models the mean itself."
+            if "gamma" not in result.family
+            else "Look for extreme catch rates among the findings, and for levels with few records.",
+        )
 
 
 def _design(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Check]:

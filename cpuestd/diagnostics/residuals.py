@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.spatial.distance import pdist
 from scipy.special import ndtri
 
+from cpuestd.regression.design.model_matrix import observations
 from cpuestd.regression.effects import Classes
 from cpuestd.regression.index.places import on_sphere
 from cpuestd.regression.model import Model, linear_predictors, log_rate
@@ -23,17 +24,17 @@ def quantile_residuals(model: Model) -> pd.DataFrame:
     etas, main = linear_predictors(model.parts, records), model.parts[-1]
     catch, effort = (records[role].to_numpy(float) for role in ("catch", "effort"))
     caught = catch > 0
-    if main.family.counts:
-        y, eta = catch, etas[-1] + np.log(effort)
-    else:
-        y, eta = main.family.response(np.where(caught | main.family.takes_zeros, catch / effort, 1)), etas[-1]
+    with np.errstate(all="ignore"):
+        y = observations(main.model_matrix.response, main.family, records)[0]
+    y = np.where(caught | (len(model.parts) == 1), y, 1.0)
+    eta = etas[-1] + np.log(effort) * main.model_matrix.models_catch
     weights = records[model.model_spec.weights].to_numpy(float) if model.model_spec.weights else np.ones(len(y))
     low, high = main.family.cumulative(y, eta, main.ml_dispersion / weights)
     if len(model.parts) > 1:
         empty = 1 / (1 + np.exp(etas[0]))
         low, high = caught * (empty + (1 - empty) * low), empty + caught * (1 - empty) * high
     chance = (low + rng.random(len(y)) * (high - low)).clip(1e-9, 1 - 1e-9)
-    return records.assign(residual=ndtri(chance), fitted=np.exp(log_rate(model.parts, etas)))
+    return records.assign(residual=ndtri(chance), fitted=np.exp(log_rate(model.parts, etas, records)))
 
 
 def quantile_pairs(residuals: pd.Series) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """All the diagnostics of one fitted model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from cpuestd.diagnostics import coverage, influence, residuals
 from cpuestd.prepare.confidentiality import too_few
-from cpuestd.regression.effects import Classes, term_effects
+from cpuestd.regression.effects import Classes, random_effect_covariance, term_effects
 from cpuestd.regression.formula.predictors import Covariate, Factor
 from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.index.places import natural_size
@@ -92,7 +92,7 @@ def diagnostic_tables(model: Model, fewest_vessels: int) -> DiagnosticTables:
         influence.overall_influence(yearly),
         _stacked(effects),
         _stacked(spread(records, term, own) for term, own in classes.items()),
-        _smooths(model),
+        pd.DataFrame(_smooths(model)),
         coverage.correlations(model, sampled),
         _stacked(spread(own, term, Classes.of(term, own)) for term, own in covered.items() if len(own)),
         coverage.turnover(records),
@@ -104,17 +104,17 @@ def _stacked(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
     return table.astype({name: "int64" for name in ("year", "records") if name in table})
 
 
-def _smooths(model: Model) -> pd.DataFrame:
-    """The degrees of freedom of each smooth and random term, and a random term's standard deviation."""
-    return pd.DataFrame(
-        {
-            "part": part.family.name,
-            "term": term.label,
-            "coefficients": span.stop - span.start,
-            "edf": part.edf[span].sum(),
-            "sd": np.nan if term.smooth else np.sqrt(part.ml_dispersion / part.smoothing[span.start]),
-        }
-        for part in model.parts
-        for term, span in zip(part.model_matrix.terms, part.model_matrix.data.design.spans, strict=True)
-        if term.is_penalized
-    )
+def _smooths(model: Model) -> Iterator[dict[str, object]]:
+    """The degrees of freedom of each smooth and random term, and a random term's standard deviations."""
+    for part in model.parts:
+        for encoder, span in zip(part.model_matrix.encoders, part.model_matrix.data.design.spans, strict=True):
+            term, edf = encoder.term, part.edf[span]
+            row = {"part": part.family.name, "term": term.label, "coefficients": len(edf), "edf": edf.sum()}
+            if term.smooth and not term.smooth.fixed:
+                yield row | {"sd": np.nan}
+            elif term.is_random_effect:
+                covariance = random_effect_covariance(part, encoder)
+                sd, size = np.sqrt(np.diagonal(covariance)), len(covariance)
+                for k, name in enumerate(covariance):
+                    own = {"term": name, "coefficients": len(edf) // size, "edf": edf[k::size].sum(), "sd": sd[k]}
+                    yield row | own | ({"correlation": covariance.iloc[0, k] / sd[0] / sd[k]} if k else {})

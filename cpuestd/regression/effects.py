@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from cpuestd.prepare.grid import cell_corner, cell_of
 from cpuestd.regression.design.encoding import Encoder
@@ -65,12 +66,27 @@ def term_effects(part: ComponentFit, encoder: Encoder, records: pd.DataFrame, cl
     """On the link's scale, centred on the mean over `records`. An effect that another term could take has no limits."""
     design = part.model_matrix.design(records, [encoder.term])
     span, counts = design.spans[0], np.bincount(classes.codes)
-    sums = design.blocks[0].cross(Block.indicators(classes.codes, len(counts)), np.ones(len(records))).T
-    rows = sums / counts[:, None] - sums.sum(axis=0) / counts.sum()
-    effect = rows @ part.coefficients[span]
-    error = np.sqrt((rows @ part.inverse_information[span, span] * rows).sum(axis=1).clip(0) * part.scale)
-    error[np.abs(rows @ part.aliasing.null_vector()[span]) > NEGLIGIBLE] = np.nan
+    sums = design.blocks[0].sparse_cross(Block.indicators(classes.codes, len(counts)), np.ones(len(records))).T
+    selection = sparse.eye_array(span.stop - span.start, design.width, k=span.start, format="csr")
+    rows = sparse.diags_array(1 / counts, format="csr") @ sparse.csr_array(sums) @ selection
+    mean, null = counts @ rows / counts.sum(), part.aliasing.null_vector()
+    effect, error = rows @ part.coefficients - mean @ part.coefficients, np.sqrt(part.variances(rows, mean))
+    error[np.abs(rows @ null - mean @ null) > NEGLIGIBLE] = np.nan
     return classes.table.assign(records=counts, effect=effect, lower=effect - _Z * error, upper=effect + _Z * error)
+
+
+def random_effect_covariance(part: ComponentFit, encoder: Encoder) -> pd.DataFrame:
+    """Of one level's random coefficients, in the covariates' own units."""
+    term, size = encoder.term, encoder.correlated or 1
+    columns = part.model_matrix.columns([term])[:size]
+    precision = part.hyperparameters.smoothing.tocsr()[columns][:, columns].toarray()
+    units, names = np.eye(size) / np.prod([curve.scale[0] for curve in encoder.curves]), [term.label]
+    if term.slopes:
+        (curve,), first = encoder.curves, int(term.slopes.intercept)
+        units = np.diag(np.r_[[1.0] * first, 1 / curve.scale])
+        units[:first, first:] = -curve.centre / curve.scale
+        names = [*names * first, *(f"{term.label}: {x.label}" for x in curve.inputs)]
+    return pd.DataFrame(part.hyperparameters.scale * units @ np.linalg.inv(precision) @ units.T, names, names)
 
 
 def relative_effect(model: Model, terms: list[Term]) -> np.ndarray:
@@ -81,7 +97,7 @@ def relative_effect(model: Model, terms: list[Term]) -> np.ndarray:
     records, etas = model.sample.records, model.etas
     own = [part.model_matrix.design(records, terms).dot(part.coefficients) for part in model.parts]
     rest = [eta - (mine - _middle(part, mine)) for part, eta, mine in zip(model.parts, etas, own, strict=True)]
-    change = log_rate(model.parts, etas) - log_rate(model.parts, rest)
+    change = log_rate(model.parts, etas, records) - log_rate(model.parts, rest, records)
     return change - change.mean()
 
 

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_expit
 
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.sample import Sample
@@ -39,7 +38,7 @@ class Model:
 
     @cached_property
     def etas(self) -> list[np.ndarray]:
-        """Each part's η for all the model's records, without an offset."""
+        """Each part's η for a unit of effort, for all the model's records."""
         return linear_predictors(self.parts, self.sample.records)
 
     @cached_property
@@ -61,6 +60,27 @@ class Model:
     def deviance_explained(self) -> float:
         """For a delta model, the mean over its parts."""
         return float(np.mean([part.deviance_explained for part in self.parts]))
+
+    @property
+    def likelihood_of(self) -> str:
+        """What the likelihood is of. Only models that agree in it can be compared by AIC."""
+        matrix = self.parts[-1].model_matrix
+        if matrix.is_presence or matrix.family.counts:
+            return "presence" if matrix.is_presence else "counts"
+        zeros = matrix.response.constant and (self.sample.records["catch"] == 0).any()
+        return matrix.response.text if zeros else "catches" if matrix.models_catch else "catch rates"
+
+    @cached_property
+    def mean_ratio(self) -> float:
+        """The mean fitted catch rate over the mean observed one."""
+        records, matrix = self.sample.records, self.parts[-1].model_matrix
+        fitted = np.exp(log_rate(self.parts, self.etas, records)) - matrix.response.added(records)
+        return float(fitted.mean() / observed_rate(self.parts, records).mean())
+
+    @property
+    def gamma_family(self) -> str:
+        """The one that can take these records."""
+        return "delta-gamma" if (self.sample.records["catch"] == 0).any() else "gamma"
 
     def only(self, terms: Collection[Term]) -> "Model":
         """Refitted with fewer terms, at the same smoothness and shape, for the same reference set."""
@@ -89,13 +109,31 @@ def fit_model(logbook: Logbook, model_spec: ModelSpec, usable: Sample) -> Model:
 
 
 def linear_predictors(parts: Sequence[ComponentFit], records: pd.DataFrame) -> list[np.ndarray]:
-    """Each part's η for any records, without an offset."""
-    return [part.model_matrix.design(records, part.model_matrix.terms).dot(part.coefficients) for part in parts]
+    """Each part's η for a unit of effort, for any records."""
+    matrices = [part.model_matrix for part in parts]
+    return [
+        matrix.design(records, matrix.terms).dot(part.coefficients) + matrix.response.offset(records)
+        for part, matrix in zip(parts, matrices, strict=True)
+    ]
 
 
-def log_rate(parts: Sequence[ComponentFit], etas: Sequence[np.ndarray]) -> np.ndarray:
-    """The log of the expected catch per unit effort."""
-    pairs = zip(parts, etas, strict=True)
-    return np.sum(
-        [log_expit(eta) if part.model_matrix.is_presence else eta + part.log_bias for part, eta in pairs], axis=0
-    )
+def log_rate(parts: Sequence[ComponentFit], etas: Sequence[np.ndarray], records: pd.DataFrame) -> np.ndarray:
+    """The log of the expected catch per unit effort, with any constant that the formula adds to it."""
+    total, log_effort = np.zeros(len(records)), np.log(records["effort"].to_numpy(float))
+    for part, eta in zip(parts, etas, strict=True):
+        if part.family.log_link:
+            total += eta + part.log_bias
+        if part.family.nonlinear:
+            total += part.family.log_multiplier(eta + log_effort if part.family.counts else eta)[0]
+    return total
+
+
+def expected_rate(parts: Sequence[ComponentFit], records: pd.DataFrame) -> np.ndarray:
+    logs = log_rate(parts, linear_predictors(parts, records), records)
+    return np.exp(logs) - parts[-1].model_matrix.response.added(records)
+
+
+def observed_rate(parts: Sequence[ComponentFit], records: pd.DataFrame) -> np.ndarray:
+    """What `expected_rate` is the mean of."""
+    rate = (records["catch"] / records["effort"]).to_numpy(float)
+    return (rate > 0).astype(float) if parts[-1].model_matrix.is_presence else rate

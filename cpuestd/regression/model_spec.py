@@ -8,20 +8,24 @@ import pandas as pd
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.sample import Sample
 from cpuestd.regression.design.model_matrix import ModelMatrix
-from cpuestd.regression.families.distributions import FAMILIES, Binomial
-from cpuestd.regression.formula.predictors import Factor, Predictor, Scope
-from cpuestd.regression.formula.terms import Term, read_formula
+from cpuestd.regression.families import FAMILIES, Binomial, Family, StudentT, Tweedie
+from cpuestd.regression.formula.expansion import read_formula, read_terms
+from cpuestd.regression.formula.fleet import is_of_the_fleet
+from cpuestd.regression.formula.predictors import Factor, Predictor
+from cpuestd.regression.formula.response import Response
+from cpuestd.regression.formula.scope import Scope
+from cpuestd.regression.formula.terms import Formula, Term
 from cpuestd.regression.index.definition import IndexDefinition
 from cpuestd.spec.regression import RegressionSpec
-from data_schemas.errors import ModelError, SpecError, counted
+from data_schemas.errors import ModelError, SpecError, counted, suggestion
 
 
 @dataclass(frozen=True, eq=False)
 class ModelSpec:
     spec: RegressionSpec
     formula: str
-    terms: tuple[Term, ...]
-    presence_terms: tuple[Term, ...]
+    main: Formula
+    presence: Formula
     weights: str | None
     """The column of prior weights."""
 
@@ -29,25 +33,37 @@ class ModelSpec:
     def of(cls, logbook: Logbook, spec: RegressionSpec) -> "ModelSpec":
         logbook.require("a regression model")
         scope = Scope(logbook.records, logbook.headers)
-        formula = _default_formula(logbook.records, spec) if spec.formula is None else spec.formula
-        terms = presence = read_formula(formula, scope)
+        text = _default_formula(logbook.records, spec) if spec.formula is None else spec.formula
+        main = read_formula(text, scope)
+        presence = Formula(main.terms, Response())
         if spec.presence_formula is not None:
             if spec.family != "auto" and not spec.family.startswith("delta"):
                 raise SpecError(f"The {spec.family} family has no presence part.", "Use a delta family.")
-            presence = read_formula(spec.presence_formula, scope, needs_year=False)
-        return cls(spec, formula, terms, presence, spec.prior_weights and scope.number_column(spec.prior_weights))
+            presence = read_formula(spec.presence_formula, scope, of_presence=True)
+        _check_response(main.response, spec)
+        marked = _catchability([*main.terms, *presence.terms], spec, scope)
+        main, presence = (
+            replace(each, terms=tuple(replace(term, catchability=term in marked) for term in each.terms))
+            for each in (main, presence)
+        )
+        return cls(spec, text, main, presence, spec.prior_weights and scope.number_column(spec.prior_weights))
 
     @property
     def all_terms(self) -> list[Term]:
-        return list(dict.fromkeys((*self.terms, *self.presence_terms)))
+        return list(dict.fromkeys((*self.main.terms, *self.presence.terms)))
 
     def only(self, terms: Collection[Term]) -> "ModelSpec":
-        own, presence = (tuple(term for term in each if term in terms) for each in (self.terms, self.presence_terms))
-        return replace(self, formula=" + ".join(term.label for term in own[1:]), terms=own, presence_terms=presence)
+        main, presence = (
+            replace(each, terms=tuple(term for term in each.terms if term in terms))
+            for each in (self.main, self.presence)
+        )
+        text = main.response.formula([term.label for term in main.terms[1:]])
+        return replace(self, formula=text, main=main, presence=presence)
 
     def usable(self, logbook: Logbook, sample: Sample) -> Sample:
         """Leave out the records that lack a value the model needs."""
         needs = [predictor for term in self.all_terms for predictor in term.predictors]
+        needs += [*self.main.response.offsets, *self.presence.response.offsets]
         needs += IndexDefinition.of(logbook, self.spec, self.all_terms).needs
         if self.weights:
             sample = _complete(sample, [Factor.of_column(self.weights)])
@@ -57,27 +73,78 @@ class ModelSpec:
 
     def family(self, records: pd.DataFrame) -> str:
         """The family's name, if it can take these records."""
-        asked, zeros = self.spec.family, records["catch"] == 0
+        asked, zeros, response = self.spec.family, records["catch"] == 0, self.main.response
+        name = asked
         if asked == "auto":
-            return "delta-lognormal" if zeros.any() else "lognormal"
-        if asked in ("lognormal", "gamma"):
-            remedy = f'Use --family delta-{asked}, or leave them out with --where "catch > 0".'
-            _refuse_any(records, zeros, f"no catch, and the {asked} family cannot take zero catches", remedy)
-        if asked in FAMILIES and FAMILIES[asked].counts:
-            fault = f"a catch that is no whole number, and the {asked} family is for counts"
+            delta = zeros.any() and not response.constant
+            name = "binomial" if response.family == "binomial" else "delta-lognormal" if delta else "lognormal"
+        distribution = self.distribution(name)
+        if not (name.startswith("delta") or distribution.takes_zeros or response.constant):
+            remedy = f'Use --family delta-{name}, or leave them out with --where "catch > 0".'
+            _refuse_any(records, zeros, f"no catch, and the {name} family cannot take zero catches", remedy)
+        if distribution.counts:
+            fault = f"a catch that is no whole number, and the {name} family is for counts"
             _refuse_any(records, records["catch"] % 1 > 0, fault, "Use catch in numbers, or --family tweedie.")
-        return asked
+        if name == "binomial" and not zeros.any():
+            raise ModelError("No catch is zero, so the chance of a catch is always 1.", "Use another family.")
+        return name
+
+    def distribution(self, family: str) -> Family:
+        """Of a delta family, the positive part's."""
+        own = FAMILIES.get(family) or FAMILIES[family.removeprefix("delta-")]
+        if isinstance(own, Tweedie) and self.spec.tweedie_power:
+            return replace(own, shape=self.spec.tweedie_power, shape_is_fixed=True)
+        return replace(own, df=self.spec.student_df) if isinstance(own, StudentT) and self.spec.student_df else own
 
     def model_matrices(self, family: str, records: pd.DataFrame) -> list[ModelMatrix]:
         """Presence comes first, if there is such a part. It counts each record once, whatever its weight."""
-        distribution, caught = FAMILIES[family.removeprefix("delta-")], records["catch"] > 0
-        if distribution.takes_zeros or caught.all():
-            return [ModelMatrix.of(self.terms, distribution, records, self.weights)]
-        needed = {"catch", "effort", self.weights, *(column for term in self.terms for column in term.columns)}
+        distribution, caught = self.distribution(family), records["catch"] > 0
+        if not family.startswith("delta") or caught.all():
+            return [ModelMatrix.of(self.main, distribution, records, self.weights)]
+        needed = {"catch", "effort", self.weights}
+        needed = needed.union(
+            *(term.columns for term in self.main.terms), *(x.columns for x in self.main.response.offsets)
+        )
         return [
-            ModelMatrix.of(self.presence_terms, Binomial(), records, None),
-            ModelMatrix.of(self.terms, distribution, records.loc[caught, records.columns.isin(needed)], self.weights),
+            ModelMatrix.of(self.presence, Binomial(), records, None),
+            ModelMatrix.of(self.main, distribution, records.loc[caught, records.columns.isin(needed)], self.weights),
         ]
+
+
+def _check_response(response: Response, spec: RegressionSpec) -> None:
+    suitable = ["binomial"] if response.family == "binomial" else ["lognormal", "student-t"]
+    if response.family == "lognormal" and not response.constant:
+        suitable += ["delta-lognormal", "delta-student-t"]
+    if response.family and spec.family not in ("auto", *suitable):
+        raise SpecError(
+            f"A formula of {response.text} does not suit the {spec.family} family.",
+            f"Put cpue on the left, or use --family {suitable[0]}.",
+        )
+    if spec.family == "binomial" and response.of_catch:
+        raise SpecError("The binomial family is of whether anything was caught.", "Put catch > 0 on the left.")
+    if spec.presence_formula and (response.constant or response.family == "binomial"):
+        raise SpecError(f"A model of {response.text} has no presence part.", "Leave out --presence-formula.")
+
+
+def _catchability(terms: list[Term], spec: RegressionSpec, scope: Scope) -> set[Term]:
+    """The terms that the user marked, and the random effects of a vessel, trip or member by year."""
+    marked = {term for text in spec.catchability for term in read_terms(text, scope)}
+    marked = {term if term in terms else replace(term, shrunk=True) for term in marked}
+    for term in marked:
+        if term.label == "year":
+            raise SpecError("The year's effect is the index, so it is not catchability.", "Mark another term.")
+        if term not in terms and not spec.select:
+            labels = [each.label for each in terms[1:]]
+            raise SpecError(
+                f"{term.label} is marked as catchability, but is not in the formula.", suggestion(term.label, labels)
+            )
+    indexed = scope.named_factor(spec.by).columns if spec.by else frozenset()
+    return marked | {
+        term
+        for term in terms
+        if term.shrunk and "year" in term.columns
+        if any(is_of_the_fleet(factor, scope.records, indexed) for factor in term.factors)
+    }
 
 
 def _default_formula(records: pd.DataFrame, spec: RegressionSpec) -> str:

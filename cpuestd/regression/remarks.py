@@ -5,19 +5,34 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from cpuestd.regression.design.model_matrix import ModelMatrix
+from cpuestd.regression.families import Lognormal, StudentT
 from cpuestd.regression.fitting.component import ComponentFit
-from cpuestd.regression.index.estimability import confounded, linked_groups
+from cpuestd.regression.formula.predictors import Factor
+from cpuestd.regression.index.estimability import confounded, connected_levels
 from cpuestd.regression.model import Model
 from data_schemas.errors import counted, listing
+from data_schemas.logbooks.clues import says
 
 _OVERDISPERSED = 1.5
 _MUCH_UNFISHED = 0.2
+_MEANS_DIFFER = 1.5
 
 
 def notes(model: Model) -> Iterator[str]:
     spec, main = model.model_spec.spec, model.parts[-1]
-    shape = {"tweedie": " (power {:.3f})", "negbin": " (θ = {:.3g})"}.get(model.family, "").format(main.family.shape)
-    yield f"Model: {model.family}{shape}, {model.model_spec.formula}."
+    family, response = main.family, main.model_matrix.response
+    shape = {"": "", "power": " (power {:.3f})"}.get(family.shape_name, f" ({family.shape_name} = {{:.3g}})")
+    yield f"Model: {model.family}{shape.format(family.shape)}, {model.model_spec.formula}."
+    if isinstance(family, StudentT):
+        yield f"Student's t has {family.df:g} degrees of freedom. `cpue` averages medians, as its mean is infinite."
+    if main.model_matrix.is_presence:
+        yield "`cpue` is the chance of a catch, and not a catch rate."
+    if response.constant:
+        added = f"{response.constant:.4g} is added to each {'catch' if response.constant_to_catch else 'catch rate'}"
+        yield f"{added} before its log is taken, and is subtracted from the predictions. The index depends on it."
+    if marked := [term.label for term in model.model_spec.all_terms if term.catchability]:
+        yield f"Taken as catchability, and so left out of the index but counted in its error: {listing(marked)}."
     if len(model.parts) > 1 and spec.presence_formula:
         yield f"Presence: {spec.presence_formula}."
     if len(model.parts) == 1 and (model.family.startswith("delta") or spec.presence_formula):
@@ -30,8 +45,17 @@ def notes(model: Model) -> Iterator[str]:
     yield from model.prediction_grid.notes
     for part in model.parts:
         yield from _smooth_notes(model, part)
-    if aliased := confounded(main.model_matrix, main.aliasing.null_vector()):
+    if (aliased := _aliased(main)) and _is_exactly_aliased(main):
         yield f"The effects of {listing(aliased)} cannot be told apart. That does not change the index."
+
+
+def _aliased(part: ComponentFit) -> list[str]:
+    return confounded(part.model_matrix, part.model_matrix.aliasing.null_vector())
+
+
+def _is_exactly_aliased(part: ComponentFit) -> bool:
+    """To the tolerance of R's lm."""
+    return np.abs(part.model_matrix.data.design.dot(part.model_matrix.aliasing.null_vector())).max() < 1e-7
 
 
 def _smooth_notes(model: Model, part: ComponentFit) -> Iterator[str]:
@@ -59,20 +83,54 @@ def warnings(model: Model, unfished: pd.DataFrame) -> Iterator[str]:
     yield from separation(model, private=False)
     main = model.parts[-1]
     if not all(part.hyperparameters.converged for part in model.parts):
-        yield "The smoothness or the family's shape did not settle. Try a smaller k, or fewer smooths."
+        yield "The smoothness or the family's shape did not converge. Try a smaller k, or fewer smooths."
     if model.family == "poisson" and main.pearson > _OVERDISPERSED:
         yield f"The counts vary {main.pearson:,.1f} times as much as a Poisson's. Use --family negbin."
-    for term in main.model_matrix.terms:
-        lasting = term.shrunk and len(term.predictors) == 1 and "year" not in term.columns
-        if lasting and len(groups := linked_groups(main.model_matrix, "year", term.label)) > 1:
-            spans = "; ".join(listing(years) for years, _ in groups)
-            yield f"No {term.factors[0].label} links these years, so {term.label} takes them as alike: {spans}."
+    if (aliased := _aliased(main)) and not _is_exactly_aliased(main):
+        yield (
+            f"{listing(aliased)} are so nearly collinear that one was dropped, which may move the index. "
+            "Subtract a typical value from each covariate, or use poly()."
+        )
+    if isinstance(main.family, Lognormal) and not 1 / _MEANS_DIFFER < model.mean_ratio < _MEANS_DIFFER:
+        yield (
+            f"The mean fitted catch rate is {model.mean_ratio:.2f} times the observed one, so the errors are not "
+            "lognormal and `cpue` is biased. Compare with --family "
+            f"{model.gamma_family}."
+        )
+    yield from _unlinked_years(main.model_matrix)
+
+
+def _unlinked_years(matrix: ModelMatrix) -> Iterator[str]:
+    """A fixed factor that links no years is refused. A random effect or a curve gives an answer, by assumption."""
+    years = matrix.records["year"].to_numpy("int64")
+    for term in (term for term in matrix.terms if "year" not in term.columns):
+        for predictor in (*term.factors[: term.shrunk and len(term.predictors) == 1], *term.numbers):
+            values, is_factor = predictor.values(matrix.records), isinstance(predictor, Factor)
+            by_level = is_factor or predictor.label in ("month", "quarter")
+            groups = _linked_by_level(years, pd.factorize(values)[0]) if by_level else _linked_by_range(years, values)
+            is_nested = is_factor and len(groups) == len(set(years)) and not term.columns & {"vessel", "member"}
+            if len(groups) > 1 and not is_nested and not (is_factor and says(predictor.label, "trip")):
+                how = "takes them as alike" if is_factor else "extrapolates between them"
+                spans = "; ".join(map(listing, groups))
+                yield f"No {predictor.label} links these years, so {term.label} {how}: {spans}."
+
+
+def _linked_by_level(years: np.ndarray, codes: np.ndarray) -> list[np.ndarray]:
+    own, levels = pd.factorize(years, sort=True)
+    group = connected_levels(own, codes)[0]
+    return [levels[group == each] for each in np.unique(group)]
+
+
+def _linked_by_range(years: np.ndarray, values: pd.Series) -> list[np.ndarray]:
+    ranges = values.groupby(years).agg(["min", "max"]).sort_values("min")
+    group = (ranges["min"] > ranges["max"].cummax().shift()).cumsum()
+    return [np.sort(own.index) for _, own in ranges.groupby(group)]
 
 
 def separation(model: Model, *, private: bool) -> Iterator[str]:
     """The index's own warnings count vessels; the `private` ones name them."""
     model_matrix = model.parts[0].model_matrix
-    for encoder, block, levels in model_matrix.separated():
+    for encoder, block, levels in (each for each in model_matrix.separated() if len(each[2])):
         of_vessels = "vessel" in encoder.term.columns
         names = np.array(encoder.levels.names if encoder.levels else [])
         caught = block.totals(model_matrix.data.y)[levels] > 0

@@ -5,11 +5,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
+from cpuestd.regression.fitting.component import ComponentFit
+from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.matrices.blocks import Block
+from cpuestd.regression.matrices.bordered import diagonal_matrix
+from cpuestd.regression.matrices.cholesky import Cholesky
 from cpuestd.regression.model import Model
-from cpuestd.standardization import Uncertainty
+from cpuestd.standardization import Uncertainty, satterthwaite
 from cpuestd.uncertainty import Totals, index_uncertainty
+from cpuestd.uncertainty.groups import year_codes
 
 _MODEL_CV = (
     "From the model's covariance of its coefficients, carried to the index by the delta method. Records are "
@@ -18,59 +24,125 @@ _MODEL_CV = (
 _MOST_EXACT = 1_000_000
 """Groups times coefficients. Beyond it, leverages come from random projections."""
 _PROJECTIONS = 16
+_STRADDLING = 1.2
+"""A factor lies within years if its levels have no more years than this on average. Some trips span New Year."""
+_MANY_A_YEAR = 12
+"""As many levels as a year has blocks of time."""
 
 
 def regression_uncertainty(model: Model, headers: Mapping[str, str]) -> Uncertainty:
-    """No resampling sees the bias of smoothing and shrinkage, so the model's allowance for it is kept."""
-    spec, jacobian = model.model_spec.spec, model.prediction.jacobian
-    responses = [
-        part.inverse_information @ derivative.T for part, derivative in zip(model.parts, jacobian, strict=True)
+    """No resampling sees the bias of smoothing and shrinkage, so the model's allowance for it is kept.
+
+    A random effect that is small and lies within a year, as a trip's does, is part of the error. It is put back into
+    the residuals, where the clusters see it together with the weather that it may have absorbed.
+    """
+    spec, records, rows = model.model_spec.spec, model.sample.records, model.prediction_grid.rows
+    parts = [
+        _LinearizedPart(part, part.solve(jacobian.T), _error_terms(model, part))
+        for part, jacobian in zip(model.parts, model.prediction.jacobian, strict=True)
     ]
-    triples = list(zip(model.parts, jacobian, responses, strict=True))
-    total = np.sum([part.scale * derivative @ response for part, derivative, response in triples], axis=0)
-    own = Uncertainty(total, _MODEL_CV, model.parts[-1].residual_df)
+    pairs = zip(parts, model.prediction.jacobian, strict=True)
+    total = np.sum([each.part.scale * jacobian @ each.response for each, jacobian in pairs], axis=0)
+    priors = [(each, term, each.prior_covariance(term)) for each in parts for term in each.penalized_terms]
+
+    def df(covariance: np.ndarray, shares: list[tuple[_LinearizedPart, Term, np.ndarray]]) -> np.ndarray:
+        """Satterthwaite's: a random effect's variance is estimated from its effective degrees of freedom."""
+        components = [(rows.centred(own).diagonal(), each.edf(term)) for each, term, own in shares if term.shrunk]
+        return satterthwaite(rows.centred(covariance).diagonal(), model.parts[-1].residual_df, components)
+
+    own = Uncertainty(total, _MODEL_CV, df(total, priors))
     if spec.cv == "model":
         return own
-    bias = np.sum([part.scale * response.T * part.smoothing @ response for part, _, response in triples], axis=0)
-    sampling = replace(own, covariance=total - bias)
-    influence = _Influence(model, responses)
-    records, rows = model.sample.records, model.prediction_grid.rows
-    result = index_uncertainty(spec, records, headers, sampling, influence, model.reweighted_cpue, rows)
-    if result.model is None:
-        return replace(result, covariance=total)
-    return replace(result, covariance=result.covariance + bias * (spec.cluster is None), model=own)
+    as_error = [prior for prior in priors if prior[1] in prior[0].error_terms]
+    as_bias = [prior for prior in priors if prior[1] not in prior[0].error_terms]
+    error, bias = (sum((prior[2] for prior in each), 0 * total) for each in (as_error, as_bias))
+    sampling = Uncertainty(total - bias - error, _MODEL_CV, model.parts[-1].residual_df)
+    floor = Uncertainty(total - bias, _MODEL_CV, df(total - bias, as_error))
+    influence = _Influence(parts, model.positions)
+    result = index_uncertainty(spec, records, headers, sampling, influence, model.reweighted_cpue, rows, floor)
+    if spec.cluster is not None:
+        return replace(result, model=own)
+    components = [(rows.centred(each[2]).diagonal(), each[0].edf(each[1])) for each in as_bias if each[1].catchability]
+    whole = rows.centred(result.covariance + bias).diagonal()
+    degrees = satterthwaite(whole, result.df, components)
+    return Uncertainty(result.covariance + bias, result.method, degrees, result.model and own)
+
+
+def _error_terms(model: Model, part: ComponentFit) -> list[Term]:
+    matrix, found = part.model_matrix, []
+    varying, years = model.prediction_grid.varying(matrix.terms), year_codes(matrix.records)
+    for encoder in matrix.encoders:
+        if (term := encoder.term).is_random_effect and term not in varying and encoder.levels:
+            codes, count = encoder.levels.block(matrix.records).codes, len(encoder.levels.keys)
+            within_years = len(pd.unique(years * count + codes)) <= _STRADDLING * count
+            is_small = "vessel" in term.columns or count >= _MANY_A_YEAR * (years.max() + 1)
+            if within_years and (is_small or model.model_spec.spec.cluster is not None):
+                found.append(term)
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class _LinearizedPart:
+    part: ComponentFit
+    response: np.ndarray
+    """The change in each row's log CPUE for a unit change in the score of each coefficient."""
+    error_terms: list[Term]
+
+    @property
+    def penalized_terms(self) -> list[Term]:
+        return [term for term in self.part.model_matrix.terms if term.is_penalized]
+
+    def edf(self, term: Term) -> float:
+        return float(self.part.edf[self.part.model_matrix.columns([term])].sum())
+
+    def prior_covariance(self, term: Term) -> np.ndarray:
+        """The part of the index's covariance that comes from the term's true coefficients, not from the records."""
+        columns = self.part.model_matrix.columns([term])
+        penalty, response = self.part.hyperparameters.smoothing.tocsr()[columns][:, columns], self.response[columns]
+        return self.part.scale * response.T @ (penalty @ response)
+
+    @cached_property
+    def scores(self) -> np.ndarray:
+        """Each record's, with the error terms put back."""
+        part, matrix = self.part, self.part.model_matrix
+        if not self.error_terms:
+            return part.estimate.score
+        return part.estimate.score + part.weights * matrix.design(matrix.records, self.error_terms).dot(
+            part.coefficients
+        )
+
+    @cached_property
+    def solver(self) -> Cholesky:
+        """Of the model without the error terms, since what they absorb is put back."""
+        part = self.part
+        if not self.error_terms:
+            return part.solver
+        removal = np.zeros(len(part.coefficients))
+        removal[part.model_matrix.columns(self.error_terms)] = 1e9 * part.weights.sum()
+        penalty = (part.hyperparameters.penalty + diagonal_matrix(removal)).tocoo()
+        return Cholesky(part.information, part.aliasing.kept, penalty)
+
+    @cached_property
+    def projections(self) -> np.ndarray:
+        return self.solver.draws(np.random.default_rng(0), _PROJECTIONS)
 
 
 @dataclass(frozen=True, eq=False)
 class _Influence:
-    model: Model
-    responses: list[np.ndarray]
-    """For each part, the change in each row's log CPUE for a unit change in the score of each coefficient."""
+    parts: list[_LinearizedPart]
+    positions: tuple[np.ndarray | slice, ...]
 
     def __call__(self, codes: np.ndarray, count: int) -> Totals:
-        triples = zip(self.model.parts, self.model.positions, self.responses, strict=True)
         scores = [
-            part.model_matrix.data.design.grouped(codes[own], count, part.estimate.score, response)
-            for part, own, response in triples
+            each.part.model_matrix.data.design.grouped(codes[own], count, each.scores, each.response)
+            for each, own in zip(self.parts, self.positions, strict=True)
         ]
-        part, codes, response = self.model.parts[-1], codes[self.model.positions[-1]], self.responses[-1]
-        design = part.model_matrix.data.design
+        main, codes = self.parts[-1], codes[self.positions[-1]]
+        design, weights = main.part.model_matrix.data.design, main.part.weights
         if count * design.width <= _MOST_EXACT:
-            sums = design.cross(Block.indicators(codes, count), self.weights).T
-            exposure, absorbed = sums @ response, (sums @ part.inverse_information * sums).sum(axis=1)
+            sums = design.cross(Block.indicators(codes, count), weights)
+            exposure, absorbed = sums.T @ main.response, (main.solver.solve(sums) * sums).sum(axis=0)
         else:
-            both = design.grouped(codes, count, self.weights, np.hstack([response, self.projections]))
+            both = design.grouped(codes, count, weights, np.hstack([main.response, main.projections]))
             exposure, absorbed = both[:, :-_PROJECTIONS], (both[:, -_PROJECTIONS:] ** 2).mean(axis=1)
-        leverage = absorbed / np.bincount(codes, self.weights, count).clip(1e-300)
-        return Totals(np.sum(scores, axis=0), exposure, leverage)
-
-    @cached_property
-    def weights(self) -> np.ndarray:
-        part = self.model.parts[-1]
-        return part.model_matrix.data.weights * part.family.information(part.estimate.eta)
-
-    @cached_property
-    def projections(self) -> np.ndarray:
-        """Columns whose covariance is the inverse information."""
-        solver = self.model.parts[-1].solver
-        return solver.root(np.random.default_rng(0).choice([-1.0, 1.0], (len(solver.kept), _PROJECTIONS)))
+        return Totals(np.sum(scores, axis=0), exposure, absorbed / np.bincount(codes, weights, count).clip(1e-300))

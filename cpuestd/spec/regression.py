@@ -8,7 +8,10 @@ from cpuestd.spec.index import IndexSpec
 from data_schemas.errors import SpecError
 from data_schemas.specification import InputPath, Spec, one_or_many
 
-FamilyName = Literal["auto", "lognormal", "gamma", "delta-lognormal", "delta-gamma", "tweedie", "poisson", "negbin"]
+FamilyName = Literal[
+    "auto", "lognormal", "gamma", "weibull", "student-t", "tweedie", "poisson", "negbin", "binomial",
+    "delta-lognormal", "delta-gamma", "delta-weibull", "delta-student-t", "delta-negbin",
+]  # fmt: skip
 AreaWeights = Annotated[
     Literal["km2"] | dict[str, Annotated[float, Field(ge=0)]] | InputPath, Field(union_mode="left_to_right")
 ]
@@ -57,3 +60,16 @@ class RegressionSpec(IndexSpec):
     select: SelectionSpec | None = None
     diagnostics: bool | None = None
     """By default they are made whenever the report is."""
+    catchability: Annotated[tuple[str, ...], one_or_many(str)] = ()
+    """Terms that are left out of the index, though they involve the year or the place."""
+    tweedie_power: float | None = Field(default=None, gt=1, lt=2)
+    student_df: float | None = Field(default=None, gt=0, le=1e6)
+    cross_check: bool = False
+
+    @model_validator(mode="after")
+    def _family_has_the_setting(self) -> Self:
+        families = " ".join([self.family, *(self.select.families if self.select else ())])
+        for name, family in (("tweedie_power", "tweedie"), ("student_df", "student-t")):
+            if getattr(self, name) is not None and family not in families:
+                raise SpecError(f"{name} belongs to the {family} family.", f"Add --family {family}, or leave it out.")
+        return self

@@ -28,8 +28,13 @@ def index_uncertainty(
     influence: Influence,
     refit: Refit,
     rows: IndexRows | None = None,
+    floor: Uncertainty | None = None,
 ) -> Uncertainty:
-    """`model` takes the records as independent. Covariances are of log CPUE, not centred. `rows` are years, if None."""
+    """Covariances are of log CPUE, not centred. `rows` are years, if None.
+
+    `model` takes the records as independent. `floor` is that and the random effects that `influence` counts as error.
+    """
+    floor = floor or model
     if spec.cv == "model":
         return model
     if spec.cluster is not None:
@@ -42,10 +47,10 @@ def index_uncertainty(
         method = f"{_NO_CLUSTERS} {_bootstrap(spec, 'record within year')}"
         result = Uncertainty(resampled_covariance(spec, (single,), refit), method)
     else:
-        return replace(model, method=f"{_NO_CLUSTERS} {model.method}")
-    covariance = _floored(result.covariance, model.covariance, rows.averaging if rows else 1 / len(model.covariance))
+        return replace(floor, method=f"{_NO_CLUSTERS} {model.method}")
+    covariance = _floored(result.covariance, floor.covariance, rows.averaging if rows else 1 / len(model.covariance))
     estimated = result.covariance.diagonal() / covariance.diagonal().clip(1e-300)
-    df = np.minimum(result.df / estimated.clip(1e-3) ** 2, model.df)
+    df = np.minimum(result.df / estimated.clip(1e-3) ** 2, floor.df)
     return Uncertainty(covariance, f"{result.method} {_FLOOR}", df, model)
 
 

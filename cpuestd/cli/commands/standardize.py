@@ -24,8 +24,13 @@ def command(
         str | None,
         Option(
             metavar="F",
-            help="auto, [delta-]lognormal, [delta-]gamma, tweedie, poisson or negbin.",
+            help="auto, tweedie, poisson, binomial; or lognormal, gamma, weibull, student-t or negbin, each with or "
+            "without delta- before it.",
         ),
+    ] = None,
+    tweedie_power: Annotated[float | None, Option(metavar="P", help="Fix it.  [default: estimated]")] = None,
+    student_df: Annotated[
+        float | None, Option(metavar="DF", help="student-t: degrees of freedom.  [default: 4]")
     ] = None,
     formula: Annotated[
         str | None, Option(metavar="F", help='glm, gam: the terms, as in "year*area + vessel + s(sst)".')
@@ -43,6 +48,12 @@ def command(
     grid: Annotated[str | None, Option(metavar="DEGREES|FILE", help="The grid that a surface is summed over.")] = None,
     density: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="A covariate of density, not catchability.")
+    ] = None,
+    catchability: Annotated[
+        list[str] | None, Option(metavar="TERM", help="A term to leave out of the index, as in re(gear:year).")
+    ] = None,
+    cross_check: Annotated[
+        bool | None, Option("--cross-check", help="glm: refit in statsmodels, and compare the two indices.")
     ] = None,
     candidate: Annotated[
         list[str] | None, Option(metavar="F", help="Another formula to choose from; repeatable.")

@@ -3,20 +3,20 @@
 Every level of a factor gets a column, so no level is the base; `aliasing` removes what is redundant.
 """
 
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 import pandas as pd
-from numpy.polynomial.legendre import legvander
 from scipy import sparse
 
+from cpuestd.regression.design.curves import Curve, learn_curve, orthogonalized
 from cpuestd.regression.formula.predictors import Covariate, Factor
 from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.matrices.blocks import Block
 from cpuestd.regression.smooths.basis import SmoothBasis
 from cpuestd.strata import level_name
-from data_schemas.errors import ModelError
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,44 +59,20 @@ class Levels:
 
 
 @dataclass(frozen=True, eq=False)
-class Polynomial:
-    """A covariate's columns, scaled to about 1 so that its units do not matter."""
-
-    covariate: Covariate
-    centre: float
-    scale: float
-    means: np.ndarray
-
-    @classmethod
-    def learn(cls, covariate: Covariate, records: pd.DataFrame, *, alone: bool) -> tuple["Polynomial", Block]:
-        """As in R, poly() is centred, and a bare covariate in an interaction keeps its zero."""
-        codes, x = pd.factorize(covariate.values(records).to_numpy())
-        if covariate.degree >= max(len(x), 2):
-            raise ModelError(f"{covariate.label} has only {len(x)} distinct values.", f"Use a degree below {len(x)}.")
-        centred = alone or covariate.label.startswith("poly(")
-        centre = (x.min() + x.max()) / 2 if centred else 0.0
-        scale = np.abs(x - centre).max() or 1.0
-        basis = legvander((x - centre) / scale, covariate.degree)[:, 1:]
-        means = np.bincount(codes) @ basis / len(codes) * centred
-        return cls(covariate, centre, scale, means), Block(codes, basis - means)
-
-    def block(self, records: pd.DataFrame) -> Block:
-        codes, x = pd.factorize(self.covariate.values(records).to_numpy())
-        return Block(codes, legvander((x - self.centre) / self.scale, self.covariate.degree)[:, 1:] - self.means)
-
-
-@dataclass(frozen=True, eq=False)
 class Encoder:
     term: Term
     levels: Levels | None
-    curves: tuple[Polynomial, ...]
+    curves: tuple[Curve, ...]
     smooth_basis: SmoothBasis | None
 
     @classmethod
-    def learn(cls, term: Term, records: pd.DataFrame) -> tuple["Encoder", Block]:
+    def learn(cls, term: Term, records: pd.DataFrame, others: Collection[Term]) -> tuple["Encoder", Block]:
         """The encoder, and the block of the records it learnt from."""
-        alone = len(term.predictors) == 1
-        learnt = [Polynomial.learn(covariate, records, alone=alone) for covariate in term.covariates]
+
+        def has_margin(covariate: Covariate) -> bool:
+            return not term.is_penalized and Term(tuple(p for p in term.predictors if p != covariate)) in others
+
+        learnt = [learn_curve(covariate, records, centred=has_margin(covariate)) for covariate in term.covariates]
         curves, blocks = tuple(curve for curve, _ in learnt), [block for _, block in learnt]
         levels = smooth_basis = None
         if term.factors:
@@ -107,9 +83,15 @@ class Encoder:
             blocks.append(block)
         return cls(term, levels, curves, smooth_basis), _product(blocks, len(records))
 
+    @property
+    def correlated(self) -> int:
+        """How many of a level's random coefficients are correlated with each other."""
+        slopes = self.term.slopes
+        return slopes.intercept + len(slopes.covariates) if slopes else 0
+
     def penalties(self, width: int) -> np.ndarray:
         """A row for each smoothing parameter. The levels of a shrunk term share theirs, and nothing is left free."""
-        own = self.smooth_basis.penalties if self.smooth_basis else np.zeros((0, 1))
+        own = self.smooth_basis.penalties if self.smooth_basis else np.eye(self.correlated, self.correlated or 1)
         copies = width // own.shape[1]
         if not self.term.shrunk:
             return np.kron(np.eye(copies), own)
@@ -119,6 +101,22 @@ class Encoder:
     def block(self, records: pd.DataFrame) -> Block:
         pieces = (self.levels, *self.curves, self.smooth_basis)
         return _product([piece.block(records) for piece in pieces if piece], len(records))
+
+
+def learn_encoders(terms: Sequence[Term], records: pd.DataFrame) -> tuple[tuple[Encoder, ...], list[Block]]:
+    """A covariate that is nearly a sum of earlier ones of the same column is replaced by what is left of it."""
+    encoders, blocks = [], []
+    plain: dict[frozenset[str], list[Curve]] = {}
+    for term in terms:
+        encoder, block = Encoder.learn(term, records, terms)
+        if len(term.predictors) == len(term.covariates) == 1:
+            earlier = plain.setdefault(term.columns, [])
+            if earlier and (curve := orthogonalized(encoder.curves[0], earlier, records)):
+                encoder, block = replace(encoder, curves=(curve,)), curve.block(records)
+            earlier.append(encoder.curves[0])
+        encoders.append(encoder)
+        blocks.append(block)
+    return tuple(encoders), blocks
 
 
 def _product(blocks: list[Block], length: int) -> Block:

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cpuestd.regression.families.distributions import Family
+from cpuestd.regression.families import Family
 from cpuestd.regression.matrices.blocks import Design
+from cpuestd.regression.matrices.bordered import Bordered
 from cpuestd.regression.matrices.cholesky import Cholesky
 
 
@@ -18,20 +19,16 @@ class GlmData:
     offset: np.ndarray | float = 0.0
 
     @cached_property
-    def gram(self) -> np.ndarray:
+    def gram(self) -> Bordered:
         """X'WX with the prior weights alone."""
         return self.design.gram(self.weights)
 
-    def information(self, family: Family, eta: np.ndarray) -> np.ndarray:
-        if family.constant_information:
-            return self.gram
-        return self.design.gram(self.weights * family.information(eta))
+    def working_weights(self, family: Family, eta: np.ndarray) -> np.ndarray:
+        """Newton's, unless the expected information comes free."""
+        return self.weights if family.constant_information else self.weights * family.newton_weights(self.y, eta)
 
-    def curvature(self, family: Family, eta: np.ndarray) -> np.ndarray:
-        """The observed information, unless the expected one comes free."""
-        if family.constant_information:
-            return self.gram
-        return self.design.gram(self.weights * family.curvature(self.y, eta))
+    def information(self, weights: np.ndarray) -> Bordered:
+        return self.gram if weights is self.weights else self.design.gram(weights)
 
     def evaluate(self, family: Family, coefficients: np.ndarray, eta: np.ndarray | None = None) -> "Estimate":
         eta = self.design.dot(coefficients) + self.offset if eta is None else eta

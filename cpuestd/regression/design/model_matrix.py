@@ -1,22 +1,27 @@
 """A part of a model before it is fitted: its records as a model matrix, with the penalties."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.linalg import block_diag
 
+from cpuestd.regression.design.absorption import design_of
 from cpuestd.regression.design.aliasing import Aliasing
-from cpuestd.regression.design.encoding import Encoder
+from cpuestd.regression.design.encoding import Encoder, learn_encoders
 from cpuestd.regression.design.glm_data import GlmData
-from cpuestd.regression.families.distributions import Binomial, Family
-from cpuestd.regression.formula.terms import Term
+from cpuestd.regression.design.penalties import Penalties
+from cpuestd.regression.families import Binomial, Family, Tweedie
+from cpuestd.regression.formula.response import Response
+from cpuestd.regression.formula.terms import Formula, Term
 from cpuestd.regression.matrices.blocks import Block, Design
+from cpuestd.regression.matrices.bordered import Bordered
 from data_schemas.errors import ModelError
 
-_MOST_COEFFICIENTS = 12_000
 _MOST_PENALTIES = 200
 
 
@@ -26,23 +31,16 @@ class ModelMatrix:
     records: pd.DataFrame
     encoders: tuple[Encoder, ...]
     data: GlmData
+    response: Response
 
     @classmethod
-    def of(cls, terms: Sequence[Term], family: Family, records: pd.DataFrame, weights: str | None) -> "ModelMatrix":
+    def of(cls, formula: Formula, family: Family, records: pd.DataFrame, weights: str | None) -> "ModelMatrix":
         """`weights` names the column of prior weights."""
-        encoders, blocks = zip(*(Encoder.learn(term, records) for term in terms), strict=True)
-        design = Design.of(blocks)
-        if design.width > _MOST_COEFFICIENTS:
-            widest = terms[int(np.argmax([block.width for block in blocks]))]
-            raise ModelError(
-                f"The model has {design.width:,} coefficients, most of them in {widest.label}; "
-                f"the limit is {_MOST_COEFFICIENTS:,}.",
-                "Use coarser bins or cells, or a smaller k, or drop that term.",
-            )
-        catch, effort = (records[role].to_numpy(float) for role in ("catch", "effort"))
-        y, offset = (catch, np.log(effort)) if family.counts else (family.response(catch / effort), 0.0)
-        prior = records[weights].to_numpy(float) if weights else np.ones(len(y))
-        model_matrix = cls(family, records, encoders, GlmData(design, y, prior, offset))
+        encoders, blocks = learn_encoders(formula.terms, records)
+        prior = records[weights].to_numpy(float) if weights else np.ones(len(records))
+        y, offset = observations(formula.response, family, records)
+        data = GlmData(design_of(encoders, blocks), y, prior, offset)
+        model_matrix = cls(family, records, encoders, data, formula.response)
         if len(model_matrix.penalties) > _MOST_PENALTIES:
             raise ModelError(
                 f"The model has {len(model_matrix.penalties):,} smoothing parameters; the limit is {_MOST_PENALTIES}.",
@@ -58,17 +56,25 @@ class ModelMatrix:
     def is_presence(self) -> bool:
         return isinstance(self.family, Binomial)
 
+    @property
+    def models_catch(self) -> bool:
+        return _models_catch(self.response, self.family)
+
     @cached_property
-    def penalties(self) -> np.ndarray:
-        """A row for each smoothing parameter: the diagonal of its penalty."""
-        blocks = self.data.design.blocks
-        return block_diag(*(e.penalties(block.width) for e, block in zip(self.encoders, blocks, strict=True)))
+    def penalties(self) -> Penalties:
+        design, links = self.data.design, []
+        for encoder, span in zip(self.encoders, design.spans, strict=True):
+            for first, second in combinations(range(encoder.correlated), 2):
+                rows, columns = (np.r_[span][k :: encoder.correlated] for k in (second, first))
+                links.append(sparse.csr_array((np.ones(len(rows)), (rows, columns)), (design.width,) * 2))
+        diagonals = (
+            encoder.penalties(block.width) for encoder, block in zip(self.encoders, design.blocks, strict=True)
+        )
+        return Penalties(block_diag(*diagonals), tuple(links))
 
     @cached_property
     def aliasing(self) -> Aliasing:
-        """A penalized column is never aliased."""
-        gram = self.data.gram
-        return Aliasing.find(gram + np.diag(self.penalties.any(axis=0) * gram[0, 0]))
+        return Aliasing.find(self.data.gram, self.penalties.penalized)
 
     def columns(self, terms: Collection[Term]) -> np.ndarray:
         return np.r_[
@@ -78,10 +84,12 @@ class ModelMatrix:
     def only(self, terms: Collection[Term]) -> "ModelMatrix":
         """A smaller model of the same records."""
         places = [place for place, term in enumerate(self.terms) if term in terms]
-        data = replace(self.data, design=Design.of([self.data.design.blocks[place] for place in places]))
-        columns = self.columns(terms)
-        vars(data)["gram"] = self.data.gram[np.ix_(columns, columns)]
-        return ModelMatrix(self.family, self.records, tuple(self.encoders[place] for place in places), data)
+        encoders = tuple(self.encoders[place] for place in places)
+        data = replace(self.data, design=design_of(encoders, [self.data.design.blocks[place] for place in places]))
+        if not self.data.design.absorbed:
+            columns = self.columns(terms)
+            vars(data)["gram"] = Bordered.dense(self.data.gram.core[np.ix_(columns, columns)])
+        return replace(self, encoders=encoders, data=data)
 
     def design(self, records: pd.DataFrame, terms: Collection[Term]) -> Design:
         """The columns of `terms` for any records."""
@@ -104,3 +112,17 @@ class ModelMatrix:
                 if encoder.term.is_fixed_factor:
                     caught, empty = block.totals(self.data.y > 0) > 0, block.totals(self.data.y == 0) > 0
                     yield encoder, block, np.flatnonzero((caught != empty) & (empty | self.is_presence))
+
+
+def observations(response: Response, family: Family, records: pd.DataFrame) -> tuple[np.ndarray, np.ndarray | float]:
+    """The response as the family keeps it, and the offset."""
+    catch, effort = (records[role].to_numpy(float) for role in ("catch", "effort"))
+    if _models_catch(response, family):
+        return catch, np.log(effort) + response.offset(records)
+    with np.errstate(divide="ignore"):
+        return family.response(catch / effort + response.added(records)), response.offset(records)
+
+
+def _models_catch(response: Response, family: Family) -> bool:
+    """In the other families, catch with log effort as an offset is the same model as the catch rate."""
+    return family.counts or (response.of_catch and isinstance(family, Tweedie))

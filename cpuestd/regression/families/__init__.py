@@ -1,1 +1,14 @@
-"""Error distributions."""
+"""Error distributions, by name."""
+
+from cpuestd.regression.families.discrete import Binomial, NegativeBinomial, Poisson, TruncatedNegativeBinomial
+from cpuestd.regression.families.family import Family
+from cpuestd.regression.families.positive import Gamma, Lognormal, StudentT, Weibull
+from cpuestd.regression.families.tweedie import Tweedie
+
+__all__ = ["FAMILIES", "Binomial", "Family", "Lognormal", "StudentT", "Tweedie"]
+
+FAMILIES: dict[str, Family] = {
+    family.name: family
+    for family in (Lognormal(), Gamma(), Weibull(), StudentT(), Tweedie(), Poisson(), NegativeBinomial(), Binomial())
+} | {"delta-negbin": TruncatedNegativeBinomial()}
+"""Any other delta family has the one that it names as its positive part."""

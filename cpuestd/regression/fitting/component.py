@@ -4,20 +4,23 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from cpuestd.regression.design.aliasing import Aliasing
 from cpuestd.regression.design.glm_data import Estimate
 from cpuestd.regression.design.model_matrix import ModelMatrix
-from cpuestd.regression.families.distributions import Family, Lognormal
-from cpuestd.regression.fitting.hyperparameters import Hyperparameters, estimate_hyperparameters
+from cpuestd.regression.families import Family, Lognormal
+from cpuestd.regression.fitting.hyperparameters import Hyperparameters, estimate_hyperparameters, shrinkage
 from cpuestd.regression.fitting.pirls import minimize
 from cpuestd.regression.matrices.blocks import Block, Design
+from cpuestd.regression.matrices.bordered import Bordered, diagonal_matrix, row_products
 from cpuestd.regression.matrices.cholesky import Cholesky
 from data_schemas.errors import ModelError
 
 _RIDGE = 1e-7
 """Stops the η of a level with no catch at about -20, where R's glm stops too, and moves no other coefficient."""
 _SEPARATED_SD = 2.5
+"""The scale of the weak prior for a logit in Gelman et al. (2008)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,26 +41,44 @@ class ComponentFit:
         return self.aliasing.resolve(self.estimate.coefficients)
 
     @cached_property
-    def solver(self) -> Cholesky:
-        information = self.model_matrix.data.information(self.family, self.estimate.eta) + _separation_prior(
-            self.model_matrix
+    def weights(self) -> np.ndarray:
+        """The working weights behind the covariance."""
+        data, family = self.model_matrix.data, self.family
+        if family.constant_information:
+            return data.weights
+        eta = self.estimate.eta
+        return data.weights * (
+            family.curvature(data.y, eta) if family.observed_information else family.information(eta)
         )
-        return Cholesky(information, self.aliasing.kept, self.hyperparameters.penalty)
 
     @cached_property
-    def inverse_information(self) -> np.ndarray:
-        return self.aliasing.resolve(self.aliasing.resolve(self.solver.inverse()).T)
+    def information(self) -> Bordered:
+        prior = _separation_prior(self.model_matrix, self.estimate.eta)
+        return self.model_matrix.data.information(self.weights if prior is None else self.weights + prior)
 
     @cached_property
-    def smoothing(self) -> np.ndarray:
-        """The penalty on each coefficient of a smooth or random term."""
-        return self.hyperparameters.penalty * self.model_matrix.penalties.any(axis=0)
+    def solver(self) -> Cholesky:
+        return Cholesky(self.information, self.aliasing.kept, self.hyperparameters.penalty)
+
+    def solve(self, gradients: np.ndarray) -> np.ndarray:
+        """Σ times columns, where φΣ is the covariance of `coefficients`."""
+        return self.aliasing.resolve(self.solver.solve(self.aliasing.carried_back(gradients)))
+
+    def variances(self, rows: sparse.csr_array, less: np.ndarray) -> np.ndarray:
+        """Of the combination of `coefficients` in each row, less the one combination `less`."""
+        aliasing = self.aliasing
+        loadings = np.column_stack([rows @ aliasing.moves, np.ones(rows.shape[0])])
+        common = np.column_stack([aliasing.amounts.T, aliasing.carried_back(less)])
+        solved = self.solver.solve(common)
+        own = self.solver.variances(rows) + row_products(loadings @ (common.T @ solved) - 2 * (rows @ solved), loadings)
+        return self.scale * own.clip(0)
 
     @cached_property
     def edf(self) -> np.ndarray:
         """Each coefficient's effective degrees of freedom."""
-        kept = np.isin(np.arange(len(self.smoothing)), self.aliasing.kept)
-        return kept - self.inverse_information.diagonal() * self.smoothing if self.smoothing.any() else kept * 1.0
+        smoothing = self.hyperparameters.smoothing
+        kept = np.bincount(self.aliasing.kept, minlength=smoothing.shape[0]) * 1.0
+        return kept - shrinkage(self.solver, smoothing) if smoothing.nnz else kept
 
     @property
     def residual_df(self) -> float:
@@ -73,7 +94,7 @@ class ComponentFit:
     def scale(self) -> float:
         if self.family.known_dispersion:
             return 1.0
-        return self.hyperparameters.scale if self.family.shape_range else self.pearson
+        return self.hyperparameters.scale if self.family.estimates_shape else self.pearson
 
     @cached_property
     def log_bias(self) -> float:
@@ -86,7 +107,7 @@ class ComponentFit:
     def ml_dispersion(self) -> float:
         """The scale that the likelihood favours; `scale` is the one for standard errors."""
         likely = self.family.ml_dispersion(self.estimate.deviance / len(self.estimate.eta))
-        return max(self.scale if self.family.shape_range else likely, 1e-30)
+        return max(self.scale if self.family.estimates_shape else likely, 1e-30)
 
     @cached_property
     def log_likelihood(self) -> float:
@@ -95,13 +116,13 @@ class ComponentFit:
 
     @property
     def parameters(self) -> float:
-        return float(self.edf.sum()) + (not self.family.known_dispersion) + bool(self.family.shape_range)
+        return float(self.edf.sum()) + (not self.family.known_dispersion) + self.family.estimates_shape
 
     @cached_property
     def null_deviance(self) -> float:
         data = self.model_matrix.data
         null = replace(data, design=Design.of([Block.constant(len(data.y))]))
-        return minimize(null, self.family, np.arange(1), np.zeros(1)).deviance
+        return minimize(null, self.family, np.arange(1), diagonal_matrix(np.zeros(1))).deviance
 
     @property
     def deviance_explained(self) -> float:
@@ -109,15 +130,9 @@ class ComponentFit:
 
     def within(self, model_matrix: ModelMatrix, aliasing: Aliasing) -> "ComponentFit":
         """The fit of a model matrix with fewer terms, at the same smoothness and shape."""
-        hyperparameters = replace(
-            self.hyperparameters, penalty=self.hyperparameters.penalty[self.model_matrix.columns(model_matrix.terms)]
-        )
-        return ComponentFit(
-            model_matrix,
-            aliasing,
-            hyperparameters,
-            minimize(model_matrix.data, self.family, aliasing.kept, hyperparameters.penalty),
-        )
+        own = self.hyperparameters.only(self.model_matrix.columns(model_matrix.terms))
+        estimate = minimize(model_matrix.data, self.family, aliasing.kept, own.penalty)
+        return ComponentFit(model_matrix, aliasing, own, estimate)
 
     def reweighted(self, weights: np.ndarray) -> "ComponentFit":
         """The fit with the prior weights multiplied by `weights`, at the same smoothness, shape and scale."""
@@ -132,13 +147,13 @@ class ComponentFit:
 
 def fit_component(model_matrix: ModelMatrix, aliasing: Aliasing) -> ComponentFit:
     data, family, kept = model_matrix.data, model_matrix.family, aliasing.kept
-    if len(data.y) <= (~model_matrix.penalties[:, kept].any(axis=0)).sum():
+    if len(data.y) <= (~model_matrix.penalties.penalized[kept]).sum():
         raise ModelError(
             f"The {family.name} model has as many coefficients as its {len(data.y):,} records.",
             "Use fewer terms.",
         )
     ridge = np.zeros(data.design.width)
-    if family.takes_zeros:
+    if family.takes_zeros or family.counts:
         unit = 1.0 if family.known_dispersion else family.information(np.log([data.y.mean()]))[0]
         ridge += _RIDGE * unit * data.weights.mean()
     hyperparameters = estimate_hyperparameters(data, family, kept, model_matrix.penalties, ridge)
@@ -146,16 +161,15 @@ def fit_component(model_matrix: ModelMatrix, aliasing: Aliasing) -> ComponentFit
     return ComponentFit(model_matrix, aliasing, replace(hyperparameters, estimate=None), estimate)
 
 
-def _separation_prior(model_matrix: ModelMatrix) -> np.ndarray | float:
-    """A finite variance for the mean logit of each separated level.
+def _separation_prior(model_matrix: ModelMatrix, eta: np.ndarray) -> np.ndarray | None:
+    """Extra weights that give a finite variance to the logit of each separated level, at its median record.
 
-    It changes no estimate. It matters only where a level with no zeros is predicted together with a level
+    They change no estimate. They matter only where a level with no zeros is predicted together with a level
     that has no catch, whose variance would otherwise be arbitrary.
     """
-    prior: np.ndarray | float = 0.0
-    for _, block, levels in model_matrix.separated():
-        if len(levels) and model_matrix.is_presence:
-            ones = np.ones(len(model_matrix.records))
-            means = model_matrix.data.design.cross(block, ones)[:, levels] / block.totals(ones)[levels]
-            prior = prior + means @ means.T / _SEPARATED_SD**2
-    return prior
+    extra = np.zeros(len(eta))
+    for _, block, levels in model_matrix.separated() if model_matrix.is_presence else ():
+        rows = np.flatnonzero(np.isin(block.codes, levels))
+        rows, sizes = rows[np.lexsort([eta[rows], block.codes[rows]])], np.bincount(block.codes)[levels]
+        extra[rows[np.cumsum(sizes) - (sizes + 1) // 2]] += _SEPARATED_SD**-2
+    return extra if extra.any() else None

@@ -1,14 +1,17 @@
-"""What is estimated along with the coefficients: smoothness, the Tweedie power, and the negative binomial's θ."""
+"""What is estimated along with the coefficients: smoothness, variance components, and a family's shape."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, sparse
 
 from cpuestd.regression.design.glm_data import Estimate, GlmData
-from cpuestd.regression.families.distributions import Family
+from cpuestd.regression.design.penalties import Penalties
+from cpuestd.regression.families import Family
 from cpuestd.regression.fitting.pirls import line_search
-from cpuestd.regression.fitting.reml import balanced_rho, optimal_rho
+from cpuestd.regression.fitting.reml import Criterion, balanced_theta, optimal_theta
+from cpuestd.regression.matrices.bordered import diagonal_matrix, times
 from cpuestd.regression.matrices.cholesky import Cholesky
 
 _MOST_ROUNDS = 60
@@ -19,46 +22,67 @@ _TOLERANCE = 1e-5
 @dataclass(frozen=True, eq=False)
 class Hyperparameters:
     family: Family
-    penalty: np.ndarray
+    smoothing: sparse.coo_array
+    """The penalty S of the smooths and random effects."""
+    ridge: np.ndarray
     scale: float
-    """The one that the likelihood favours."""
+    """The dispersion that the likelihood favours."""
     estimate: Estimate | None = None
     converged: bool = True
 
+    @cached_property
+    def penalty(self) -> sparse.coo_array:
+        return (self.smoothing + diagonal_matrix(self.ridge)).tocoo() if self.ridge.any() else self.smoothing
+
+    def only(self, columns: np.ndarray) -> "Hyperparameters":
+        return replace(self, smoothing=self.smoothing.tocsr()[columns][:, columns].tocoo(), ridge=self.ridge[columns])
+
 
 def estimate_hyperparameters(
-    data: GlmData, family: Family, kept: np.ndarray, penalties: np.ndarray, ridge: np.ndarray
+    data: GlmData, family: Family, kept: np.ndarray, penalties: Penalties, ridge: np.ndarray
 ) -> Hyperparameters:
-    """Each round tunes for the current fit, then takes one step in the coefficients."""
-    if not len(penalties) and not family.shape_range:
-        return Hyperparameters(family, ridge, np.nan)
-    rho = balanced_rho(data.gram, penalties)
-    penalty = ridge + np.exp(rho) @ penalties
-    current = data.start(family, Cholesky(data.gram, kept, penalty))
-    records, edf, scale = len(data.y), float((~penalties[:, kept].any(axis=0)).sum()), np.nan
+    """Each round estimates them for the current fit, then takes one step in the coefficients."""
+    if not len(penalties) and not family.estimates_shape:
+        return Hyperparameters(family, diagonal_matrix(0 * ridge), ridge, np.nan)
+    theta = balanced_theta(data.gram, penalties)
+    current = data.start(family, Cholesky(data.gram, kept, penalties.at(theta, ridge)))
+    fixed = int((~penalties.penalized[kept]).sum())
+    residual_df, edf, scale, converged = max(len(data.y) - fixed, 1), float(fixed), np.nan, False
     for round_ in range(_MOST_ROUNDS):
-        previous = family.shape
-        if family.shape_range and round_ > 1:
+        previous, beta = family.shape, current.coefficients
+        roughness = beta @ times(penalties.at(theta), beta)
+        if family.estimates_shape and round_ > 1:
             restricted = len(penalties) or not family.known_dispersion
             family, scale = _shape_and_scale(data, family, current, edf if restricted else 0, scale)
-            current = data.evaluate(family, current.coefficients, current.eta)
+            current = data.evaluate(family, beta, current.eta)
         else:
-            scale = max(family.ml_dispersion(current.deviance / max(records - edf, 1)), 1e-14)
-        information = data.curvature(family, current.eta)
-        score = data.design.transposed_dot(current.score)
+            scale = max(family.ml_dispersion((current.deviance + roughness) / residual_df), 1e-14)
+        weights = data.working_weights(family, current.eta)
+        information, score = data.information(weights), data.design.transposed_dot(current.score)
         if len(penalties):
-            right = information @ current.coefficients + score
-            rho = optimal_rho(information + np.diag(ridge), right, kept, penalties, scale, rho)
-            penalty = ridge + np.exp(rho) @ penalties
+            pearson, right = current.score**2 @ (1 / weights.clip(1e-300)), information @ beta + score
+            df = None if family.known_dispersion else max(pearson + roughness, 1e-14) / scale
+            squares = beta @ (right + score) + (pearson if df else 0)
+            theta = optimal_theta(Criterion(information, right, kept, penalties, ridge, squares, df), theta)
+        penalty = penalties.at(theta, ridge)
         solver = Cholesky(information, kept, penalty)
-        edf = len(kept) - (float(solver.inverse().diagonal() @ (penalty - ridge)) if len(penalties) else 0)
-        gradient = score - penalty * current.coefficients
+        if family.estimates_shape:
+            edf = len(kept) - float(shrinkage(solver, penalties.at(theta)).sum())
+        gradient = score - times(penalty, beta)
         step = solver.solve(gradient)
-        shaped = not family.shape_range or (round_ > 1 and abs(family.shape / previous - 1) < 1e-4)
-        if step @ gradient < _TOLERANCE * scale and shaped:
-            return Hyperparameters(family, penalty, scale, current)
+        shaped = not family.estimates_shape or (round_ > 1 and abs(family.shape / previous - 1) < 1e-4)
+        if converged := bool(step @ gradient < _TOLERANCE * scale and shaped):
+            break
         current = line_search(data, family, penalty, current, step)
-    return Hyperparameters(family, penalty, scale, current, converged=False)
+    return Hyperparameters(family, penalties.at(theta), ridge, scale, current, converged)
+
+
+def shrinkage(solver: Cholesky, smoothing: sparse.coo_array) -> np.ndarray:
+    """The diagonal of ΣS: what each coefficient's effective degrees of freedom lack of 1."""
+    if not smoothing.nnz:
+        return np.zeros(smoothing.shape[0])
+    products = smoothing.data * solver.inverse_at(smoothing.row, smoothing.col)
+    return np.bincount(smoothing.row, products, smoothing.shape[0])
 
 
 def _shape_and_scale(
@@ -66,7 +90,7 @@ def _shape_and_scale(
 ) -> tuple[Family, float]:
     """Maximize the exact likelihood at the fitted means, allowing for `edf` coefficients as REML does."""
     y, weights, eta = data.y, data.weights, current.eta
-    typical = eta[y > 0]
+    typical = eta[y > 0] if family.takes_zeros else eta
 
     def unit(trial: Family) -> float:
         """The log of the typical information. The scale is searched in this unit, so the catch's unit drops out."""
@@ -78,12 +102,18 @@ def _shape_and_scale(
 
     def loss(point: np.ndarray) -> float:
         trial, phi = unpack(point)
-        likelihood = trial.saturated(y, weights, phi) - trial.deviance_and_score(y, eta, weights)[0] / (2 * phi)
+        shifted = eta + point[1] if family.shape_moves_intercept else eta
+        with np.errstate(over="ignore"):
+            deviance = min(trial.deviance_and_score(y, shifted, weights)[0], 1e30)
+        likelihood = trial.saturated(y, weights, phi) - deviance / (2 * phi)
         return -(likelihood + edf / 2 * (np.log(phi) - unit(trial))) / len(y)
 
     start, bounds = [np.log(family.shape)], [np.log(family.shape_range or ())]
     if not family.known_dispersion:
         start.append(np.log(scale) - unit(family))
         bounds.append(start[1] + np.array([-4, 4]))
+    elif family.shape_moves_intercept:
+        start.append(0.0)
+        bounds.append(np.array([-2.0, 2.0]))
     options = {"ftol": 1e-13, "gtol": 1e-6, "eps": 1e-7}
     return unpack(optimize.minimize(loss, start, method="L-BFGS-B", bounds=bounds, options=options).x)

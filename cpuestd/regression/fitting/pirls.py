@@ -1,9 +1,11 @@
 """The one fitting engine: penalized iteratively reweighted least squares on the normal equations."""
 
 import numpy as np
+from scipy import sparse
 
 from cpuestd.regression.design.glm_data import Estimate, GlmData
-from cpuestd.regression.families.distributions import Family
+from cpuestd.regression.families import Family
+from cpuestd.regression.matrices.bordered import times
 from cpuestd.regression.matrices.cholesky import Cholesky, failure
 
 _MOST_ITERATIONS = 200
@@ -15,17 +17,18 @@ _LARGEST_RISE = 5.0
 
 
 def minimize(
-    data: GlmData, family: Family, kept: np.ndarray, penalty: np.ndarray, start: Estimate | None = None
+    data: GlmData, family: Family, kept: np.ndarray, penalty: sparse.coo_array, start: Estimate | None = None
 ) -> Estimate:
-    """The coefficients that minimize the deviance plus Σ penalty β²."""
-    design = data.design
-    solver = Cholesky(data.gram, kept, penalty)
-    current = start or data.start(family, solver)
+    """The coefficients that minimize the deviance plus β'Sβ."""
+    design, solver = data.design, None
+    if start is None or family.constant_information:
+        solver = Cholesky(data.gram, kept, penalty)
+        start = start or data.start(family, solver)
+    current = start
     for iteration in range(_MOST_ITERATIONS):
-        if not family.constant_information or iteration >= _SCORING_ITERATIONS:
-            observed = data.weights * family.curvature(data.y, current.eta)
-            solver = Cholesky(design.gram(observed), kept, penalty)
-        gradient = design.transposed_dot(current.score) - penalty * current.coefficients
+        if solver is None or not family.constant_information or iteration >= _SCORING_ITERATIONS:
+            solver = Cholesky(design.gram(data.weights * family.newton_weights(data.y, current.eta)), kept, penalty)
+        gradient = design.transposed_dot(current.score) - times(penalty, current.coefficients)
         step = solver.solve(gradient)
         if step @ gradient <= _TOLERANCE * max(design.length / 100, 1) * (current.deviance / design.length + 1e-8):
             return current
@@ -33,11 +36,13 @@ def minimize(
     raise failure()
 
 
-def line_search(data: GlmData, family: Family, penalty: np.ndarray, current: Estimate, step: np.ndarray) -> Estimate:
+def line_search(
+    data: GlmData, family: Family, penalty: sparse.coo_array, current: Estimate, step: np.ndarray
+) -> Estimate:
     """Take the step, halved until the objective does not rise."""
 
     def objective(estimate: Estimate) -> float:
-        return estimate.deviance + penalty @ estimate.coefficients**2
+        return estimate.deviance + estimate.coefficients @ times(penalty, estimate.coefficients)
 
     highest = objective(current) * (1 + 1e-11) + 1e-12
     change = data.design.dot(step)

@@ -1,14 +1,20 @@
-"""Smoothing parameters by REML on the working linear model (Wood, Goude and Shaw 2015), by Newton's method.
+"""Smoothing parameters and variance components by REML on the working linear model (Wood, Goude and Shaw 2015).
 
-With diagonal penalties S = Σ λⱼ Dⱼ, information H and right-hand side r, the criterion in ρ = log λ is
+With penalty S(θ), information H, working response z and r = X'Wz, and with the dispersion profiled out, it minimizes
 
-    -r'(H + S)⁻¹r / 2φ + log|H + S| / 2 - log|S|₊ / 2.
+    ν log(z'Wz - r'(H + S)⁻¹r) / 2 + log|H + S| / 2 - log|S|₊ / 2
+
+by Newton's method. Where the exact Hessian would need the whole inverse, the average information (Gilmour, Thompson
+and Cullis 1995) takes its place.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
+from cpuestd.regression.design.penalties import Penalties
+from cpuestd.regression.matrices.bordered import Bordered, diagonal_matrix
 from cpuestd.regression.matrices.cholesky import Cholesky
 
 _MOST_STEPS = 60
@@ -16,70 +22,107 @@ _LONGEST_STEP = 4.0
 _RANGE = 22.0
 """How far ρ may go from the value at which penalty and data weigh alike."""
 _FLAT = 1e-5
+_NEGLIGIBLE_GAIN = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class _Criterion:
-    """On the penalized columns alone; the others have been eliminated."""
-
-    information: np.ndarray
+class Criterion:
+    information: Bordered
     right: np.ndarray
-    penalties: np.ndarray
+    kept: np.ndarray
+    penalties: Penalties
+    ridge: np.ndarray
+    squares: float
+    """z'Wz."""
+    df: float | None
+    """ν; None if the dispersion is known to be 1."""
+
+    def reduced(self) -> "Criterion":
+        """On the penalized columns alone, if they are all in the core. The others are then eliminated only once."""
+        penalized = np.flatnonzero(self.penalties.penalized)
+        if self.information.partition.is_outer[penalized].any():
+            return self
+        solver = Cholesky(self.information, np.setdiff1d(self.kept, penalized), diagonal_matrix(self.ridge))
+        cross, fitted = self.information.columns(penalized), solver.solve(self.right)
+        return replace(
+            self,
+            information=Bordered.dense(cross[penalized] - cross.T @ solver.solve(cross)),
+            right=self.right[penalized] - cross.T @ fitted,
+            kept=np.arange(len(penalized)),
+            penalties=self.penalties.only(penalized),
+            ridge=self.ridge[penalized],
+            squares=self.squares - self.right @ fitted,
+        )
+
+    def at(self, theta: np.ndarray) -> "_Point":
+        solver = Cholesky(self.information, self.kept, self.penalties.at(theta, self.ridge))
+        beta = solver.solve(self.right)
+        residual = self.squares - self.right @ beta
+        if self.df is None:
+            fit, scale = residual, 1.0
+        else:
+            scale = max(residual / self.df, 1e-14)
+            fit = self.df * np.log(scale)
+        value = (fit + solver.log_determinant - self.penalties.log_determinant(theta)) / 2
+        return _Point(theta, value, scale, beta, solver)
+
+    def derivatives(self, point: "_Point") -> tuple[np.ndarray, np.ndarray]:
+        """The gradient and the Hessian."""
+        theta, beta, solver, (rows, columns) = point.theta, point.beta, point.solver, self.penalties.pattern
+        entries, shares = self.penalties.derivatives(theta), self.penalties.shares(theta)
+        gather = sparse.csr_array((beta[columns], rows, np.arange(len(rows) + 1)), (len(rows), len(beta)))
+        products = entries @ gather
+        fit = products @ beta / point.scale
+        gradient = (fit + entries @ solver.inverse_at(rows, columns) - shares.sum(axis=1)) / 2
+        coupled = products @ solver.solve(products.T) / point.scale
+        whitened = self.penalties.whitened(theta, products)
+        hessian = (whitened @ whitened.T / point.scale - coupled) / 2
+        plain = (solver.within[rows] >= 0) & ~np.isin(rows, rows[rows != columns])
+        exact = np.flatnonzero(
+            ~entries[:, ~plain].any(axis=1) & (np.arange(len(theta)) < len(self.penalties.diagonals))
+        )
+        each, places = entries[np.ix_(exact, plain)], solver.within[rows[plain]]
+        traces = shares[exact] @ shares[exact].T - each @ solver.core_inverse[np.ix_(places, places)] ** 2 @ each.T
+        hessian[np.ix_(exact, exact)] = traces / 2 - coupled[np.ix_(exact, exact)] + np.diag(gradient[exact])
+        return gradient, hessian - (np.outer(fit, fit) / (2 * self.df) if self.df else 0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Point:
+    theta: np.ndarray
+    value: float
     scale: float
-
-    def at(self, rho: np.ndarray) -> tuple[float, Cholesky]:
-        total = np.exp(rho) @ self.penalties
-        solver = Cholesky(self.information, np.arange(len(total)), total)
-        fit = self.right @ solver.solve(self.right) / self.scale
-        return (solver.log_determinant - np.log(total).sum() - fit) / 2, solver
-
-    def derivatives(self, rho: np.ndarray, solver: Cholesky) -> tuple[np.ndarray, np.ndarray]:
-        each = np.exp(rho)[:, None] * self.penalties
-        shares, inverse, beta = each / each.sum(axis=0), solver.inverse(), solver.solve(self.right)
-        gradient = (each @ (beta**2 / self.scale + inverse.diagonal()) - shares.sum(axis=1)) / 2
-        penalty_gradients = each * beta
-        hessian = (
-            shares @ shares.T - each @ inverse**2 @ each.T
-        ) / 2 - penalty_gradients @ inverse @ penalty_gradients.T / self.scale
-        return gradient, hessian + np.diag(gradient)
+    beta: np.ndarray
+    solver: Cholesky
 
 
-def balanced_rho(information: np.ndarray, penalties: np.ndarray) -> np.ndarray:
-    """The ρ at which each penalty weighs as much as the data on its typical column."""
+def balanced_theta(information: Bordered, penalties: Penalties) -> np.ndarray:
+    """The θ at which each penalty weighs as much as the data on its typical column, with no correlations."""
     data = information.diagonal()
     data = np.maximum(data, 1e-6 * np.median(data[data > 0]))
-    return np.array([np.median(np.log(data[row > 0] / row[row > 0])) for row in penalties])
+    rho = [np.median(np.log(data[row > 0] / row[row > 0])) for row in penalties.diagonals]
+    return np.array([*rho, *[0.0] * len(penalties.links)])
 
 
-def optimal_rho(
-    information: np.ndarray, right: np.ndarray, kept: np.ndarray, penalties: np.ndarray, scale: float, rho: np.ndarray
-) -> np.ndarray:
-    """The best ρ, starting from `rho`."""
-    penalized = penalties.any(axis=0)
-    cross = information[:, penalized]
-    absorbed = Cholesky(information, kept[~penalties[:, kept].any(axis=0)]).solve(cross)
-    criterion = _Criterion(
-        cross[penalized] - cross.T @ absorbed, right[penalized] - absorbed.T @ right, penalties[:, penalized], scale
-    )
-    middle = balanced_rho(information, penalties)
-    low, high = middle - _RANGE, middle + _RANGE
-    rho = rho.clip(low, high)
-    value, solver = criterion.at(rho)
+def optimal_theta(criterion: Criterion, theta: np.ndarray) -> np.ndarray:
+    """Starting from `theta`."""
+    middle = balanced_theta(criterion.information, criterion.penalties)
+    half_width = np.where(np.arange(len(theta)) < len(criterion.penalties.diagonals), _RANGE, np.inf)
+    low, high, criterion = middle - half_width, middle + half_width, criterion.reduced()
+    point = criterion.at(theta.clip(low, high))
     for _ in range(_MOST_STEPS):
-        gradient, hessian = criterion.derivatives(rho, solver)
-        free = (np.abs(gradient) > _FLAT) & np.where(gradient > 0, rho > low, rho < high)
+        gradient, hessian = criterion.derivatives(point)
+        free = (np.abs(gradient) > _FLAT) & np.where(gradient > 0, point.theta > low, point.theta < high)
         if not free.any():
             break
         values, vectors = np.linalg.eigh(hessian[np.ix_(free, free)])
-        step = np.zeros(len(rho))
+        step = np.zeros(len(theta))
         step[free] = -vectors @ (vectors.T @ gradient[free] / np.maximum(np.abs(values), _FLAT / _LONGEST_STEP))
         step *= _LONGEST_STEP / max(np.abs(step).max(), _LONGEST_STEP)
-        for fraction in 0.5 ** np.arange(8):
-            trial = (rho + fraction * step).clip(low, high)
-            lower, trial_solver = criterion.at(trial)
-            if lower < value:
-                break
-        else:
+        if -step @ gradient < _NEGLIGIBLE_GAIN:
             break
-        rho, value, solver = trial, lower, trial_solver
-    return rho
+        trials = (criterion.at((point.theta + fraction * step).clip(low, high)) for fraction in 0.5 ** np.arange(8))
+        if (lower := next((trial for trial in trials if trial.value < point.value), None)) is None:
+            break
+        point = lower
+    return point.theta

@@ -8,7 +8,8 @@ import pandas as pd
 
 from cpuestd.prepare.grid import sea_area_km2
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.regression.formula.predictors import Cell, Factor, Predictor, Scope
+from cpuestd.regression.formula.predictors import Cell, Factor, Predictor
+from cpuestd.regression.formula.scope import Scope
 from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.index.places import REGIONS, Grid, local_values, mapped_values
 from cpuestd.regression.index.prediction_grid import PredictionGrid
@@ -38,7 +39,7 @@ class IndexDefinition:
 
     @classmethod
     def of(cls, logbook: Logbook, spec: RegressionSpec, terms: Sequence[Term]) -> "IndexDefinition":
-        scope = Scope(logbook.records, logbook.headers)
+        scope, terms = Scope(logbook.records, logbook.headers), [term for term in terms if not term.catchability]
         times = tuple(scope.named_factor(name) for name in dict.fromkeys(["year", spec.step]))
         by = tuple(scope.named_factor(name) for name in filter(None, [spec.by]))
         if logbook.spec.public and by and _names_vessels(logbook.records, by[0]):

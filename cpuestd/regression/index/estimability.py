@@ -35,7 +35,7 @@ def _refusal(model_matrix: ModelMatrix, prediction_grid: PredictionGrid, null_ve
     for name in ("year", *(factor.label for factor in prediction_grid.balanced)):
         for other in factors:
             if name in factors and name not in other.split(":") and "year" not in other.split(":"):
-                pairs = linked_groups(model_matrix, name, other)
+                pairs = _linked_groups(model_matrix, name, other)
                 groups = [f"  {name} {listing(own)} with {other} {listing(theirs)}" for own, theirs in pairs]
                 if len(groups) > 1:
                     more = f"\n  and {len(groups) - 6} more groups" if len(groups) > 6 else ""
@@ -45,6 +45,11 @@ def _refusal(model_matrix: ModelMatrix, prediction_grid: PredictionGrid, null_ve
                         f"Leave out the smaller groups with --where, add records that link them, or drop {other} "
                         "from the formula.",
                     )
+    if marked := [term.label for term in model_matrix.terms if term.catchability and not term.is_penalized]:
+        return ModelError(
+            f"{listing(marked)} is marked as catchability, but as a fixed effect it can take the whole trend.",
+            f"Make it a random effect, as in re({marked[0]}).",
+        )
     involved = confounded(model_matrix, null_vector)
     return ModelError(
         f"The records cannot tell apart the effects of {listing(involved)}, so the index is not determined.{among}",
@@ -58,15 +63,20 @@ def confounded(model_matrix: ModelMatrix, null_vector: np.ndarray) -> list[str]:
     return [term.label for term, block, span in triples if np.ptp(block.basis @ null_vector[span]) > NEGLIGIBLE]
 
 
-def linked_groups(model_matrix: ModelMatrix, first: str, second: str) -> list[tuple[list[str], list[str]]]:
+def _linked_groups(model_matrix: ModelMatrix, first: str, second: str) -> list[tuple[list[str], list[str]]]:
     """The levels of two factor terms in each group that the records connect, smallest group first."""
     pairs = zip(model_matrix.encoders, model_matrix.data.design.blocks, strict=True)
     factors = {
         e.term.label: (e.levels.names, b.codes) for e, b in pairs if e.levels and e.term.label in (first, second)
     }
     (names, codes), (other_names, other_codes) = factors[first], factors[second]
-    size = len(names) + len(other_names)
-    graph = sparse.coo_array((np.ones(len(codes)), (codes, len(names) + other_codes)), (size, size))
-    own, other = np.split(connected_components(graph, directed=False)[1], [len(names)])
+    own, other = connected_levels(codes, other_codes)
     order = np.argsort(np.bincount(own[codes]), kind="stable")
     return [(list(compress(names, own == group)), list(compress(other_names, other == group))) for group in order]
+
+
+def connected_levels(first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
+    """Given each record's codes of two factors: for each factor, the connected group of each level."""
+    count, size = first.max() + 1, first.max() + second.max() + 2
+    graph = sparse.coo_array((np.ones(len(first)), (first, count + second)), (size, size))
+    return np.split(connected_components(graph, directed=False)[1], [count])

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from cpuestd.prepare.covariates import sample_grid
 from cpuestd.prepare.grid import cell_of, sea_area_km2
-from cpuestd.regression.formula.predictors import Scope
+from cpuestd.regression.formula.scope import Scope
 from cpuestd.spec.logbook import GridSpec
 from data_schemas.errors import DataError
 from data_schemas.seasons import calendar_year, start_of

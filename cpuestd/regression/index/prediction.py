@@ -1,20 +1,19 @@
-"""The index by prediction: mean catch rate over the reference set, and its slope in the coefficients."""
+"""The index by prediction: mean catch rate over the reference set, and its derivative in the coefficients."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from cpuestd.regression.fitting.component import ComponentFit
+from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.index.estimability import NEGLIGIBLE
 from cpuestd.regression.index.prediction_grid import PredictionGrid
 from cpuestd.regression.matrices.blocks import Block, Design
 
 _MOST_EXACT = 200_000
-_LOGIT_STEP = 0.02
+_STEPS = {1: 0.02, 2: 0.1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,63 +26,81 @@ class Prediction:
     cell_cpue: np.ndarray
 
 
-def predict(parts: Sequence[ComponentFit], prediction_grid: PredictionGrid, *, jacobian: bool = True) -> Prediction:
+@dataclass(frozen=True, eq=False)
+class _Held:
+    """The terms of a part that no cell changes, at the records."""
+
+    part: ComponentFit
+    design: Design
+    eta: np.ndarray
+    argument: np.ndarray
+    """η as the family's multiplier takes it: for counts, with log effort."""
+
+    @classmethod
+    def of(cls, part: ComponentFit, records: pd.DataFrame, varying: list[Term]) -> "_Held":
+        design = part.model_matrix.design(records, set(part.model_matrix.terms) - set(varying))
+        eta = design.dot(part.coefficients) + part.model_matrix.response.offset(records)
+        return cls(part, design, eta, eta + np.log(records["effort"].to_numpy(float)) if part.family.counts else eta)
+
+
+def predict(parts: Sequence[ComponentFit], grid: PredictionGrid, *, jacobian: bool = True) -> Prediction:
     """With a log link, the terms that no cell changes factor out, so records are summed in groups first."""
     terms = [term for part in parts for term in part.model_matrix.terms]
-    varying = prediction_grid.varying(terms)
-    held = [part.model_matrix.design(prediction_grid.records, set(terms) - set(varying)) for part in parts]
-    etas = [design.dot(part.coefficients) for design, part in zip(held, parts, strict=True)]
-    logit = [part.model_matrix.is_presence for part in parts]
-    codes, groups = prediction_grid.groups(
-        terms, *(_classes(eta, len(prediction_grid.cells)) for eta in compress(etas, logit))
-    )
+    varying, count = grid.varying(terms), len(grid.records)
+    held = [_Held.of(part, grid.records, varying) for part in parts]
+    nonlinear = [each.argument for each in held if each.part.family.nonlinear]
+    codes, groups = grid.groups(terms, *_classes(nonlinear, len(grid.cells)))
     group = Block.indicators(codes, len(groups))
-    log_part = logit.index(False)
-    level = np.exp(etas[log_part] + parts[log_part].log_bias) / len(codes)
+    logs = (each.eta + each.part.log_bias for each in held if each.part.family.log_link)
+    level = np.exp(sum(logs, np.zeros(count))) / count
     group_level = group.totals(level)
     share = level / group_level[codes]
     null_vectors = [part.model_matrix.aliasing.null_vector() for part in parts]
     baselines = [
-        _typical(design.dot(null_vector), codes, len(groups))
-        for design, null_vector in zip(held, null_vectors, strict=True)
+        _typical(each.design.dot(null), codes, len(groups)) for each, null in zip(held, null_vectors, strict=True)
     ]
 
-    rows = prediction_grid.output.max() + 1
-    cpue, unfished = np.zeros(rows), np.zeros(rows)
-    cell_cpue = np.zeros(len(prediction_grid.cells))
-    gradients = [np.zeros((rows, design.width)) for design in held]
-    for cells, scenario in prediction_grid.scenarios(groups):
+    rows = grid.output.max() + 1
+    cpue, unfished, cell_cpue = np.zeros(rows), np.zeros(rows), np.zeros(len(grid.cells))
+    gradients = [np.zeros((rows, each.design.width)) for each in held]
+    for cells, scenario in grid.scenarios(groups):
         shape = (len(cells), len(groups))
         designs = [part.model_matrix.design(scenario, varying) for part in parts]
-        value = np.tile(group_level, (len(cells), 1))
-        elasticity: list[np.ndarray | float] = []
-        filled = np.repeat(prediction_grid.unfished[cells, None], len(groups), axis=1)
-        for part, design, eta, is_logit, null_vector, baseline in zip(
-            parts, designs, etas, logit, null_vectors, baselines, strict=True
-        ):
-            change = design.dot(part.coefficients).reshape(shape)
-            if is_logit:
-                change += group.totals(share * eta)
-            value *= expit(change) if is_logit else np.exp(change)
-            elasticity.append(expit(-change) if is_logit else 1.0)
-            filled |= np.abs(design.dot(null_vector).reshape(shape) + baseline) > NEGLIGIBLE
+        log_value, elasticities = np.zeros(shape), []
+        filled = np.repeat(grid.unfished[cells, None], len(groups), axis=1)
+        for each, design, null, baseline in zip(held, designs, null_vectors, baselines, strict=True):
+            change, family = design.dot(each.part.coefficients).reshape(shape), each.part.family
+            multiplier, elasticity = np.zeros((2, 1))
+            if family.nonlinear:
+                multiplier, elasticity = family.log_multiplier(change + group.totals(share * each.argument))
+            log_value += multiplier + change if family.log_link else multiplier
+            elasticities.append(elasticity + family.log_link)
+            filled |= np.abs(design.dot(null).reshape(shape) + baseline) > NEGLIGIBLE
+        value = group_level * np.exp(log_value)
         cell_cpue[cells] = value.sum(axis=1)
-        value *= prediction_grid.weights[cells, None]
-        output = Block.indicators(prediction_grid.output[cells], rows)
+        value *= grid.weights[cells, None]
+        output = Block.indicators(grid.output[cells], rows)
         cpue += output.totals(value.sum(axis=1))
         unfished += output.totals((value * filled).sum(axis=1))
-        for derivative, design, fixed, factor in zip(
-            gradients if jacobian else (), designs, held, elasticity, strict=False
+        for gradient, design, each, factor in zip(
+            gradients if jacobian else (), designs, held, elasticities, strict=False
         ):
             change = value * factor
-            derivative += design.cross(Block(np.repeat(output.codes, len(groups)), output.basis), change.ravel()).T
-            derivative += _fixed_jacobian(fixed, group, share, output.basis[output.codes].T @ change)
-    return Prediction(cpue, tuple(derivative / cpue[:, None] for derivative in gradients), unfished / cpue, cell_cpue)
+            gradient += design.cross(Block(np.repeat(output.codes, len(groups)), output.basis), change.ravel()).T
+            gradient += _fixed_jacobian(each.design, group, share, output.basis[output.codes].T @ change)
+    added = float(np.mean(parts[-1].model_matrix.response.added(grid.records)))
+    jacobians = tuple(gradient / (cpue - added)[:, None] for gradient in gradients)
+    return Prediction(cpue - added, jacobians, unfished / cpue, cell_cpue - added)
 
 
-def _classes(eta: np.ndarray, cells: int) -> np.ndarray:
-    """Logits that are predicted together. Where cells are many, close ones are pooled: the error is under 2e-5."""
-    return eta if len(pd.unique(eta)) * cells <= _MOST_EXACT else np.floor(eta / _LOGIT_STEP)
+def _classes(arguments: list[np.ndarray], cells: int) -> list[np.ndarray]:
+    """Values that are predicted together. Where cells are many, close ones are pooled.
+
+    The relative error is under step² / 24: 2e-5 with one nonlinear part, and 4e-4 with two.
+    """
+    if not arguments or max(len(pd.unique(each)) for each in arguments) * cells <= _MOST_EXACT:
+        return arguments
+    return [np.floor(each / _STEPS[len(arguments)]) for each in arguments]
 
 
 def _typical(values: np.ndarray, codes: np.ndarray, groups: int) -> np.ndarray:

@@ -34,7 +34,8 @@ class PredictionGrid:
     def varying(self, terms: Sequence[Term]) -> list[Term]:
         """The terms whose value depends on the cell."""
         set_here = set(self.cells.columns)
-        return [term for term in terms if set_here & {*term.columns, *(f.label for f in term.factors)}]
+        of_abundance = (term for term in terms if not term.catchability)
+        return [term for term in of_abundance if set_here & {*term.columns, *(f.label for f in term.factors)}]
 
     def groups(self, terms: Sequence[Term], *also: np.ndarray) -> tuple[np.ndarray, pd.DataFrame]:
         """Records that the moving terms, and the values in `also`, treat alike: codes and one of each."""

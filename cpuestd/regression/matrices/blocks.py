@@ -4,14 +4,16 @@ Records repeat the same few values, so each term is stored as its distinct rows 
 Products with the matrix then reduce to weighted counts of codes.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
+
+from cpuestd.regression.matrices.bordered import Bordered, Partition, as_dense, compact
 
 _LARGEST_DENSE_TABLE = 2_000_000
 _FEWEST_BUNDLED = 2_000
@@ -62,9 +64,13 @@ class Block:
 
     def cross(self, other: "Block", weights: np.ndarray) -> np.ndarray:
         """A'WB."""
+        return as_dense(self.sparse_cross(other, weights))
+
+    def sparse_cross(self, other: "Block", weights: np.ndarray) -> Any:
+        """A'WB, which stays sparse if both are wide."""
         dense, other_dense = (not sparse.issparse(block.basis) for block in (self, other))
         if (dense, self.distinct) > (other_dense, other.distinct):
-            return other.cross(self, weights).T
+            return other.sparse_cross(self, weights).T
         if other is self:
             table = sparse.diags_array(self.totals(weights), format="csr")
         elif self.distinct == 1:
@@ -76,8 +82,7 @@ class Block:
             table = table.reshape(self.distinct, other.distinct)
         else:
             table = sparse.coo_array((weights, (self.codes, other.codes)), (self.distinct, other.distinct))
-        product = self.basis.T @ (table @ other.basis).reshape(self.distinct, other.width)
-        return product.toarray() if sparse.issparse(product) else product
+        return self.basis.T @ (table @ other.basis).reshape(self.distinct, other.width)
 
     def times(self, other: "Block") -> "Block":
         """The interaction: each record's row is the Kronecker product of its two rows."""
@@ -100,11 +105,18 @@ class Design:
     spans: tuple[slice, ...]
     width: int
     length: int
+    absorbed: Mapping[int, int] = field(default_factory=dict)
+    """The places of the outer blocks in their order of elimination, each with its number of columns for a level."""
 
     @classmethod
-    def of(cls, blocks: Sequence[Block]) -> "Design":
+    def of(cls, blocks: Sequence[Block], absorbed: Mapping[int, int] | None = None) -> "Design":
         ends = np.cumsum([block.width for block in blocks]).tolist()
-        return cls(tuple(blocks), tuple(map(slice, [0, *ends], ends)), ends[-1], len(blocks[0].codes))
+        return cls(tuple(blocks), tuple(map(slice, [0, *ends], ends)), ends[-1], len(blocks[0].codes), absorbed or {})
+
+    @cached_property
+    def partition(self) -> Partition:
+        stages = (np.r_[self.spans[place]][k::each] for place, each in self.absorbed.items() for k in range(each))
+        return Partition(self.width, tuple(stages))
 
     @cached_property
     def bundles(self) -> list[tuple[Block, np.ndarray]]:
@@ -113,7 +125,8 @@ class Design:
         size, room = 1, min(self.length // 6, _LARGEST_BUNDLE) * (self.length >= _FEWEST_BUNDLED)
         small, others = [], []
         for block, columns in sorted(pairs, key=lambda pair: pair[0].distinct):
-            if size * block.distinct <= room and (sparse.issparse(block.basis) or block.distinct == 1):
+            is_factor = sparse.issparse(block.basis) or block.distinct == 1
+            if size * block.distinct <= room and is_factor and not self.partition.is_outer[columns[0]]:
                 size *= block.distinct
                 small.append((block, columns))
             else:
@@ -152,14 +165,36 @@ class Design:
             result += (table @ (block.basis @ matrix[columns])).reshape(result.shape)
         return result
 
-    def gram(self, weights: np.ndarray) -> np.ndarray:
+    def gram(self, weights: np.ndarray) -> Bordered:
         """X'WX."""
-        result = np.zeros((self.width, self.width))
-        for place, (block, rows) in enumerate(self.bundles):
-            for other, columns in self.bundles[place:]:
-                result[np.ix_(rows, columns)] = product = block.cross(other, weights)
-                result[np.ix_(columns, rows)] = product.T
-        return result
+        partition = self.partition
+        inner, outer = (
+            [(block, partition.position[own]) for block, own in self.bundles if partition.is_outer[own[0]] == wanted]
+            for wanted in (False, True)
+        )
+        core = np.zeros((len(partition.core),) * 2)
+        for place, (block, rows) in enumerate(inner):
+            for other, columns in inner[place:]:
+                core[np.ix_(rows, columns)] = product = block.cross(other, weights)
+                core[np.ix_(columns, rows)] = product.T
+        if not outer:
+            return Bordered(partition, core)
+        return Bordered(partition, core, _crossed(outer, outer, weights), compact(_crossed(outer, inner, weights)))
+
+
+def _crossed(
+    left: list[tuple[Block, np.ndarray]], right: list[tuple[Block, np.ndarray]], weights: np.ndarray
+) -> sparse.csr_array:
+    """A'WB for blocks that come with the places of their columns."""
+    values, rows, columns = [], [], []
+    for block, own in left:
+        for other, theirs in right:
+            product = sparse.coo_array(block.sparse_cross(other, weights))
+            values.append(product.data)
+            rows.append(own[product.row])
+            columns.append(theirs[product.col])
+    shape = tuple(sum(len(places) for _, places in side) for side in (left, right))
+    return sparse.csr_array((np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))), shape)
 
 
 def _side_by_side(blocks: list[Block]) -> Block:

@@ -52,16 +52,19 @@ def select(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> tuple[
 
 def _scored(models: list[Model], how: SelectionSpec, seed: int) -> pd.DataFrame:
     table = pd.DataFrame(map(_scores, models))
-    kinds = pd.Series([model.parts[-1].family.counts for model in models])
+    kinds = pd.Series([model.likelihood_of for model in models])
     for name in ("aic", "bic"):
         table[f"delta_{name}"] = table[name] - table.groupby(kinds)[name].transform("min")
     return table.join(cross_validate(models, how, seed)) if how.folds else table
 
 
 def _best(models: list[Model], table: pd.DataFrame, criterion: str) -> int:
-    if criterion in ("aic", "bic") and len({model.parts[-1].family.counts for model in models}) > 1:
+    kinds = sorted({model.likelihood_of for model in models}, reverse=True)
+    if len(kinds) > 1 and "presence" in kinds:
+        raise SpecError("The binomial family gives the chance of a catch, not a catch rate.", "Run it by itself.")
+    if len(kinds) > 1 and criterion in ("aic", "bic"):
         raise SpecError(
-            "The likelihood of counts cannot be compared with that of catch rates.",
+            f"The likelihood of {kinds[0]} cannot be compared with that of {kinds[1]}.",
             'Choose among these families by cross-validation: criterion = "mse".',
         )
     return int(table[criterion].idxmax() if criterion == "spearman" else table[criterion].idxmin())

@@ -10,7 +10,7 @@ import pandas as pd
 from cpuestd.parallel import parallel_map
 from cpuestd.regression.fitting.component import ComponentFit, fit_component
 from cpuestd.regression.index.estimability import NEGLIGIBLE
-from cpuestd.regression.model import Model, linear_predictors, log_rate
+from cpuestd.regression.model import Model, expected_rate, observed_rate
 from cpuestd.regression.model_spec import ModelSpec
 from cpuestd.spec.regression import SelectionSpec
 from data_schemas.errors import ModelError
@@ -43,11 +43,11 @@ def cross_validate(models: Sequence[Model], spec: SelectionSpec, seed: int) -> p
     scored = np.isfinite(predicted).all(axis=0)
     if scored.sum() < 3:
         raise ModelError("Cross-validation could predict almost no record.", "Use random folds, or simpler models.")
-    observed = (records["catch"] / records["effort"])[scored].reset_index(drop=True)
+    observed = pd.Series(observed_rate(models[0].parts, records)[scored])
     return pd.DataFrame(
         {
             "mse": np.mean((row[scored] - observed) ** 2),
-            "spearman": observed.corr(pd.Series(np.log(row[scored]).round(9)), "spearman"),
+            "spearman": observed.corr(pd.Series(np.arcsinh(1e9 * row[scored] / observed.mean()).round(9)), "spearman"),
             "unscored": int((~scored).sum()),
         }
         for row in predicted
@@ -68,7 +68,7 @@ def _held_out(
         return np.full(held.sum(), np.nan)
     test = records[held]
     unknown = np.any([_unknown(part, test) for part in parts], axis=0)
-    return np.where(unknown, np.nan, np.exp(log_rate(parts, linear_predictors(parts, test))))
+    return np.where(unknown, np.nan, expected_rate(parts, test))
 
 
 def _unknown(part: ComponentFit, records: pd.DataFrame) -> np.ndarray:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from cpuestd.regression.formula.smooth_terms import Margin, Smooth
 from cpuestd.regression.matrices.blocks import Block, combined
-from cpuestd.regression.smooths.splines import Spline, cubic, cyclic, thin_plate, unpenalized
+from cpuestd.regression.smooths.splines import Spline, cubic, cyclic, p_spline, thin_plate, unpenalized
 from data_schemas.errors import ModelError
 
 _LATTICE = {1: 2048, 2: 200, 3: 50}
@@ -84,7 +84,7 @@ class SmoothBasis:
         first = int(self.smooth.interaction_only)
         own = [spline.penalty[first:] for spline in self.splines]
         rows = np.array([grid.ravel()[1 - first :] for grid in np.meshgrid(*own, indexing="ij")])
-        rows = rows[rows.any(axis=1)]
+        rows = rows[rows.any(axis=1) & (not self.smooth.fixed)]
         if len(rows) and any(margin.basis in ("ts", "cs") for margin in self.smooth.margins):
             rows[:, ~rows.any(axis=0)] = _SHRINKAGE * rows[rows > 0].min()
         return rows
@@ -133,6 +133,8 @@ def _sorted_rows(coded: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
 def _basis_size(smooth: Smooth, margin: Margin, distinct: int) -> int:
     if margin.basis == "cc":
         return max(min(margin.k, distinct + (margin.period is not None)), 3)
+    if margin.basis == "ps":
+        return max(margin.k, 4)
     fewest = unpenalized(len(margin.covariates))
     if distinct < fewest:
         raise ModelError(f"{smooth.label} has only {distinct} distinct values.", "Use a factor in its place.")
@@ -142,4 +144,4 @@ def _basis_size(smooth: Smooth, margin: Margin, distinct: int) -> int:
 def _spline(margin: Margin, x: np.ndarray, k: int) -> Spline:
     if margin.basis == "cc":
         return cyclic(x, k, margin.period)
-    return cubic(x, k) if margin.basis in ("cr", "cs") else thin_plate(x, k)
+    return {"cr": cubic, "cs": cubic, "ps": p_spline}.get(margin.basis, thin_plate)(x, k)

@@ -1,6 +1,6 @@
 """Spline bases (Wood 2017, chapter 5), each rotated so that its penalty is diagonal and column 0 is the constant.
 
-A tensor product of such bases has diagonal penalties too, so the engine needs no other kind.
+A tensor product of such bases has diagonal penalties too, so smooths need no other kind.
 """
 
 from collections.abc import Callable
@@ -10,13 +10,15 @@ from itertools import combinations_with_replacement
 from math import comb
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import BSpline, CubicSpline
 from scipy.linalg import eigh, null_space
 from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import cdist
 
 _MOST_KNOTS = 2000
 _ROWS_AT_ONCE = 250
+_MOST_VALUES = 25
+"""Interpolation at more even points than this is ill-conditioned."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,19 @@ def cyclic(x: np.ndarray, k: int, period: float | None) -> Spline:
     values = np.eye(k - 1)[[*range(k - 1), 0]]
     curve = CubicSpline(np.quantile(x, np.linspace(0, 1, k)), values, bc_type="periodic")
     return Spline.of(lambda at: curve(at[:, 0]), _curvature(curve), np.ones(k - 1), 1)
+
+
+def p_spline(x: np.ndarray, k: int) -> Spline:
+    """Cubic B-splines on even knots, with a penalty on second differences (Eilers and Marx 1996).
+
+    As in mgcv, the knots span the data and 0.1% more on each side, and the coefficients are the values at even
+    points, which matters in a tensor product.
+    """
+    low, step = x.min() - np.ptp(x) / 1000, 1.002 * np.ptp(x) / (k - 3)
+    curve, differences = BSpline(low + step * np.arange(-3, k + 1), np.eye(k), 3), np.diff(np.eye(k), 2, axis=0)
+    from_values = np.linalg.inv(curve(np.linspace(x.min(), x.max(), k))) if k <= _MOST_VALUES else np.eye(k)
+    differences = differences @ from_values
+    return Spline.of(lambda at: curve(at[:, 0]) @ from_values, differences.T @ differences, np.ones(k), 2)
 
 
 def _curvature(curve: CubicSpline) -> np.ndarray:

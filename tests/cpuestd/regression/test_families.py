@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.special import log_wright_bessel
 
 import cpuestd
-from cpuestd.regression.families.distributions import Tweedie
+from cpuestd.regression.families import Tweedie
 
 
 def tweedie_draws(rng, mean, power, scale):

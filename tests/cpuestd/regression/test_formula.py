@@ -3,14 +3,14 @@ import re
 import pytest
 
 import cpuestd
-from cpuestd.regression.formula.predictors import Scope
-from cpuestd.regression.formula.terms import read_formula
+from cpuestd.regression.formula.expansion import read_formula
+from cpuestd.regression.formula.scope import Scope
 
 
 @pytest.fixture
 def labels(logbook_of):
     logbook = logbook_of("Year,Month,Zone,catch,SST (boat),PERMIT.y,gear\n2001,7,1,5,12.5,3,net\n")
-    return lambda text: [term.label for term in read_formula(text, Scope(logbook.records, logbook.headers))][1:]
+    return lambda text: [term.label for term in read_formula(text, Scope(logbook.records, logbook.headers)).terms][1:]
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def test_expansion(labels, formula, expected):
         ("year + mnoth", "Did you mean 'month'?"),
         ("year + vessel", "--column vessel=HEADER"),
         ("month + area", "no year term"),
-        ("log(cpue) ~ year", "left-hand side"),
+        ("sqrt(cpue) ~ year", "left-hand side"),
         ("year +", "ends"),
         ("year + SST boat", "backticks"),
         ("year + ploy(month, 2)", "Did you mean 'poly'?"),

@@ -17,6 +17,9 @@ _METHOD_SETTINGS = (
     "formula",
     "presence_formula",
     "prior_weights",
+    "catchability",
+    "tweedie_power",
+    "student_df",
     "step",
     "by",
     "cell",
@@ -33,7 +36,7 @@ _FEW_VESSELS = 3
 def releasable(index: Index, logbook: Logbook) -> list[tuple[Offer, dict[str, bytes]]]:
     """Each series with its two files. An index by vessel is not offered."""
     settings = index.provenance["specification"]["index"]
-    method = {name: settings[name] for name in _METHOD_SETTINGS if settings.get(name) is not None}
+    method = {name: settings[name] for name in _METHOD_SETTINGS if settings.get(name) not in (None, [], ())}
     provenance = {name: index.provenance[name] for name in ("version", "area")}
     provenance["specification"] = {"logbook": {"region": logbook.spec.region}, "index": method}
     if settings.get("by") and column_named(settings["by"], logbook.records, logbook.headers, "by") == "vessel":
