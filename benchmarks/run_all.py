@@ -5,7 +5,16 @@ import sys
 
 from harness import HERE
 
-NAMES = ("regression", "scale", "validate", "hauls", "rfp_bootstrap", "production_model", "age_structured")
+NAMES = (
+    "regression",
+    "many_levels",
+    "scale",
+    "validate",
+    "hauls",
+    "rfp_bootstrap",
+    "production_model",
+    "age_structured",
+)
 
 if __name__ == "__main__":
     failed = []

@@ -13,6 +13,8 @@ from data_schemas.errors import ModelError, suggestion
 
 _CHUNK = 2_000_000
 """Comparisons are listed this many at a time, so that those of pairs that met too seldom never fill the memory."""
+_MOST_COMPARISONS = 100_000_000
+"""Each that is used takes about 60 bytes at the peak."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +110,12 @@ class Meetings:
     def of(cls, records: pd.DataFrame, fleet: Fleet, cell: float) -> "Meetings":
         unit, node, cpue, record = _visits(records, fleet, cell)
         units = np.bincount(unit)
+        if (count := int(units @ (units - 1)) // 2) > _MOST_COMPARISONS:
+            raise ModelError(
+                f"Up to {units.max():,} vessels fish in one {cell:g}° cell on one day, which makes {count:,} "
+                f"comparisons; the limit is {_MOST_COMPARISONS:,}.",
+                "Use a smaller --cell, or fewer years or vessels, or --method glm.",
+            )
         present = sparse.csr_array((np.ones(len(unit), "int32"), (unit, node)), shape=(len(units), len(fleet)))
         met = sparse.triu(present.T @ present, 1, format="csr").sorted_indices().tocoo()
         pairs = Pairs(met.row.astype("int64"), met.col.astype("int64"), met.data.astype("int64"))

@@ -12,6 +12,7 @@ from cpuestd.prepare.coverage import catch_coverage, coverage_notes
 from cpuestd.prepare.filters import core_and_common, declared_checks, in_region, trimmed
 from cpuestd.prepare.joins import area_warnings, with_area, with_grids, with_register
 from cpuestd.prepare.sample import Sample, Step
+from cpuestd.prepare.vessels import qualified_names, with_distinct_vessels
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.errors import Ambiguous, ModelError, listing
 from data_schemas.logbooks.findings import Flag, describe, describe_apart, rejected
@@ -122,7 +123,11 @@ def prepare(spec: LogbookSpec, covariates: Iterable[str] = ()) -> Logbook:
     sample = Sample(rows.records, _row_steps(rows, spec))
     # The rows hand their records to the sample, so that each copy is freed when the next is made.
     rows = replace(rows, records=pd.DataFrame(), notes=(*_notes(rows), *rows.notes))
+    # A condition may name a vessel as the file does, or with its member.
+    qualified = any(name in condition for condition in spec.where for name in qualified_names(sample.records))
+    sample, shared = with_distinct_vessels(sample) if qualified else (sample, [])
     sample, warnings = meeting_conditions(sample, rows, spec, errors)
+    sample, shared = (sample, shared) if qualified else with_distinct_vessels(sample)
     for reason, unwanted in rows.set_aside.items():
         sample = sample.without(unwanted[sample.records.index], reason)
     units, checked = Units.of(sample.records, rows), sample.records[["file", "row"]].copy()
@@ -143,7 +148,7 @@ def prepare(spec: LogbookSpec, covariates: Iterable[str] = ()) -> Logbook:
     sample, trims = trimmed(in_region(sample, spec.region), spec, rows.headers)
     sample = core_and_common(sample, spec, rows.headers)
     coverage, totals = catch_coverage(sample.records, spec, units.known.get("catch"))
-    notes = (*rows.notes, *trims, *_unit_notes(findings, spec), *coverage_notes(coverage))
+    notes = (*rows.notes, *shared, *trims, *_unit_notes(findings, spec), *coverage_notes(coverage))
     told = (rows.inferences, units.known, coverage, tuple(warnings), tuple(units.questions), rows.catches)
     return Logbook(sample, findings, rows.headers, (*rows.sources, *totals), area, notes, spec, *told)
 

@@ -105,11 +105,14 @@ def _unlinked_years(matrix: ModelMatrix) -> Iterator[str]:
     years = matrix.records["year"].to_numpy("int64")
     for term in (term for term in matrix.terms if "year" not in term.columns):
         for predictor in (*term.factors[: term.shrunk and len(term.predictors) == 1], *term.numbers):
-            values, is_factor = predictor.values(matrix.records), isinstance(predictor, Factor)
+            is_factor = isinstance(predictor, Factor)
+            if is_factor and says(predictor.label, "trip"):
+                continue
+            values = predictor.values(matrix.records)
             by_level = is_factor or predictor.label in ("month", "quarter")
             groups = _linked_by_level(years, pd.factorize(values)[0]) if by_level else _linked_by_range(years, values)
-            is_nested = is_factor and len(groups) == len(set(years)) and not term.columns & {"vessel", "member"}
-            if len(groups) > 1 and not is_nested and not (is_factor and says(predictor.label, "trip")):
+            is_nested = is_factor and max(map(len, groups)) == 1 and not term.columns & {"vessel", "member"}
+            if len(groups) > 1 and not is_nested:
                 how = "takes them as alike" if is_factor else "extrapolates between them"
                 spans = "; ".join(map(listing, groups))
                 yield f"No {predictor.label} links these years, so {term.label} {how}: {spans}."

@@ -7,7 +7,10 @@ import pandas as pd
 
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.regression import remarks
+from cpuestd.regression.cross_check import cross_check
 from cpuestd.regression.effects import vessel_effects
+from cpuestd.regression.formula.predictors import Factor
+from cpuestd.regression.implied import implied_indices
 from cpuestd.regression.model import Model, fit_model
 from cpuestd.regression.model_spec import ModelSpec
 from cpuestd.regression.selection import Selection, select
@@ -22,6 +25,8 @@ class RegressionResult(Standardization):
     """Each year's share that comes from cells with no records."""
     selection: Selection | None
     model: Model = field(repr=False)
+    cross_check: pd.DataFrame | None = field(default=None, kw_only=True)
+    """The index beside that of statsmodels, if that was asked for."""
 
     @property
     def formula(self) -> str:
@@ -68,10 +73,18 @@ class RegressionResult(Standardization):
         share = sums["weight"] / sums.groupby("year")["weight"].transform("sum")
         return sums[["year", "lat", "lon"]].assign(cpue=sums["total"] / sums["weight"], area_share=share).dropna()
 
+    @cached_property
+    def members(self) -> pd.DataFrame | None:
+        """The index that each member's residuals imply; None unless there are several members."""
+        records, logbook = self.sample.records, self.index.provenance["specification"]["logbook"]
+        if "member" not in records or records["member"].nunique() < 2:
+            return None
+        return implied_indices(self.model, Factor.of_column("member"), logbook["min_vessels"] * logbook["public"])
+
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {**super().tables(), "fit.csv": self.fit, "unfished.csv": self.unfished}
-        if self.surface is not None:
-            tables["surface.csv"] = self.surface
+        optional = {"surface.csv": self.surface, "members.csv": self.members, "cross_check.csv": self.cross_check}
+        tables |= {name: table for name, table in optional.items() if table is not None}
         if self.selection:
             tables |= {"selection.csv": self.selection.table, "candidates.csv": self.selection.indices}
         return tables
@@ -90,7 +103,11 @@ def standardize_regression(logbook: Logbook, spec: RegressionSpec) -> Regression
     if selection:
         notes.append(selection.note)
         warnings += selection.warnings
+    if check := (cross_check(logbook, model) if spec.cross_check else None):
+        (notes if check.agrees else warnings).append(check.sentence)
     uncertainty = regression_uncertainty(model, logbook.headers)
     index = make_index(logbook, spec, model.sample, prediction.cpue, uncertainty, notes, warnings, rows)
     private = tuple(remarks.separation(model, private=True))
-    return RegressionResult(index, model.sample, unfished, selection, model, private_notes=private)
+    return RegressionResult(
+        index, model.sample, unfished, selection, model, private_notes=private, cross_check=check and check.table
+    )

@@ -13,7 +13,7 @@ from cpuestd.prepare.grid import unwrapped, western_edge
 from cpuestd.regression.selection import Selection
 from cpuestd.regression.standardize import RegressionResult
 from cpuestd.report.document import Piece, Text, table_view
-from cpuestd.report.figures import picture, styled, year_axis
+from cpuestd.report.figures import COLOURS, picture, styled, year_axis
 from cpuestd.report.index import draw_line
 from cpuestd.report.maps import frame_map
 from cpuestd.survey import SurveyResult
@@ -26,7 +26,7 @@ _FIT = {
     "deviance": "Deviance",
     "deviance_share": "Explained",
     "dispersion": "Dispersion",
-    "shape": "Power or θ",
+    "shape": "Shape",
     "aic": "AIC",
 }
 _CANDIDATES = {
@@ -52,6 +52,18 @@ def regression_pieces(result: RegressionResult) -> Iterator[Piece]:
         yield table_view(result.unfished, "Share that comes from unfished cells", headers, folded=True)
     if result.surface is not None:
         yield picture(_surface_figure(result.surface), "The predicted catch rate in each cell of the grid, by year.")
+    if result.members is not None and len(result.members):
+        yield Text("Members", "heading")
+        caption = (
+            "The index that each member's residuals imply, beside the joint index. Their disagreement is in the CV."
+        )
+        caption = caption.removesuffix(
+            " Their disagreement is in the CV." * ("disagreement" not in result.index.cv_method)
+        )
+        yield picture(implied_figure(result.index.table, result.members, "member"), caption)
+    if result.cross_check is not None:
+        headers = _TIMES | {"index": "Index", "statsmodels": "By statsmodels", "difference": "Relative difference"}
+        yield table_view(result.cross_check, "Cross-check in statsmodels", headers, folded=True)
     if result.selection:
         table = result.selection.table
         yield Text("Model selection", "heading")
@@ -107,6 +119,24 @@ def _surface_figure(surface: pd.DataFrame) -> Figure:
         dots, ax=every[: len(years)], label="CPUE", shrink=0.6, format=FuncFormatter(lambda v, _: f"{v:g}")
     )
     bar.ax.yaxis.set(major_locator=LogLocator(subs=(1.0, 2.0, 5.0)), minor_formatter=NullFormatter())
+    return figure
+
+
+@styled
+def implied_figure(index: pd.DataFrame, implied: pd.DataFrame, by: str) -> Figure:
+    """Yearly means, for the twelve levels with the most records."""
+    figure = Figure()
+    axes = figure.subplots()
+    largest = implied.groupby(by)["records"].sum().nlargest(12).index
+    yearly = implied[implied[by].isin(largest)].groupby([by, "year"], as_index=False)["index"].mean()
+    for place, (level, own) in enumerate(yearly.groupby(by)):
+        colour, dashes = COLOURS[place % 6], "--" if place >= 6 else "-"
+        draw_line(axes, own, own["index"], label=str(level), linewidth=1, markersize=3, color=colour, linestyle=dashes)
+    whole = index.groupby("year", as_index=False)["index"].mean()
+    draw_line(axes, whole, whole["index"], label="All", color="black", linewidth=2.4, marker="")
+    axes.set(ylim=(0, None), ylabel="Index")
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=7, borderaxespad=0)
+    year_axis(axes)
     return figure
 
 

@@ -7,15 +7,18 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.spec.index import IndexSpec
-from cpuestd.standardization import IndexRows, Uncertainty
+from cpuestd.standardization import IndexRows, Uncertainty, satterthwaite
 from cpuestd.uncertainty.bootstrap import resampled_covariance, resampled_variance
 from cpuestd.uncertainty.clustered import Clustering, find_clustering
 from cpuestd.uncertainty.groups import Groups, codes_of, year_codes
 from cpuestd.uncertainty.influence import Influence, Refit
+from cpuestd.uncertainty.members import MemberComponent, member_component
+from cpuestd.uncertainty.sandwich import Grouping
 from data_schemas.errors import ModelError, counted
 from data_schemas.logbooks.conditions import column_named
 
 _FLOOR = "The variance for independent records is the floor, and limits use Student's t."
+_WHOLLY_ABSORBED = 0.99
 _NO_BLOCKS = "The records and the model leave no blocks of time to compare, so shared weather is not counted."
 _NO_CLUSTERS = "The records have no dates, months, vessels or places to cluster by that the model leaves free."
 
@@ -40,6 +43,7 @@ def index_uncertainty(
     if spec.cluster is not None:
         return replace(_by_column(spec, spec.cluster, records, headers, influence, refit), model=model)
     clustering = find_clustering(records, model.covariance, influence)
+    result: Uncertainty | None
     if clustering is not None:
         result = _by_clusters(spec, clustering, refit)
     elif spec.cv == "bootstrap":
@@ -47,14 +51,31 @@ def index_uncertainty(
         method = f"{_NO_CLUSTERS} {_bootstrap(spec, 'record within year')}"
         result = Uncertainty(resampled_covariance(spec, (single,), refit), method)
     else:
+        result = None
+    rows = rows or IndexRows.yearly(records, "")
+    members = member_component(records, influence, pd.factorize(rows.keys["year"], sort=True)[0])
+    if result is None and members is None:
         return replace(floor, method=f"{_NO_CLUSTERS} {model.method}")
-    covariance = _floored(result.covariance, floor.covariance, rows.averaging if rows else 1 / len(model.covariance))
+    result = result or replace(floor, method=_NO_CLUSTERS)
+    result = _with_members(result, members, rows) if members else result
+    covariance = _floored(result.covariance, floor.covariance, rows.averaging)
     estimated = result.covariance.diagonal() / covariance.diagonal().clip(1e-300)
     df = np.minimum(result.df / estimated.clip(1e-3) ** 2, floor.df)
     return Uncertainty(covariance, f"{result.method} {_FLOOR}", df, model)
 
 
-def _floored(covariance: np.ndarray, floor: np.ndarray, averaging: np.ndarray | float) -> np.ndarray:
+def _with_members(result: Uncertainty, members: MemberComponent, rows: IndexRows) -> Uncertainty:
+    covariance = result.covariance + members.added
+    whole, own = (rows.centred(each).diagonal() for each in (covariance, members.estimated))
+    sentence = (
+        f"Members' disagreement is added: beyond that error, their yearly deviations have an SD of {members.sd:.2f}, "
+        f"on {counted(int(members.df), 'degree')} of freedom."
+    )
+    df = satterthwaite(whole, result.df, [(np.minimum(own, whole), members.df)])
+    return Uncertainty(covariance, f"{result.method} {sentence}", df)
+
+
+def _floored(covariance: np.ndarray, floor: np.ndarray, averaging: np.ndarray) -> np.ndarray:
     """Add the least independent variance that lifts every centred variance to the floor's."""
     centring = np.eye(len(covariance)) - averaging
     deficit = (centring @ (floor - covariance) * centring).sum(axis=1)
@@ -93,6 +114,13 @@ def _by_column(
             f"Each year has only one value of {name}, so clustering by it leaves no scatter to measure.",
             "Cluster by a column that varies within years, such as vessel, or leave out --cluster.",
         )
+    totals, years = influence(codes, count), Groups.within(name, year_codes(records), codes)
+    if (leverage := Grouping.of(years, influence).leverage) > _WHOLLY_ABSORBED:
+        raise ModelError(
+            f"The model absorbs {leverage:.0%} of what each {name} has in each year, so clustering by it leaves no "
+            "scatter to measure.",
+            "Cluster by a column that has no interaction with year, or leave out --cluster.",
+        )
     blanks = int(values.isna().sum())
     tail = f"Limits use Student's t with {counted(count - 1, 'degree')} of freedom."
     if blanks:
@@ -100,7 +128,7 @@ def _by_column(
     if spec.cv == "bootstrap":
         covariance = resampled_covariance(spec, (Groups(name, codes, np.zeros(count, "int64")),), refit)
         return Uncertainty(covariance, f"{_bootstrap(spec, f'{name} ({count:,} clusters)')} {tail}", count - 1)
-    scores = influence(codes, count).scores
+    scores = totals.scores
     method = f"One-way cluster sandwich by {name} ({count:,} clusters), times G / (G - 1), with no floor. {tail}"
     return Uncertainty(scores.T @ scores * count / (count - 1), method, count - 1)
 

@@ -41,6 +41,12 @@ class Groups:
     def __len__(self) -> int:
         return len(self.year)
 
+    def parents(self, coarser: "Groups") -> np.ndarray:
+        """The coarser group that each of these lies in."""
+        parent = np.zeros(len(self), "int64")
+        parent[self.codes] = coarser.codes
+        return parent
+
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         """A weight for each group, with mean 1 in each year.
 

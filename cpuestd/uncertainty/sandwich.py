@@ -78,10 +78,8 @@ class Source:
 
     @classmethod
     def of(cls, grouping: Grouping, cells: Grouping) -> "Source":
-        parent = np.zeros(len(cells.groups), "int64")
-        parent[cells.groups.codes] = grouping.groups.codes
         coarse, fine = grouping.totals, cells.totals
-        counted = coarse.informative[parent]
+        counted = coarse.informative[cells.groups.parents(grouping.groups)]
         excess = grouping.variance - (counted * fine.correction) @ fine.scores**2
         reach = coarse.informative @ coarse.exposure**2 - (counted & fine.informative) @ fine.exposure**2
         return cls._without_season(grouping, excess, reach)

@@ -91,6 +91,8 @@ class Encoder:
 
     def penalties(self, width: int) -> np.ndarray:
         """A row for each smoothing parameter. The levels of a shrunk term share theirs, and nothing is left free."""
+        if not self.term.is_penalized:
+            return np.zeros((0, width))
         own = self.smooth_basis.penalties if self.smooth_basis else np.eye(self.correlated, self.correlated or 1)
         copies = width // own.shape[1]
         if not self.term.shrunk:

@@ -3,6 +3,7 @@
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -78,5 +79,6 @@ def _linked_groups(model_matrix: ModelMatrix, first: str, second: str) -> list[t
 def connected_levels(first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
     """Given each record's codes of two factors: for each factor, the connected group of each level."""
     count, size = first.max() + 1, first.max() + second.max() + 2
-    graph = sparse.coo_array((np.ones(len(first)), (first, count + second)), (size, size))
+    pairs = pd.unique(second * count + first)
+    graph = sparse.coo_array((np.ones(len(pairs)), (pairs % count, count + pairs // count)), (size, size))
     return np.split(connected_components(graph, directed=False)[1], [count])
