@@ -13,8 +13,8 @@ from data_schemas.errors import ModelError, suggestion
 
 _CHUNK = 2_000_000
 """Comparisons are listed this many at a time, so that those of pairs that met too seldom never fill the memory."""
-_MOST_COMPARISONS = 100_000_000
-"""Each that is used takes about 60 bytes at the peak."""
+_MOST_COMPARISONS = 200_000_000
+"""Each that is used keeps two visits and a ratio, so this many take several GB."""
 
 
 @dataclass(frozen=True, eq=False)

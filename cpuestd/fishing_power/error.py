@@ -12,10 +12,13 @@ from cpuestd.standardization import Uncertainty
 from cpuestd.uncertainty import index_uncertainty
 from cpuestd.uncertainty.ratios import Ratio, independent_records
 
-_MEDIAN_EXCESS = np.pi / 2 - np.pi / 3
-"""For normal errors, what a median's variance has beyond its projection on the two vessels' own errors."""
+_MEDIAN_VARIANCE = np.pi / 2 - np.pi / 3
+"""For normal errors, what a median's variance has beyond its projection on the two vessels' own errors.
+
+A median has π/2 times the variance of a mean. The projection has π/3 times it, as the Hodges-Lehmann estimator has.
+"""
 _CORRELATIONS = np.array([0.3, 0.5, 0.7, 0.85, 0.95])
-"""Of a vessel's luck from one year to the next."""
+"""Of a vessel's effect from one year to the next."""
 
 
 def rfp_uncertainty(fit: Fit, spec: RfpSpec, headers: Mapping[str, str]) -> Uncertainty:
@@ -37,16 +40,16 @@ def _of_medians(fit: Fit, influence: RfpInfluence) -> np.ndarray:
     pairs = fit.comparisons
     start = np.cumsum(pairs.count) - pairs.count
     lower, upper = (pairs.ratio[start + (pairs.count * share).astype("int64")] for share in (0.25, 0.75))
-    spread = np.average(np.log(upper / lower), weights=pairs.count) / 1.349
-    return influence.slopes.T * (_MEDIAN_EXCESS * spread**2 / pairs.count) @ influence.slopes
+    spread = np.average(np.log(upper / lower), weights=pairs.count) / 1.349  # the normal's interquartile range
+    return influence.jacobian.T * (_MEDIAN_VARIANCE * spread**2 / pairs.count) @ influence.jacobian
 
 
 def _of_drift(influence: RfpInfluence) -> np.ndarray:
-    """Clusters take a vessel's years as independent. If its luck lasts, that of a period does not average out."""
+    """Clusters take a vessel's years as independent. If its effect lasts, that of a period does not average out."""
     year, _, vessel = influence.ratio.factors
     shape = (vessel.max() + 1, year.max() + 1)
     codes = vessel * shape[1] + year
-    between_years = _luck_covariance(influence.ratio, codes, shape)
+    between_years = _drift_covariance(influence.ratio, codes, shape)
     if not between_years.any():
         return np.zeros_like(between_years)
     exposure = influence(codes, shape[0] * shape[1]).exposure.reshape(*shape, -1)
@@ -54,15 +57,15 @@ def _of_drift(influence: RfpInfluence) -> np.ndarray:
     return vectors * values.clip(0) @ vectors.T
 
 
-def _luck_covariance(ratio: Ratio, codes: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+def _drift_covariance(ratio: Ratio, codes: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     """Between two years of one vessel, beyond what all its years share, from an exponential variogram."""
     residual, share, records = (
         np.bincount(codes, part, shape[0] * shape[1]).reshape(shape) for part in (ratio.residual, ratio.share, None)
     )
-    luck = residual / share.clip(1e-300)
+    vessel_effect = residual / share.clip(1e-300)
     weight = records / (records + np.median(records[records > 0]))
     pairs = weight.T @ weight
-    halves = (weight * luck**2).T @ weight - (weight * luck).T @ (weight * luck)
+    halves = (weight * vessel_effect**2).T @ weight - (weight * vessel_effect).T @ (weight * vessel_effect)
     lag = np.abs(np.subtract.outer(*[np.arange(shape[1])] * 2))
     pairs, halves = pairs * (lag > 0), halves * (lag > 0)
     best, covariance = 0.0, np.zeros(lag.shape)

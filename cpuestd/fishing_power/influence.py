@@ -21,7 +21,7 @@ _BUSY_DAY_VISITS = 8
 class RfpInfluence:
     """The index, linearized with each LPF taken as a mean of log ratios.
 
-    Residuals are measured from each vessel's power over all years, so the standard vessel's luck in a whole
+    Residuals are measured from each vessel's power over all years, so the standard vessel's effect in a whole
     period counts as error, as it should: it shifts every year of that period. The error that all the power
     factors share is left out, since it cancels from the index.
     """
@@ -31,9 +31,9 @@ class RfpInfluence:
     residual: np.ndarray
     """Of each visit that is in a comparison: its place among the index's records, and its log residual."""
     shares: sparse.csr_array
-    """Those visits by pairs: the slope of a pair's log LPF in a visit's log CPUE."""
-    slopes: np.ndarray
-    """Pairs by years: the slope of log CPUE in a pair's log LPF."""
+    """Those visits by pairs: the derivative of a pair's log LPF in a visit's log CPUE."""
+    jacobian: np.ndarray
+    """Pairs by years: the derivative of log CPUE in a pair's log LPF."""
 
     @classmethod
     def of(cls, fit: Fit) -> "RfpInfluence":
@@ -41,8 +41,8 @@ class RfpInfluence:
         above, below = rates.terms(fit.gpf)
         vessel = renumbered(fleet.vessel[rates.node])[0]
         ratio = Ratio.of(above, below / fit.gpf[rates.node], rates.year, seasons(fit.sample.records), vessel)
-        load = _load(fit)
-        slopes = fit.scheme.slopes(comparisons.lpf(), load.mean(axis=1, keepdims=True) - load)
+        loadings = _loadings(fit)
+        jacobian = fit.scheme.jacobian(comparisons.lpf(), loadings.mean(axis=1, keepdims=True) - loadings)
         visit, visits = renumbered(comparisons.visits.T.ravel())
         record = np.searchsorted(fit.kept, fit.meetings.record[visits])
         residual = _log_residuals(
@@ -51,7 +51,7 @@ class RfpInfluence:
         share = np.repeat(1 / comparisons.count, 2 * comparisons.count)
         share[1::2] *= -1
         shares = sparse.csc_array((share, visit, np.r_[0, np.cumsum(2 * comparisons.count)]))
-        return cls(ratio, record, residual, shares.tocsr(), slopes)
+        return cls(ratio, record, residual, shares.tocsr(), jacobian)
 
     def __call__(self, codes: np.ndarray, count: int) -> Totals:
         direct = self.ratio(codes, count)
@@ -63,7 +63,7 @@ class RfpInfluence:
         members = sparse.csc_array(
             (values * np.ones(visits), codes[self.record], np.arange(visits + 1)), (count, visits)
         )
-        return (members.tocsr() @ self.shares) @ self.slopes
+        return (members.tocsr() @ self.shares) @ self.jacobian
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +77,15 @@ class RfpRefit:
     """The two records behind each comparison."""
     day: np.ndarray
     season: np.ndarray
-    """Each record's day, and the factor of its time of year, which is not luck."""
-    mean_load: np.ndarray
-    period_luck: np.ndarray
-    """Nodes by years: the influence of a vessel's luck in a whole period. No reweighting of its records shows it."""
+    """Each record's day, and the factor of its time of year, which is not error."""
+    mean_loading: np.ndarray
+    period_effect: np.ndarray
+    """Nodes by years: the influence of a vessel's effect in a whole period. No reweighting of its records shows it."""
 
     @classmethod
     def of(cls, fit: Fit, influence: RfpInfluence) -> "RfpRefit":
         ratio, node, nodes = influence.ratio, fit.rates.node, len(fit.meetings.fleet)
-        luck = np.bincount(node, ratio.residual, nodes) / np.bincount(node, ratio.share, nodes).clip(1e-300)
+        vessel_effect = np.bincount(node, ratio.residual, nodes) / np.bincount(node, ratio.share, nodes).clip(1e-300)
         return cls(
             fit.scheme,
             fit.comparisons,
@@ -93,27 +93,27 @@ class RfpRefit:
             np.searchsorted(fit.kept, fit.meetings.record).astype("int32")[fit.comparisons.visits],
             _days(fit),
             ratio.effects[1][ratio.factors[1]],
-            _load(fit).mean(axis=1),
-            influence(node, nodes).exposure * luck[:, None],
+            _loadings(fit).mean(axis=1),
+            influence(node, nodes).exposure * vessel_effect[:, None],
         )
 
     def __call__(self, weights: np.ndarray) -> np.ndarray:
         """A comparison has both vessels' weights, but the weight that they share with the whole day only once."""
-        rates, nodes = self.rates, len(self.period_luck)
+        rates, nodes = self.rates, len(self.period_effect)
         own = weights / np.sqrt(np.bincount(self.day, weights) / np.bincount(self.day))[self.day]
         gpf = self.scheme.gpf(self.comparisons.lpf(own[self.records[0]] * own[self.records[1]]))
-        above, below = rates.terms(gpf / np.exp(np.nansum(self.mean_load * np.log(gpf))))
+        above, below = rates.terms(gpf / np.exp(np.nansum(self.mean_loading * np.log(gpf))))
         cpue = np.bincount(rates.year, weights * above) / np.bincount(rates.year, weights * below * self.season)
         surplus = np.bincount(rates.node, weights - 1, nodes) / np.bincount(rates.node, minlength=nodes).clip(1)
-        return cpue * np.exp(surplus @ self.period_luck)
+        return cpue * np.exp(surplus @ self.period_effect)
 
 
-def _load(fit: Fit) -> np.ndarray:
+def _loadings(fit: Fit) -> np.ndarray:
     """Nodes by years: the fall in log CPUE for a rise of one in a log GPF."""
     rates = fit.rates
     above, below = rates.terms(fit.gpf)
-    load = cross_sums(rates.node, len(fit.gpf), rates.year, below if rates.average == "ratio" else above).toarray()
-    return load / load.sum(axis=0)
+    loadings = cross_sums(rates.node, len(fit.gpf), rates.year, below if rates.average == "ratio" else above).toarray()
+    return loadings / loadings.sum(axis=0)
 
 
 def _days(fit: Fit) -> np.ndarray:

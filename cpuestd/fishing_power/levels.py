@@ -51,21 +51,21 @@ class Levels(Scheme):
             gpf[self.fleet.period == link.period] *= np.exp(np.log(gpf[link.known] / gpf[link.own]).mean())
         return gpf
 
-    def slopes(self, lpf: np.ndarray, load: np.ndarray) -> np.ndarray:
+    def jacobian(self, lpf: np.ndarray, loadings: np.ndarray) -> np.ndarray:
         """The steps of `gpf`, differentiated from last to first."""
-        gpf, load = self.gpf(lpf), load.copy()
+        gpf, loadings = self.gpf(lpf), loadings.copy()
         for link in reversed(self.links):
-            each = load[self.fleet.period == link.period].sum(axis=0) / len(link.own)
-            load[link.known] += each
-            load[link.own] -= each
-        slopes = np.zeros((2, lpf.shape[1], load.shape[1]))
+            each = loadings[self.fleet.period == link.period].sum(axis=0) / len(link.own)
+            loadings[link.known] += each
+            loadings[link.own] -= each
+        jacobian = np.zeros((2, lpf.shape[1], loadings.shape[1]))
         for level in range(DEEPEST_LEVEL, 0, -1):
             edges = self._edges(level)
             source, target = self.source[edges], self.target[edges]
             part = (lpf.ravel()[edges] * gpf[target] / (gpf[source] * np.bincount(source)[source]))[:, None]
-            slopes[edges.reshape(2, -1)] = carried = part * load[source]
-            np.add.at(load, target, carried)
-        return slopes[0] - slopes[1]
+            jacobian[edges.reshape(2, -1)] = carried = part * loadings[source]
+            np.add.at(loadings, target, carried)
+        return jacobian[0] - jacobian[1]
 
     def warnings(self) -> Iterator[str]:
         periods = self.fleet.periods

@@ -26,7 +26,7 @@ from cpuestd.fishing_power.scheme import (
 from data_schemas.errors import ModelError, listing
 
 _HALF_WEIGHT_VISITS = 25
-"""A vessel's year counts half in the linking when it has this many visits. Its luck stays however many it has."""
+"""A vessel's year counts half in the linking when it has this many visits. More do not remove its yearly effect."""
 _FEW_LINKS = 3
 _ASSUMPTION = "The vessels that fish in more than one period are taken to keep, on average, the same power."
 
@@ -51,9 +51,9 @@ class _Graph:
     def fit(self, differences: np.ndarray) -> np.ndarray:
         return self._solve(differences @ self.weighted)
 
-    def slopes(self, load: np.ndarray) -> np.ndarray:
-        """For each column of `load`, the slope of Σ load × value in each edge's difference."""
-        return self.weighted @ np.column_stack([self._solve(column) for column in load.T])
+    def jacobian(self, loadings: np.ndarray) -> np.ndarray:
+        """For each column of `loadings`, the derivative of Σ load × value in each edge's difference."""
+        return self.weighted @ np.column_stack([self._solve(column) for column in loadings.T])
 
     def _solve(self, right: np.ndarray) -> np.ndarray:
         values, failed = cg(self.normal, right, rtol=1e-11, M=sparse.diags_array(1 / self.normal.diagonal()))
@@ -78,12 +78,12 @@ class Network(Scheme):
         gpf[reached] = np.exp(relative + self.between.fit(relative)[self.circle])
         return gpf
 
-    def slopes(self, lpf: np.ndarray, load: np.ndarray) -> np.ndarray:
+    def jacobian(self, lpf: np.ndarray, loadings: np.ndarray) -> np.ndarray:
         reached = self.level != UNREACHED
-        on_circles, load = np.zeros((self.between.normal.shape[0], load.shape[1])), load.copy()
-        np.add.at(on_circles, self.circle, load[reached])
-        load[reached] += self.between.slopes(on_circles)
-        return self.within.slopes(load)
+        on_circles, loadings = np.zeros((self.between.normal.shape[0], loadings.shape[1])), loadings.copy()
+        np.add.at(on_circles, self.circle, loadings[reached])
+        loadings[reached] += self.between.jacobian(on_circles)
+        return self.within.jacobian(loadings)
 
     def warnings(self) -> Iterator[str]:
         fleet, reached = self.fleet, self.level != UNREACHED
@@ -92,7 +92,7 @@ class Network(Scheme):
         if (weak := (links > 0) & (links < _FEW_LINKS)).any():
             yield (
                 f"Fewer than {_FEW_LINKS} vessels link {listing(fleet.periods[weak])} to the other periods, so the "
-                "index there rests on their luck. Lower --min-comparisons or lengthen --period."
+                "index there rests on their own good and bad years. Lower --min-comparisons or lengthen --period."
             )
 
 

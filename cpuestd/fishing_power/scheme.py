@@ -29,8 +29,8 @@ class Scheme(ABC):
         """Each node's GPF; NaN if it is unreached."""
 
     @abstractmethod
-    def slopes(self, lpf: np.ndarray, load: np.ndarray) -> np.ndarray:
-        """For each column of `load`, the slope of Σ load × log GPF in each pair's log LPF."""
+    def jacobian(self, lpf: np.ndarray, loadings: np.ndarray) -> np.ndarray:
+        """For each column of `loadings`, the derivative of Σ load × log GPF in each pair's log LPF."""
 
     @abstractmethod
     def warnings(self) -> Iterator[str]: ...

@@ -18,8 +18,7 @@ def with_distinct_vessels(sample: Sample) -> tuple[Sample, list[str]]:
     vessel = records["vessel"].mask(place >= 0, names.to_numpy()[place])
     note = (
         f"Several members use {counted(names.index.get_level_values(0).nunique(), 'vessel name')}. Each member's "
-        "vessel "
-        "is taken as another, and has the member after its name, in brackets."
+        "vessel is taken as another, and has the member after its name, in brackets."
     )
     return replace(sample, records=records.assign(vessel=vessel)), [note]
 

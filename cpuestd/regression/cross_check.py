@@ -51,7 +51,7 @@ def cross_check(logbook: Logbook, model: Model) -> CrossCheck:
     _refuse_unsupported(model)
     model, scope = _small_enough(logbook, model)
     grid = model.prediction_grid
-    seen = grid.records[grid.records["catch"] > 0] if len(model.parts) > 1 else grid.records
+    seen = grid.records[~model.parts[-1].model_matrix.unpredictable(grid.records)]
     count = min(len(seen), max(_MOST_PREDICTIONS // len(grid.cells), 1))
     grid = replace(grid, records=seen.sample(count, random_state=model.model_spec.spec.seed))
     ours = predict(model.parts, grid, jacobian=False)

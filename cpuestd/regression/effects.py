@@ -7,11 +7,11 @@ import pandas as pd
 from scipy import sparse
 
 from cpuestd.prepare.grid import cell_corner, cell_of
+from cpuestd.regression.design.aliasing import NEGLIGIBLE
 from cpuestd.regression.design.encoding import Encoder
 from cpuestd.regression.fitting.component import ComponentFit
 from cpuestd.regression.formula.predictors import Cell, Factor, Predictor
 from cpuestd.regression.formula.terms import Term
-from cpuestd.regression.index.estimability import NEGLIGIBLE
 from cpuestd.regression.index.places import natural_size
 from cpuestd.regression.matrices.blocks import Block, combined
 from cpuestd.regression.model import Model, log_rate

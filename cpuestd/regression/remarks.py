@@ -50,7 +50,7 @@ def notes(model: Model) -> Iterator[str]:
 
 
 def _aliased(part: ComponentFit) -> list[str]:
-    return confounded(part.model_matrix, part.model_matrix.aliasing.null_vector())
+    return confounded(part.model_matrix, part.aliasing.null_vector())
 
 
 def _is_exactly_aliased(part: ComponentFit) -> bool:
@@ -109,13 +109,14 @@ def _unlinked_years(matrix: ModelMatrix) -> Iterator[str]:
             if is_factor and says(predictor.label, "trip"):
                 continue
             values = predictor.values(matrix.records)
-            by_level = is_factor or predictor.label in ("month", "quarter")
+            by_level = is_factor or predictor.columns == {"month"}
             groups = _linked_by_level(years, pd.factorize(values)[0]) if by_level else _linked_by_range(years, values)
             is_nested = is_factor and max(map(len, groups)) == 1 and not term.columns & {"vessel", "member"}
             if len(groups) > 1 and not is_nested:
                 how = "takes them as alike" if is_factor else "extrapolates between them"
                 spans = "; ".join(map(listing, groups))
-                yield f"No {predictor.label} links these years, so {term.label} {how}: {spans}."
+                name = predictor.label if is_factor or len(predictor.columns) > 1 else min(predictor.columns)
+                yield f"No {name} links these years, so {term.label} {how}: {spans}."
 
 
 def _linked_by_level(years: np.ndarray, codes: np.ndarray) -> list[np.ndarray]:

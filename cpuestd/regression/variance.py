@@ -1,6 +1,6 @@
 """The error of a regression index: the model's own, and what the clustered CVs need to know of the model."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,7 +10,7 @@ import pandas as pd
 from cpuestd.regression.fitting.component import ComponentFit
 from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.matrices.blocks import Block
-from cpuestd.regression.matrices.bordered import diagonal_matrix
+from cpuestd.regression.matrices.bordered import diagonal_matrix, row_products
 from cpuestd.regression.matrices.cholesky import Cholesky
 from cpuestd.regression.model import Model
 from cpuestd.standardization import Uncertainty, satterthwaite
@@ -123,8 +123,12 @@ class _LinearizedPart:
         return Cholesky(part.information, part.aliasing.kept, penalty)
 
     @cached_property
-    def projections(self) -> np.ndarray:
-        return self.solver.draws(np.random.default_rng(0), _PROJECTIONS)
+    def by_response(self) -> Callable[..., np.ndarray]:
+        return self.part.model_matrix.data.design.grouped(self.response)
+
+    @cached_property
+    def by_projections(self) -> Callable[..., np.ndarray]:
+        return self.part.model_matrix.data.design.grouped(self.solver.draws(np.random.default_rng(0), _PROJECTIONS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +138,7 @@ class _Influence:
 
     def __call__(self, codes: np.ndarray, count: int) -> Totals:
         scores = [
-            each.part.model_matrix.data.design.grouped(codes[own], count, each.scores, each.response)
+            each.by_response(codes[own], count, each.scores)
             for each, own in zip(self.parts, self.positions, strict=True)
         ]
         main, codes = self.parts[-1], codes[self.positions[-1]]
@@ -143,6 +147,6 @@ class _Influence:
             sums = design.cross(Block.indicators(codes, count), weights)
             exposure, absorbed = sums.T @ main.response, (main.solver.solve(sums) * sums).sum(axis=0)
         else:
-            both = design.grouped(codes, count, weights, np.hstack([main.response, main.projections]))
-            exposure, absorbed = both[:, :-_PROJECTIONS], (both[:, -_PROJECTIONS:] ** 2).mean(axis=1)
+            exposure, projected = (sums(codes, count, weights) for sums in (main.by_response, main.by_projections))
+            absorbed = row_products(projected, projected) / _PROJECTIONS
         return Totals(np.sum(scores, axis=0), exposure, absorbed / np.bincount(codes, weights, count).clip(1e-300))

@@ -1,4 +1,4 @@
-"""CVs that allow for the luck which records share. Every standardizer gets its own through `index_uncertainty`."""
+"""CVs that allow for the effects that records share. Every standardizer gets its own from `index_uncertainty`."""
 
 from cpuestd.uncertainty.dispatch import index_uncertainty
 from cpuestd.uncertainty.influence import Influence, Refit, Totals

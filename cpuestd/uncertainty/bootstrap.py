@@ -37,7 +37,7 @@ def resampled_variance(spec: IndexSpec, clustering: Clustering, refit: Refit) ->
     """
     groupings = tuple(grouping.groups for grouping in clustering.groupings)
     plain = sum(_plain(grouping) for grouping in (*clustering.groupings, clustering.cells) if grouping)
-    return resampled_covariance(spec, groupings, refit).diagonal() * clustering.own / np.maximum(plain, 1e-300)
+    return resampled_covariance(spec, groupings, refit).diagonal() * clustering.yearly / np.maximum(plain, 1e-300)
 
 
 def _plain(grouping: Grouping) -> np.ndarray:

@@ -1,11 +1,10 @@
-"""The default CV: a two-way sandwich for each year, steadied by the other years.
+"""The default CV: a two-way sandwich for each year, shrunk toward the variance pooled over all years.
 
 A year has about a dozen blocks, so its own sandwich is noisy, and a year with one block has none. The shocks'
 variances, pooled over years, give the variance to expect from the way that each year was fished. The two are
 weighed by their degrees of freedom, as in the moderated t of Smyth (2004).
 """
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -15,15 +14,14 @@ import pandas as pd
 from cpuestd.uncertainty.groups import BLOCK_DAYS, MONTH_DAYS, Calendar, other_groups
 from cpuestd.uncertainty.influence import ABSORBED, Influence
 from cpuestd.uncertainty.persistence import Persistence, find_persistence
-from cpuestd.uncertainty.sandwich import Grouping, Source, cells_of
+from cpuestd.uncertainty.sandwich import Grouping, VarianceComponent, cells_of
 
 _PRIOR_DF = (4.0, 60.0)
-"""The least and most that the pooled variance counts for against a year's own."""
+"""The least and most that the pooled variance counts for against a year's own. See docs/cvs.md."""
 _LEAST_NOISE_SHARE = 0.05
+"""Of the model's variance. It only keeps the expected variance above zero."""
 _SEASONAL_LEVERAGE = 0.13
-"""A 14-day block has more than this if the fit absorbs the mean of every quarter."""
-_FEWEST_DF = 2.0
-"""Over all years, for a grouping to be used."""
+"""A 14-day block has a leverage of 14 / 91 = 0.15 or more if the fit absorbs the mean of every quarter."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +31,8 @@ class Clustering:
     """Where two groupings cross."""
     expected: np.ndarray
     """The covariance of log CPUE from the pooled shocks."""
-    own: np.ndarray
-    own_df: np.ndarray
+    yearly: np.ndarray
+    yearly_df: np.ndarray
     """Each row's variance by its own sandwich, and its degrees of freedom."""
     pooled_df: float
     persistence: float
@@ -43,34 +41,37 @@ class Clustering:
     def name(self) -> str:
         return " and by ".join(grouping.groups.name for grouping in self.groupings)
 
-    def moderated(self, own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The covariance, and each row's degrees of freedom, given each row's `own` variance."""
-        ratio = own / self.expected.diagonal().clip(1e-300)
-        level = np.average(ratio, weights=self.own_df)
-        prior_df = _prior_df(ratio / max(level, 1e-300), self.own_df)
-        scale = np.sqrt((prior_df * level + self.own_df * ratio) / (prior_df + self.own_df))
-        df = 1 / (1 / (prior_df + self.own_df) + 1 / self.pooled_df)
+    def moderated(self, yearly: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The covariance, and each row's degrees of freedom, given each row's `yearly` variance."""
+        ratio = yearly / self.expected.diagonal().clip(1e-300)
+        level = np.average(ratio, weights=self.yearly_df)
+        prior_df = _prior_df(ratio / max(level, 1e-300), self.yearly_df)
+        scale = np.sqrt((prior_df * level + self.yearly_df * ratio) / (prior_df + self.yearly_df))
+        df = 1 / (1 / (prior_df + self.yearly_df) + 1 / self.pooled_df)
         return self.expected * np.outer(scale, scale), df.clip(1)
 
 
 def find_clustering(records: pd.DataFrame, model: np.ndarray, influence: Influence) -> Clustering | None:
     """The best clustering that the records allow, if any. `model` is the covariance for independent records."""
     calendar = Calendar.of(records)
-    timed = list(_usable([_blocks(calendar, influence)] if calendar else []))
+    timed = [blocks] if calendar and (blocks := _blocks(calendar, influence)).is_usable else []
     others = other_groups(records, 2 * len(timed[0].groups) if timed else 1_000)
-    groupings = [*islice(_usable(Grouping.of(groups, influence) for groups in others), 2 - len(timed)), *timed]
+    candidates = (Grouping.of(groups, influence) for groups in others)
+    groupings = [*islice((each for each in candidates if each.is_usable), 2 - len(timed)), *timed]
     if not groupings:
         return None
     independent = model.diagonal().clip(1e-300)
     cells = cells_of(groupings[0].groups, groupings[1].groups, influence) if len(groupings) == 2 else None
     if cells is None:
-        noise, sources = independent, [Source.beyond(groupings[0], independent)]
+        noise, components = independent, [VarianceComponent.beyond(groupings[0], independent)]
     else:
-        noise, sources = cells.variance, [Source.of(grouping, cells) for grouping in groupings]
-    lasting = [Persistence()] * len(sources)
+        noise, components = cells.variance, [VarianceComponent.of(grouping, cells) for grouping in groupings]
+    lasting = [Persistence()] * len(components)
     if calendar and timed:
-        lasting[-1] = find_persistence(calendar, sources[-1], noise, groupings[0].groups if cells else None, influence)
-    return _assembled(model, cells, sources, lasting)
+        lasting[-1] = find_persistence(
+            calendar, components[-1], noise, groupings[0].groups if cells else None, influence
+        )
+    return _assembled(model, cells, components, lasting)
 
 
 def _blocks(calendar: Calendar, influence: Influence) -> Grouping:
@@ -84,40 +85,36 @@ def _blocks(calendar: Calendar, influence: Influence) -> Grouping:
     return fortnights if quarters.leverage < ABSORBED else Grouping.of(calendar.blocks(MONTH_DAYS / 2), influence)
 
 
-def _usable(candidates: Iterable[Grouping]) -> Iterator[Grouping]:
-    return (grouping for grouping in candidates if grouping.df.sum() >= _FEWEST_DF and grouping.leverage < ABSORBED)
-
-
 def _assembled(
-    model: np.ndarray, cells: Grouping | None, sources: list[Source], lasting: list[Persistence]
+    model: np.ndarray, cells: Grouping | None, components: list[VarianceComponent], lasting: list[Persistence]
 ) -> Clustering:
-    shocks = [source.shock * persistence.factor for source, persistence in zip(sources, lasting, strict=True)]
-    shapes = [source.covariance(persistence.each) for source, persistence in zip(sources, lasting, strict=True)]
-    noise, surprise = _within_cells(model, cells, sum(shocks)) if cells else (model, np.zeros(len(model)))
-    expected = noise + np.sum(shapes, axis=0)
+    variances = [
+        component.variance * persistence.factor for component, persistence in zip(components, lasting, strict=True)
+    ]
+    covariances = [
+        variance * component.grouping.unit_covariance for component, variance in zip(components, variances, strict=True)
+    ]
+    noise, departure = _within_cells(model, cells, sum(variances)) if cells else (model, np.zeros(len(model)))
+    expected = noise + np.sum(covariances, axis=0)
     variance = expected.diagonal().clip(1e-300)
     spread, pooled_spread = np.full(len(model), 1e-9), 1e-9
-    for source, persistence, shape in zip(sources, lasting, shapes, strict=True):
-        surprise = surprise + persistence.factor * (source.excess - source.shock * source.reach)
-        share, df = ((shape.diagonal() + noise.diagonal()) / variance) ** 2, source.grouping.df + 1e-9
+    for component, persistence, unit_covariance in zip(components, lasting, covariances, strict=True):
+        departure = departure + persistence.factor * (
+            component.increment - component.variance * component.unit_increment
+        )
+        share, df = ((unit_covariance.diagonal() + noise.diagonal()) / variance) ** 2, component.grouping.df + 1e-9
         spread += share / df
-        pooled_spread += np.average(share, weights=df) / (source.grouping.pooled_df * persistence.df_share)
-    groupings = tuple(source.grouping for source in sources)
-    own = (variance + surprise).clip(0)
-    return Clustering(groupings, cells, expected, own, 1 / spread, 1 / pooled_spread, lasting[-1].factor)
+        pooled_spread += np.average(share, weights=df) / (component.grouping.pooled_df * persistence.df_share)
+    groupings = tuple(component.grouping for component in components)
+    yearly = (variance + departure).clip(0)
+    return Clustering(groupings, cells, expected, yearly, 1 / spread, 1 / pooled_spread, lasting[-1].factor)
 
 
-def _within_cells(model: np.ndarray, cells: Grouping, shocks: float) -> tuple[np.ndarray, np.ndarray]:
-    """The covariance that stays within cells, and how far each row's sandwich of cells is above what is expected.
-
-    It is the records' own noise and, if the sandwich shows more than that, luck that is a cell's alone: a trip's.
-    """
-    independent, shape, weights = model.diagonal().clip(1e-300), cells.shape, cells.df + 1e-300
-    within = cells.variance - shocks * shape.diagonal()
-    share = np.clip(np.average(within / independent, weights=weights), _LEAST_NOISE_SHARE, 1)
-    trip = max(np.average((within - independent) / shape.diagonal().clip(1e-300), weights=weights), 0.0)
-    noise = share * model + trip * shape
-    return noise, within - noise.diagonal()
+def _within_cells(model: np.ndarray, cells: Grouping, variances: float) -> tuple[np.ndarray, np.ndarray]:
+    """The covariance that stays within cells, and how far each row's sandwich of cells is above what is expected."""
+    within = cells.variance - variances * cells.unit_covariance.diagonal()
+    share = max(np.average(within / model.diagonal().clip(1e-300), weights=cells.df + 1e-300), _LEAST_NOISE_SHARE)
+    return share * model, within - share * model.diagonal()
 
 
 def _prior_df(ratio: np.ndarray, df: np.ndarray) -> float:

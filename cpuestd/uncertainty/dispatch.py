@@ -19,6 +19,7 @@ from data_schemas.logbooks.conditions import column_named
 
 _FLOOR = "The variance for independent records is the floor, and limits use Student's t."
 _WHOLLY_ABSORBED = 0.99
+_RESCALED = "Its variance is rescaled by the ratio of the corrected sandwich to the uncorrected one."
 _NO_BLOCKS = "The records and the model leave no blocks of time to compare, so shared weather is not counted."
 _NO_CLUSTERS = "The records have no dates, months, vessels or places to cluster by that the model leaves free."
 
@@ -66,12 +67,12 @@ def index_uncertainty(
 
 def _with_members(result: Uncertainty, members: MemberComponent, rows: IndexRows) -> Uncertainty:
     covariance = result.covariance + members.added
-    whole, own = (rows.centred(each).diagonal() for each in (covariance, members.estimated))
+    whole, yearly = (rows.centred(each).diagonal() for each in (covariance, members.estimated))
     sentence = (
         f"Members' disagreement is added: beyond that error, their yearly deviations have an SD of {members.sd:.2f}, "
         f"on {counted(int(members.df), 'degree')} of freedom."
     )
-    df = satterthwaite(whole, result.df, [(np.minimum(own, whole), members.df)])
+    df = satterthwaite(whole, result.df, [(np.minimum(yearly, whole), members.df)])
     return Uncertainty(covariance, f"{result.method} {sentence}", df)
 
 
@@ -87,18 +88,21 @@ def _floored(covariance: np.ndarray, floor: np.ndarray, averaging: np.ndarray) -
 
 def _by_clusters(spec: IndexSpec, clustering: Clustering, refit: Refit) -> Uncertainty:
     if spec.cv == "bootstrap":
-        own, opening = resampled_variance(spec, clustering, refit), _bootstrap(spec, clustering.name)
+        yearly, opening = (
+            resampled_variance(spec, clustering, refit),
+            f"{_bootstrap(spec, clustering.name)} {_RESCALED}",
+        )
     else:
         ways = "Two-way" if clustering.cells else "One-way"
-        own, opening = clustering.own, f"{ways} cluster sandwich, by {clustering.name}."
+        yearly, opening = clustering.yearly, f"{ways} cluster sandwich, by {clustering.name}."
     lasting = f" and for shocks that outlast a block (their variance × {clustering.persistence:.2f})"
     corrections = (
         f"It is corrected for small samples{lasting if clustering.persistence > 1.005 else ''}, and each year's "
-        "variance is steadied by the other years'."
+        "variance is shrunk toward the variance pooled over all years."
     )
     if not clustering.groupings[-1].groups.days:
         corrections += f" {_NO_BLOCKS}"
-    covariance, df = clustering.moderated(own)
+    covariance, df = clustering.moderated(yearly)
     return Uncertainty(covariance, f"{opening} {corrections}", df)
 
 

@@ -1,4 +1,4 @@
-"""The groups of records that may share their luck, chosen from what the logbook records."""
+"""The groups of records that may share an effect, chosen from what the logbook records."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -10,11 +10,13 @@ from cpuestd.prepare.grid import cell_of
 from data_schemas.seasons import months_elapsed, start_of
 
 BLOCK_DAYS = 14
+"""Longer than a weather system lasts, and short enough to give a season about a dozen blocks."""
 MONTH_DAYS = 365.25 / 12
 _CELL_DEGREES = (10, 5, 2, 1, 0.5, 0.25, 0.1)
 _ENOUGH_CELLS = 12
 """In the mean year."""
-_MOST_CROSSINGS = 150_000
+_MOST_CROSSINGS = 50_000
+"""Of vessels with blocks. It bounds the time and memory, and leaves the variance unbiased."""
 _FEWEST_TEAMS = 30
 
 

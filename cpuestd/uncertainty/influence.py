@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 ABSORBED = 0.9
-"""A group with more leverage than this leaves too little residual to tell of its luck."""
+"""A group with more leverage than this leaves too little residual to estimate its effect."""
 
 
 @dataclass(frozen=True, eq=False)
 class Totals:
     """The index, linearized, and summed over groups of records.
 
-    For a regression with working weights W and inverse information V, let L be the slope of log CPUE in the
+    For a regression with working weights W and inverse information V, let L be the derivative of log CPUE in the
     coefficients, and let 1 mark a group's records.
     """
 

@@ -59,7 +59,8 @@ def member_component(records: pd.DataFrame, influence: Influence, row_years: np.
         return None
     exposure = np.zeros((len(groups), len(row_years)))
     np.add.at(exposure, parent, totals.exposure)
-    unseen = variance * (1 - concentration)
+    outer = clusters.parents(within)  # a cluster that members share nets out their deviations, and sees none
+    unseen = variance * (1 - np.bincount(parent, share**2 * (np.bincount(outer)[outer] == 1)).clip(max=1))
     return MemberComponent(
         np.sqrt(variance),
         df,

@@ -8,87 +8,65 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpuestd.uncertainty.groups import MONTH_DAYS, Calendar, Groups, renumbered
+from cpuestd.uncertainty.groups import BLOCK_DAYS, MONTH_DAYS, Calendar, Groups
 from cpuestd.uncertainty.influence import Influence
-from cpuestd.uncertainty.sandwich import Grouping, Source, cells_of
+from cpuestd.uncertainty.sandwich import Grouping, VarianceComponent, cells_of
 
-_MEMORY_DAYS = np.geomspace(0.05, 14, 120)
-_MOST_LEVERAGE = 0.6
-_FEWEST_DF = 10
-_NOISE_SHARE = 0.25
-"""Of the records' own noise is added to both sandwiches, which steadies their ratio."""
-_LARGEST_FACTOR = 6.0
-_HALF_TRUSTED = 2.0
-"""Shocks that stand this many standard errors above the noise get half of the correction."""
+_MEMORY_DAYS = np.geomspace(0.05, BLOCK_DAYS, 120)
+"""The e-folding times that are tried. One season cannot measure a memory longer than a block."""
+_HALF_WEIGHT = 2.0
+"""Shocks that stand this many standard errors above the noise, the usual test, get half of the correction."""
 
 
 @dataclass(frozen=True, eq=False)
 class Persistence:
     factor: float = 1.0
     """Multiplies the variance that blocks add."""
-    each: np.ndarray | float = 1.0
-    """The same for each block. One that was fished on few days averages out less of the weather."""
     df_share: float = 1.0
     """The share of the blocks' degrees of freedom that the pooled variance keeps."""
 
 
 def find_persistence(
-    calendar: Calendar, blocks: Source, noise: np.ndarray, other: Groups | None, influence: Influence
+    calendar: Calendar, blocks: VarianceComponent, noise: np.ndarray, other: Groups | None, influence: Influence
 ) -> Persistence:
     """`noise` is each row's variance without the blocks' shocks; `other` is crossed with time."""
 
     def added(grouping: Grouping) -> float:
         if grouping is blocks.grouping:
-            source = blocks
+            component = blocks
         elif other is None:
-            source = Source.beyond(grouping, noise)
+            component = VarianceComponent.beyond(grouping, noise)
         else:
-            source = Source.of(grouping, cells_of(other, grouping.groups, influence))
-        return source.shock * float(blocks.weights @ grouping.shape.diagonal())
+            component = VarianceComponent.of(grouping, cells_of(other, grouping.groups, influence))
+        return component.variance * float(blocks.weights @ grouping.unit_covariance.diagonal())
 
     own, days, floor = added(blocks.grouping), blocks.grouping.groups.days, float(blocks.weights @ noise)
     scales = _scales(calendar, blocks.grouping, influence) if own > 0 else None
     if scales is None:
         return Persistence()
     (short, short_days), (long, long_days) = ((added(scale), scale.groups.days) for scale in scales)
-    season = max(days / np.median(blocks.grouping.shape.diagonal()), long_days)
+    season = max(days / np.median(blocks.grouping.unit_covariance.diagonal()), long_days)
     span = max(days / blocks.grouping.leverage, 1.5 * long_days)
-    seen, growth = _seen(long_days, span), (long + _NOISE_SHARE * floor) / (short + _NOISE_SHARE * floor)
-    memory, missed = (
-        float(np.interp(growth, seen / _seen(short_days, span), y)) for y in (_MEMORY_DAYS, _share(season) / seen)
-    )
+    seen, growth = _seen(long_days, span), long / max(short, 1e-100)
+    missed = float(np.interp(growth, seen / _seen(short_days, span), _share(season) / seen))
     evidence = own / max(floor, 1e-300) * np.sqrt(blocks.grouping.pooled_df / 2)
-    trust = 1 - 1 / (1 + min(evidence / _HALF_TRUSTED, 1e3) ** 4)
-    factor = 1 + trust * float(np.clip(missed * long / own - 1, 0, _LARGEST_FACTOR - 1))
-    each = factor + trust * (_roughness(calendar, blocks.grouping, memory) - 1)
-    return Persistence(factor, each, 1 + trust * (days / long_days / missed - 1))
+    weight = 1 - 1 / (1 + min(evidence / _HALF_WEIGHT, 1e3) ** 4)
+    return Persistence(1 + weight * max(missed * long / own - 1, 0), 1 + weight * (days / long_days / missed - 1))
 
 
 def _scales(calendar: Calendar, blocks: Grouping, influence: Influence) -> tuple[Grouping, Grouping] | None:
     """Short blocks, and the longest that the fit leaves enough residual for."""
     long = Grouping.of(calendar.blocks(MONTH_DAYS * (1 if calendar.dated else 2)), influence)
-    if long.leverage > _MOST_LEVERAGE or long.pooled_df < _FEWEST_DF:
+    if not long.is_usable:
         long = blocks
     if not calendar.dated:
         return None if long is blocks else (blocks, long)
     return Grouping.of(calendar.blocks(long.groups.days / 4), influence), long
 
 
-def _roughness(calendar: Calendar, blocks: Grouping, memory: float) -> np.ndarray | float:
-    """Each block's variance, from the number of days that it was fished on, over the usual block's."""
-    if not calendar.dated:
-        return 1.0
-    daily, keys = renumbered(blocks.groups.codes * 368 + calendar.day.astype("int64") + 1)
-    records = np.bincount(daily)
-    days = np.bincount(keys // 368, records) ** 2 / np.bincount(keys // 368, records**2)
-    variance = _share(days, memory) / days
-    weights = blocks.totals.informative * np.abs(blocks.totals.exposure).sum(axis=1) ** 2
-    return variance / np.average(variance, weights=weights + 1e-300)
-
-
-def _share(days: np.ndarray | float, memory: np.ndarray | float = _MEMORY_DAYS) -> np.ndarray:
-    """The share of the long-run variance that shows in a mean over `days`."""
-    return 1 + np.expm1(-days / memory) * memory / days
+def _share(days: float) -> np.ndarray:
+    """For each memory, the share of the long-run variance that shows in a mean over `days`."""
+    return 1 + np.expm1(-days / _MEMORY_DAYS) * _MEMORY_DAYS / days
 
 
 def _seen(days: float, span: float) -> np.ndarray:

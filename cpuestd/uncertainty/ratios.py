@@ -20,7 +20,7 @@ class Ratio:
     """A yearly ratio of totals, linearized.
 
     Residuals are taken from a working model with the year and further factors. A seasonal curve that every year
-    repeats cancels from the index, so it must not be counted as luck.
+    repeats cancels from the index, so it must not be counted as error.
     """
 
     factors: tuple[np.ndarray, ...]

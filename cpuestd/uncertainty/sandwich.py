@@ -1,4 +1,4 @@
-"""The two-way cluster sandwich (Cameron, Gelbach and Miller 2011), taken apart into its sources of luck.
+"""The two-way cluster sandwich (Cameron, Gelbach and Miller 2011), taken apart into variance components.
 
 V = V(first) + V(second) - V(crossed), which is V(crossed) plus what each grouping adds to it.
 """
@@ -9,9 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from cpuestd.uncertainty.groups import Groups, crossed
-from cpuestd.uncertainty.influence import Influence, Totals
+from cpuestd.uncertainty.influence import ABSORBED, Influence, Totals
 
 _FEWEST_YEARS = 3
+"""Two years cannot tell a pattern that repeats from chance."""
+_FEWEST_DF = 2.0
+"""Over all years, for a grouping to be used. With fewer, Student's t has no variance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,7 @@ class Grouping:
         return self.totals.correction @ self.totals.scores**2
 
     @property
-    def repeated(self) -> float:
+    def seasonal_share(self) -> float:
         """The share of the sandwich that is a seasonal pattern common to all years, and cancels from the index."""
         years = self.groups.year.max() + 1
         if self.groups.time is None or years < _FEWEST_YEARS:
@@ -41,7 +44,7 @@ class Grouping:
         return float(np.clip(correlation / (years - 1), 0, 0.98))
 
     @cached_property
-    def shape(self) -> np.ndarray:
+    def unit_covariance(self) -> np.ndarray:
         """The covariance of the index if each group had an independent shock of variance 1."""
         return self.totals.exposure.T @ self.totals.exposure
 
@@ -55,10 +58,14 @@ class Grouping:
     @property
     def pooled_df(self) -> float:
         """Over all rows. Rows that rest on the same groups, as a year's sub-areas do, count once."""
-        shape = self.shape
-        spread = np.sqrt(shape.diagonal()).clip(1e-150)
-        overlap = ((shape / spread / spread[:, None]) ** 2).sum(axis=1)
+        unit_covariance = self.unit_covariance
+        spread = np.sqrt(unit_covariance.diagonal()).clip(1e-150)
+        overlap = ((unit_covariance / spread / spread[:, None]) ** 2).sum(axis=1)
         return float(self.df @ (1 / overlap.clip(1))) + 1e-9
+
+    @property
+    def is_usable(self) -> bool:
+        return bool(self.df.sum() >= _FEWEST_DF and self.leverage < ABSORBED)
 
     @property
     def leverage(self) -> float:
@@ -67,37 +74,43 @@ class Grouping:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
-    """Luck that is common to the records of a group, beyond what the finer `cells` within it account for."""
+class VarianceComponent:
+    """The cluster effects that the records of a group share, beyond what the finer `cells` within it account for."""
 
     grouping: Grouping
-    excess: np.ndarray
+    increment: np.ndarray
     """What the groups add to each row's sandwich."""
-    reach: np.ndarray
+    unit_increment: np.ndarray
     """What they would be expected to add if their shocks had variance 1."""
 
     @classmethod
-    def of(cls, grouping: Grouping, cells: Grouping) -> "Source":
+    def of(cls, grouping: Grouping, cells: Grouping) -> "VarianceComponent":
         coarse, fine = grouping.totals, cells.totals
         counted = coarse.informative[cells.groups.parents(grouping.groups)]
-        excess = grouping.variance - (counted * fine.correction) @ fine.scores**2
-        reach = coarse.informative @ coarse.exposure**2 - (counted & fine.informative) @ fine.exposure**2
-        return cls._without_season(grouping, excess, reach)
+        increment = grouping.variance - (counted * fine.correction) @ fine.scores**2
+        unit_increment = coarse.informative @ coarse.exposure**2 - (counted & fine.informative) @ fine.exposure**2
+        return cls._without_season(grouping, increment, unit_increment)
 
     @classmethod
-    def beyond(cls, grouping: Grouping, independent: np.ndarray) -> "Source":
-        """With no finer cells, the luck beyond the variance that `independent` records would give."""
+    def beyond(cls, grouping: Grouping, independent: np.ndarray) -> "VarianceComponent":
+        """With no finer cells, what is beyond the variance that `independent` records would give."""
         totals = grouping.totals
         size = np.bincount(grouping.groups.codes)
         squares = totals.exposure**2
         share = (totals.informative / size) @ squares / (1 / size @ squares).clip(1e-300)
-        reach = (totals.informative * (size > 1)) @ squares
-        return cls._without_season(grouping, grouping.variance - share * independent, reach)
+        unit_increment = (totals.informative * (size > 1)) @ squares
+        return cls._without_season(grouping, grouping.variance - share * independent, unit_increment)
 
     @classmethod
-    def _without_season(cls, grouping: Grouping, excess: np.ndarray, reach: np.ndarray) -> "Source":
+    def _without_season(
+        cls, grouping: Grouping, increment: np.ndarray, unit_increment: np.ndarray
+    ) -> "VarianceComponent":
         whole = (grouping.totals.informative @ grouping.totals.exposure**2).clip(1e-300)
-        return cls(grouping, excess - grouping.repeated * grouping.variance * (reach / whole).clip(0, 1), reach)
+        return cls(
+            grouping,
+            increment - grouping.seasonal_share * grouping.variance * (unit_increment / whole).clip(0, 1),
+            unit_increment,
+        )
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -105,15 +118,14 @@ class Source:
         return self.grouping.df / (self.grouping.totals.exposure**2).sum(axis=0).clip(1e-300)
 
     @cached_property
-    def shock(self) -> float:
-        """The variance of a group's shock, pooled over rows. It is 0 if groups are hardly more than their cells."""
-        reach = self.weights @ self.reach
-        return max(self.weights @ self.excess / reach, 0.0) if reach > 0.02 * self.grouping.df.sum() else 0.0
-
-    def covariance(self, factor: np.ndarray | float) -> np.ndarray:
-        """What the shocks give the index, with each group's variance multiplied by its `factor`."""
-        exposure = self.grouping.totals.exposure
-        return self.shock * (exposure.T * factor) @ exposure
+    def variance(self) -> float:
+        """Of a group's shock, pooled over rows. It is 0 if groups are hardly more than their cells."""
+        unit_increment = self.weights @ self.unit_increment
+        return (
+            max(self.weights @ self.increment / unit_increment, 0.0)
+            if unit_increment > 0.02 * self.grouping.df.sum()
+            else 0.0
+        )
 
 
 def cells_of(first: Groups, second: Groups, influence: Influence) -> Grouping:

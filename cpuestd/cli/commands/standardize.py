@@ -50,7 +50,8 @@ def command(
         list[str] | None, Option(metavar="COLUMN", help="A covariate of density, not catchability.")
     ] = None,
     catchability: Annotated[
-        list[str] | None, Option(metavar="TERM", help="A term to leave out of the index, as in re(gear:year).")
+        list[str] | None,
+        Option(metavar="TERM", help="A term to leave out of the index, as in re(gear:year). swept-area: a share."),
     ] = None,
     cross_check: Annotated[
         bool | None, Option("--cross-check", help="glm: refit in statsmodels, and compare the two indices.")
@@ -89,6 +90,8 @@ def command(
     settings = given(**locals())
     for name in ("logbook", "out", "no_report"):
         del settings[name]
+    if method == "swept-area" and catchability:
+        settings["catchability"] = catchability[-1]
     if select := {key: settings.pop(flag) for flag, key in _SELECTION.items() if flag in settings}:
         settings["select"] = select
 

@@ -12,6 +12,8 @@ from cpuestd.regression.matrices.cholesky import Elimination
 _RANK_TOLERANCE = 1e-10
 """A column is aliased if the others leave less than this share of its sum of squares: a million times the rounding."""
 _SINGULAR = 1e-6
+NEGLIGIBLE = 1e-6
+"""What a null vector may change an estimable prediction by, through rounding."""
 
 
 @dataclass(frozen=True, eq=False)

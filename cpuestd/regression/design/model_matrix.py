@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.linalg import block_diag
 
 from cpuestd.regression.design.absorption import design_of
-from cpuestd.regression.design.aliasing import Aliasing
+from cpuestd.regression.design.aliasing import NEGLIGIBLE, Aliasing
 from cpuestd.regression.design.encoding import Encoder, learn_encoders
 from cpuestd.regression.design.glm_data import GlmData
 from cpuestd.regression.design.penalties import Penalties
@@ -97,6 +97,15 @@ class ModelMatrix:
         places = [place for place, term in enumerate(self.terms) if term in terms]
         blocks = (own.blocks[p] if records is self.records else self.encoders[p].block(records) for p in places)
         return Design(tuple(blocks), tuple(own.spans[place] for place in places), own.width, len(records))
+
+    def unpredictable(self, records: pd.DataFrame) -> np.ndarray:
+        """Records at a level that the fit never saw, or whose prediction it does not determine."""
+        design = self.design(records, self.terms)
+        unknown = np.abs(design.dot(self.aliasing.null_vector())) > NEGLIGIBLE
+        for term, block in zip(self.terms, design.blocks, strict=True):
+            if term.is_fixed_factor and len(term.factors) == 1:
+                unknown |= block.codes == block.width
+        return unknown
 
     def interactions(self, terms: Collection[Term]) -> list[np.ndarray]:
         """The columns of the interactions among `terms`, a set for each degree from the highest down."""

@@ -21,6 +21,8 @@ _MOST_STEPS = 60
 _LONGEST_STEP = 4.0
 _RANGE = 22.0
 """How far ρ may go from the value at which penalty and data weigh alike."""
+_TAIL = 8.0
+"""Beyond this the criterion is too flat for Newton's method to come back, so a ρ that should fall restarts here."""
 _FLAT = 1e-5
 _NEGLIGIBLE_GAIN = 1e-9
 
@@ -109,9 +111,13 @@ def optimal_theta(criterion: Criterion, theta: np.ndarray) -> np.ndarray:
     middle = balanced_theta(criterion.information, criterion.penalties)
     half_width = np.where(np.arange(len(theta)) < len(criterion.penalties.diagonals), _RANGE, np.inf)
     low, high, criterion = middle - half_width, middle + half_width, criterion.reduced()
-    point = criterion.at(theta.clip(low, high))
+    point, restarted = criterion.at(theta.clip(low, high)), np.isinf(high)
     for _ in range(_MOST_STEPS):
         gradient, hessian = criterion.derivatives(point)
+        stranded = ~restarted & (point.theta > middle + _TAIL) & (gradient > hessian.diagonal().clip(0))
+        if stranded.any():
+            point, restarted = criterion.at(np.where(stranded, middle + _TAIL, point.theta)), restarted | stranded
+            continue
         free = (np.abs(gradient) > _FLAT) & np.where(gradient > 0, point.theta > low, point.theta < high)
         if not free.any():
             break

@@ -7,12 +7,10 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from cpuestd.regression.design.aliasing import Aliasing
+from cpuestd.regression.design.aliasing import NEGLIGIBLE, Aliasing
 from cpuestd.regression.design.model_matrix import ModelMatrix
 from cpuestd.regression.index.prediction_grid import PredictionGrid
 from data_schemas.errors import ModelError, listing
-
-NEGLIGIBLE = 1e-6
 
 
 def check_estimable(model_matrix: ModelMatrix, prediction_grid: PredictionGrid) -> Aliasing:

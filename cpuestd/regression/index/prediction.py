@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cpuestd.regression.design.aliasing import NEGLIGIBLE
 from cpuestd.regression.fitting.component import ComponentFit
 from cpuestd.regression.formula.terms import Term
-from cpuestd.regression.index.estimability import NEGLIGIBLE
 from cpuestd.regression.index.prediction_grid import PredictionGrid
 from cpuestd.regression.matrices.blocks import Block, Design
 

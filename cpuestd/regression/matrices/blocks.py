@@ -4,9 +4,10 @@ Records repeat the same few values, so each term is stored as its distinct rows 
 Products with the matrix then reduce to weighted counts of codes.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from cpuestd.regression.matrices.bordered import Bordered, Partition, as_dense, 
 _LARGEST_DENSE_TABLE = 2_000_000
 _FEWEST_BUNDLED = 2_000
 _LARGEST_BUNDLE = 100_000
+_LARGEST_PRODUCT = 5_000_000
 
 
 def combined(codings: Sequence[tuple[np.ndarray, int]]) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -157,13 +159,19 @@ class Design:
             result[span] = block.cross(other, weights)
         return result
 
-    def grouped(self, codes: np.ndarray, count: int, weights: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-        """The sum over each group's records of w x'M, however many groups there are."""
-        result = np.zeros((count, matrix.shape[1]))
-        for block, columns in self.bundles:
-            table = sparse.coo_array((weights, (codes, block.codes)), (count, block.distinct))
-            result += (table @ (block.basis @ matrix[columns])).reshape(result.shape)
-        return result
+    def grouped(self, matrix: np.ndarray) -> Callable[[np.ndarray, int, np.ndarray], np.ndarray]:
+        """A function of records' groups, their number and weights: the sum over each group of w x'M."""
+        products = [(block.codes, block.basis @ matrix[columns]) for block, columns in self.bundles]
+        if len(products) > 1 and self.length * matrix.shape[1] <= _LARGEST_PRODUCT:
+            products = [(np.arange(self.length), reduce(iadd, (rows.take(codes, axis=0) for codes, rows in products)))]
+
+        def sums(groups: np.ndarray, count: int, weights: np.ndarray) -> np.ndarray:
+            tables = (
+                (sparse.coo_array((weights, (groups, codes)), (count, len(rows))), rows) for codes, rows in products
+            )
+            return reduce(iadd, ((table @ rows).reshape(count, -1) for table, rows in tables))
+
+        return sums
 
     def gram(self, weights: np.ndarray) -> Bordered:
         """X'WX."""

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.parallel import parallel_map
-from cpuestd.regression.fitting.component import ComponentFit, fit_component
-from cpuestd.regression.index.estimability import NEGLIGIBLE
+from cpuestd.regression.fitting.component import fit_component
 from cpuestd.regression.model import Model, expected_rate, observed_rate
 from cpuestd.regression.model_spec import ModelSpec
 from cpuestd.spec.regression import SelectionSpec
@@ -67,15 +66,5 @@ def _held_out(
     except ModelError:
         return np.full(held.sum(), np.nan)
     test = records[held]
-    unknown = np.any([_unknown(part, test) for part in parts], axis=0)
+    unknown = np.any([part.model_matrix.unpredictable(test) for part in parts], axis=0)
     return np.where(unknown, np.nan, expected_rate(parts, test))
-
-
-def _unknown(part: ComponentFit, records: pd.DataFrame) -> np.ndarray:
-    """Records at a level that the fit never saw, or whose prediction it does not determine."""
-    design = part.model_matrix.design(records, part.model_matrix.terms)
-    unknown = np.abs(design.dot(part.aliasing.null_vector())) > NEGLIGIBLE
-    for encoder, block in zip(part.model_matrix.encoders, design.blocks, strict=True):
-        if encoder.term.is_fixed_factor and len(encoder.term.factors) == 1:
-            unknown |= block.codes == block.width
-    return unknown
