@@ -61,6 +61,14 @@ CORRECTIONS = {
         "Four years, by month", Fleet(years=4, monthly=True), "year + month",
         _without("uncertainty.clustered.find_persistence", lambda *a: replace(find_persistence(*a), df_share=1.0)),
     ),
+    "… a block's days fished": (
+        "Years of two days", Fleet(years=15, brief=True, correlation=0.6), USUAL,
+        _without("uncertainty.persistence._relative_variances", lambda *_: 1.0),
+    ),
+    "The cells' own component": (
+        "Trips, and years of two days", Fleet(years=15, brief=True, trip=0.6, noise=0.3, weather=0), USUAL,
+        _without("uncertainty.clustered._MOST_NOISE_SHARE", np.inf),
+    ),
     "Pooling over years": (
         "Patchy years", Fleet(patchy=True), USUAL, _without("uncertainty.clustered._PRIOR_DF", (1e-3, 1e-3)),
     ),
@@ -89,10 +97,6 @@ CORRECTIONS = {
     "RFP: medians": (
         "Few comparisons", Fleet(years=12, vessels=8, days=60, weather=0, vessel_year=0, season=0, noise=0.8), None,
         _without("fishing_power.error._MEDIAN_VARIANCE", 0.0),
-    ),
-    "RFP: a day's weather": (
-        "Strong daily weather", Fleet(weather=0.6, correlation=0.3, vessels=25, vessel_year=0.02), None,
-        _without("fishing_power.influence._BUSY_DAY_VISITS", 10**9),
     ),
 }  # fmt: skip
 

@@ -8,6 +8,7 @@ from harness import HERE
 NAMES = (
     "regression",
     "many_levels",
+    "fields",
     "scale",
     "validate",
     "hauls",

@@ -27,6 +27,8 @@ class Fleet:
     noise: float = 0.5
     patchy: bool = False
     """Years are fished on very different shares of their days, and start at different times."""
+    brief: bool = False
+    """Two years in three are fished on two days."""
     stormy: bool = False
     """Every third year has three times the weather of the others."""
     monthly: bool = False
@@ -38,6 +40,8 @@ class Fleet:
         if self.patchy:
             open_days = rng.random((self.years, 1, self.days)) < rng.choice([0.12, 0.3, 1], (self.years, 1, 1))
             fished &= open_days & (np.arange(self.days) >= rng.integers(0, self.days // 2, (self.years, 1, 1)))
+        if self.brief:
+            fished[np.arange(self.years) % 3 > 0, :, 2:] = False
         year, vessel, day = np.nonzero(fished)
         trip = (year * self.vessels + vessel) * 40 + (day + rng.integers(0, 8, self.vessels)[vessel]) // 8
         member, cell = vessel % self.members, (vessel % self.members * 3 + rng.integers(0, 12, len(day)))

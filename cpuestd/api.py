@@ -27,7 +27,7 @@ from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.index import NominalSpec
 from cpuestd.spec.logbook import LogbookSpec
-from cpuestd.spec.regression import RegressionSpec
+from cpuestd.spec.regression import RegressionSpec, SpatiotemporalSpec
 from cpuestd.spec.simulation import SimulationSpec
 from cpuestd.spec.study import StudySpec
 from cpuestd.spec.survey import SweptAreaSpec
@@ -71,6 +71,11 @@ def glm(logbook: Logbook, formula: str | None = None, **settings: Any) -> Regres
 def gam(logbook: Logbook, formula: str | None = None, **settings: Any) -> RegressionResult:
     """As `glm`, but the default formula has a spatial smooth."""
     return glm(logbook, formula, **{"method": "gam", **settings})
+
+
+def spatiotemporal(logbook: Logbook, formula: str | None = None, **settings: Any) -> RegressionResult:
+    """As `glm`, with Gaussian random fields. Settings include `spatiotemporal`, `mesh`, `grid` and `anisotropy`."""
+    return standardize_regression(logbook, SpatiotemporalSpec.build({"formula": formula, **settings}))
 
 
 def swept_area(logbook: Logbook, **settings: Any) -> SurveyResult:

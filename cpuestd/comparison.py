@@ -14,6 +14,8 @@ from data_schemas.index_file import Index
 from data_schemas.seasons import YEAR_STARTS, decimal_years, start_of
 
 _Z = ndtri(0.975)
+_NOTABLE_GAP = 0.1
+"""Between two log indices. It is about the SE of a well-sampled year."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,29 @@ def compare_indices(indices: Sequence[Index]) -> ComparisonTables:
         pd.DataFrame(agreement),
         tuple(singles),
         tuple(_notes(singles, series, times)),
+    )
+
+
+def departure(index: Index, spatial: Index) -> str | None:
+    """A sentence, if `index` is outside the limits of a spatio-temporal one in some year, or has another trend."""
+    try:
+        tables = compare_indices([spatial, index])
+    except DataError:
+        return None
+    if len(tables.indices) > 2:
+        return None
+    reference, other = (own.reset_index(drop=True) for _, own in tables.rescaled.groupby("series", sort=False))
+    gap, time = np.log(other["index"] / reference["index"]), decimal_years(other)
+    outside = ~other["index"].between(reference["lower"], reference["upper"]) & (gap.abs() > _NOTABLE_GAP)
+    drift = np.polyfit(time - time.mean(), gap, 1)[0] * np.ptp(time)
+    found = [f"is outside its limits in {listing(other['year'][outside].unique())}"] if outside.any() else []
+    if abs(drift) > 2 * _NOTABLE_GAP:
+        found.append(f"{'gains' if drift > 0 else 'loses'} {abs(np.expm1(drift)):.0%} on it over the series")
+    if not found:
+        return None
+    return (
+        f"{index.series} departs from {spatial.series}: it {' and '.join(found)}. The stock or the fleet may have "
+        "moved. See the yearly maps before you use an index that does not allow for that."
     )
 
 

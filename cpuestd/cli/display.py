@@ -66,6 +66,7 @@ def show_results(results: "Results") -> None:
         show_notes(f"{result.name}: {note}" for note in result.index.notes if note not in results.logbook.notes)
         own = (*result.index.warnings, *result.private_notes)
         show_warnings(f"{result.name}: {warning}" for warning in own if warning not in results.logbook.warnings)
+    show_warnings(results.departures)
     if results.comparison:
         show_comparison(results.comparison)
     for name, export in results.exports.items():

@@ -11,6 +11,8 @@ import pandas as pd
 from scipy.special import ndtr
 
 from cpuestd.diagnostics.tables import DiagnosticTables, diagnostic_tables
+from cpuestd.regression.field_remarks import shortest_range
+from cpuestd.regression.fitting.laplace_fit import sharing_a_mode
 from cpuestd.regression.standardize import RegressionResult
 from data_schemas.errors import listing
 
@@ -34,6 +36,7 @@ def diagnose(result: RegressionResult) -> Diagnostics:
         for name, passed, finding, remedy in (
             *_fit(tables, len(result.sample.records)),
             *_mean(result),
+            *_fields(tables, result),
             *_design(tables, result),
         )
     ]
@@ -60,7 +63,7 @@ def _fit(tables: DiagnosticTables, records: int) -> Iterator[_Check]:
             "Spatial correlation",
             near["moran"] < 0.1 + 2 / np.sqrt(near["pairs"]),
             f"Residuals of cells {near['km']:,.0f} km apart in one year correlate by {near['moran']:.2f}.",
-            "Add s(lon, lat), and s(lon, lat, by=year) if the stock moves. Keep the clustered CV.",
+            "Use --method spatiotemporal; if you do, try a finer --mesh. Keep the clustered CV.",
         )
     smooths = tables.smooths[tables.smooths["sd"].isna()] if len(tables.smooths) else tables.smooths
     if len(smooths):
@@ -83,6 +86,26 @@ def _mean(result: RegressionResult) -> Iterator[_Check]:
             if "gamma" not in result.family
             else "Look for extreme catch rates among the findings, and for levels with few records.",
         )
+
+
+def _fields(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Check]:
+    if (mesh := result.model.mesh) is None:
+        return
+    optima = [optimum for group in sharing_a_mode(result.model.parts) if (optimum := group[0].optimum)]
+    unsettled = [optimum.unsettled for optimum in optima if optimum.unsettled]
+    finding = f"{listing(unsettled)} did not settle." if unsettled else "Every parameter is at its optimum."
+    yield "Convergence", not unsettled, finding, "Try a finer --mesh, another family, or fewer fields."
+    finer = f"Fit again with --mesh {0.7 * mesh.spacing:.2g}, and go on until the index settles."
+    if np.isfinite(shortest := shortest_range(result.model)):
+        finding = f"The shortest range is {shortest:.3g} km, and the mesh's edges are about {mesh.spacing:.3g} km."
+        yield "Range", shortest > mesh.spacing, finding, finer
+    if len(tables.mesh):
+        shift = np.abs(np.log(tables.mesh["other_index"] / tables.mesh["index"]))
+        finding = f"On a mesh of {tables.mesh['spacing_km'].iloc[0]:g} km the index moves by up to {shift.max():.1%}."
+        yield "Mesh", (shift < np.maximum(result.index.table["se_log"] / 2, 0.02)).all(), finding, finer
+    gain = tables.blocked_cv["explained_share"].iloc[-1]
+    finding = f"In held-out blocks of space, the fields explain {gain:z.1%} of the deviance that the other terms leave."
+    yield "Fields", gain > 0, finding, "They do not predict unfished ground. Compare with --method glm."
 
 
 def _design(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Check]:

@@ -7,12 +7,12 @@ from scipy.special import ndtri
 
 from cpuestd.regression.design.model_matrix import observations
 from cpuestd.regression.effects import Classes
-from cpuestd.regression.index.places import on_sphere
+from cpuestd.regression.families import Encounter
+from cpuestd.regression.fields.projection import EARTH_KM, on_sphere
 from cpuestd.regression.model import Model, linear_predictors, log_rate
 
 _MOST_RECORDS = 50_000
 _QUANTILES = 300
-_EARTH_KM = 6371.0
 _DISTANCE_CLASSES = 10
 
 
@@ -29,9 +29,13 @@ def quantile_residuals(model: Model) -> pd.DataFrame:
     y = np.where(caught | (len(model.parts) == 1), y, 1.0)
     eta = etas[-1] + np.log(effort) * main.model_matrix.models_catch
     weights = records[model.model_spec.weights].to_numpy(float) if model.model_spec.weights else np.ones(len(y))
+    first = model.parts[0].family
+    presence_eta = etas[0] + np.log(effort) * isinstance(first, Encounter)
+    if isinstance(first, Encounter):
+        eta = eta - first.log_multiplier(presence_eta)[0] - np.log(effort)
     low, high = main.family.cumulative(y, eta, main.ml_dispersion / weights)
     if len(model.parts) > 1:
-        empty = 1 / (1 + np.exp(etas[0]))
+        empty = first.cumulative(np.zeros(len(y)), presence_eta, weights)[1]
         low, high = caught * (empty + (1 - empty) * low), empty + caught * (1 - empty) * high
     chance = (low + rng.random(len(y)) * (high - low)).clip(1e-9, 1 - 1e-9)
     return records.assign(residual=ndtri(chance), fitted=np.exp(log_rate(model.parts, etas, records)))
@@ -59,10 +63,10 @@ def correlogram(residuals: pd.DataFrame, cells: Classes) -> pd.DataFrame:
     distances, products = [], []
     for _, own in means.groupby(level=0):
         chords = pdist(points[own.index.get_level_values(1)])
-        distances.append(2 * _EARTH_KM * np.arcsin((chords / 2).clip(0, 1)))
+        distances.append(2 * EARTH_KM * np.arcsin((chords / 2).clip(0, 1)))
         products.append(np.outer(own, own)[np.triu_indices(len(own), 1)])
     pairs = pd.DataFrame({"km": np.concatenate(distances), "product": np.concatenate(products) / np.mean(means**2)})
-    width = 1.5 * cells.table["size"].iloc[0] * np.radians(_EARTH_KM)
+    width = 1.5 * cells.table["size"].iloc[0] * np.radians(EARTH_KM)
     classes = pairs.groupby(pairs["km"] // width).agg(
         km=("km", "mean"), pairs=("km", "size"), moran=("product", "mean")
     )

@@ -1,12 +1,13 @@
 """All the diagnostics of one fitted model."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 import pandas as pd
 
 from cpuestd.diagnostics import coverage, influence, residuals
+from cpuestd.diagnostics.fields import blocked_cross_validation, other_mesh
 from cpuestd.prepare.confidentiality import too_few
 from cpuestd.regression.effects import Classes, random_effect_covariance, term_effects
 from cpuestd.regression.formula.predictors import Covariate, Factor
@@ -35,9 +36,12 @@ class DiagnosticTables:
     correlations: pd.DataFrame
     coverage: pd.DataFrame
     turnover: pd.DataFrame
+    mesh: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    blocked_cv: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    """Both are empty unless the model has fields."""
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        named = ((field.name, getattr(self, field.name)) for field in fields(self))
+        named = ((each.name, getattr(self, each.name)) for each in fields(self))
         return {f"diagnostics/{name}.csv": table for name, table in named if len(table)}
 
 
@@ -73,7 +77,9 @@ def diagnostic_tables(model: Model, fewest_vessels: int) -> DiagnosticTables:
     covered = {
         Term((Factor.of_column(role),)): roles.dropna(subset=role) for role in ("month", "area") if role in roles
     }
-    mains = [t for t in model.model_spec.all_terms if len(t.predictors) == 1 and t.columns != {"lat", "lon"}]
+    mains = [
+        t for t in model.model_spec.all_terms if len(t.predictors) == 1 and t.columns != {"lat", "lon"} and not t.field
+    ]
     residual_map = correlogram = pd.DataFrame()
     if {"lat", "lon"} <= set(sampled) and len(placed := sampled.dropna(subset=["lat", "lon"])):
         cells = Classes.of_cells(placed, natural_size(placed))
@@ -96,6 +102,8 @@ def diagnostic_tables(model: Model, fewest_vessels: int) -> DiagnosticTables:
         coverage.correlations(model, sampled),
         _stacked(spread(own, term, Classes.of(term, own)) for term, own in covered.items() if len(own)),
         coverage.turnover(records),
+        mesh=other_mesh(model),
+        blocked_cv=blocked_cross_validation(model),
     )
 
 

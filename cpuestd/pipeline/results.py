@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from cpuestd.attribution import Attribution, attribute
-from cpuestd.comparison import ComparisonTables
+from cpuestd.comparison import ComparisonTables, departure
 from cpuestd.fishing_power.standardize import RfpResult
 from cpuestd.pipeline.folder import REPORT, as_files
 from cpuestd.pipeline.logbook import logbook_files, shareable
@@ -58,6 +58,13 @@ class Results:
                 return attribute(glm, rfp)
         return None
 
+    @cached_property
+    def departures(self) -> list[str]:
+        """A warning for each index that takes no account of where the stock is, and departs from one that does."""
+        spatial = [r for r in self.standardizations if isinstance(r, RegressionResult) and r.model.mesh]
+        others = [r for r in self.standardizations if r not in spatial and r.overview["method"].item() != "nominal"]
+        return [text for first in spatial[:1] for other in others if (text := departure(other.index, first.index))]
+
     def files(self, *, report: bool = True) -> dict[str, bytes]:
         """The logbook's files, the comparison, and a folder for each index, export and the assessment."""
         files = logbook_files(self.logbook)
@@ -78,15 +85,25 @@ class Results:
         tables = result.tables()
         if isinstance(spec, RegressionSpec) and (report or spec.diagnostics) and spec.name in self.diagnostics:
             tables |= self.diagnostics[spec.name].tables()
-        return result.index.files() | shareable(self.logbook, tables)
+        files = result.index.files() | shareable(self.logbook, tables)
+        if "mesh.csv" in files:
+            from cpuestd.export.geopackage import geopackage_bytes
+
+            files["surface.gpkg"] = geopackage_bytes(tables["surface.csv"], "surface")
+        return files
 
     def report(self) -> dict[str, bytes]:
         from cpuestd.report.analysis import analysis_sections
-        from cpuestd.report.document import render
+        from cpuestd.report.document import Section, Text, render
 
         found = (self.standardizations, self.comparison, self.attribution, self.diagnostics)
         *sections, records = analysis_sections(self.logbook, *found)
         banners = [*self.logbook.notes, *filter(None, [self.analysis.note])]
+        sections[:0] = [
+            Section(
+                "Indices that depart from the spatio-temporal one", [Text(text, "warning") for text in self.departures]
+            )
+        ]
         if self.assessment:
             sections += self.assessment.sections()
             banners += self.assessment.banners

@@ -50,6 +50,7 @@ def starter_analysis(spec: LogbookSpec, folder: Path) -> tuple[str, list[str]]:
                 *(role for role in ("month" if "month" in found else "quarter", "area", "vessel") if role in found),
             ]
         ),
+        has_positions={"lat", "lon"} <= found,
         has_rfp_roles={"vessel", "date", "lat", "lon"} <= found,
     )
     return text, doubts

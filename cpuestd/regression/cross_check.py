@@ -80,6 +80,8 @@ def cross_check(logbook: Logbook, model: Model) -> CrossCheck:
 
 def _refuse_unsupported(model: Model) -> None:
     terms, grid = model.model_spec.all_terms, model.prediction_grid
+    if model.family.startswith("poisson-link"):
+        raise ModelError("statsmodels has no Poisson-link model.", "Cross-check the delta model instead.")
     if smooths := [term.label for term in terms if term.smooth]:
         raise ModelError(
             f"statsmodels has no smooth like {smooths[0]}.", "Cross-check the model with ns(x, 4) in its place."

@@ -9,13 +9,16 @@ import pandas as pd
 
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.sample import Sample
-from cpuestd.regression.fitting.component import ComponentFit, fit_component
+from cpuestd.regression.fields.mesh import Mesh
+from cpuestd.regression.fitting.component import ComponentFit
+from cpuestd.regression.fitting.parts import fit_parts, refit_parts, reweighted_parts
 from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.index.definition import IndexDefinition
 from cpuestd.regression.index.estimability import check_estimable
 from cpuestd.regression.index.prediction import Prediction, predict
 from cpuestd.regression.index.prediction_grid import PredictionGrid
 from cpuestd.regression.model_spec import ModelSpec
+from cpuestd.spec.regression import SpatiotemporalSpec
 from cpuestd.standardization import without_empty_years
 
 
@@ -30,7 +33,15 @@ class Model:
 
     @cached_property
     def prediction(self) -> Prediction:
-        return predict(self.parts, self.prediction_grid)
+        return predict(self.parts, self.prediction_grid, corrected=self.is_bias_corrected)
+
+    @property
+    def is_bias_corrected(self) -> bool:
+        return isinstance(spec := self.model_spec.spec, SpatiotemporalSpec) and spec.bias_correction
+
+    @property
+    def mesh(self) -> Mesh | None:
+        return next((field.mesh for field in self.parts[-1].model_matrix.fields), None)
 
     @property
     def index(self) -> np.ndarray:
@@ -89,11 +100,15 @@ class Model:
         return replace(
             self,
             model_spec=self.model_spec.only(terms),
-            parts=tuple(map(ComponentFit.within, self.parts, model_matrices, rules)),
+            parts=refit_parts(self.parts, model_matrices, rules),
         )
 
+    def on_mesh(self, mesh: Mesh) -> "Model":
+        """Fitted afresh, for the same reference set."""
+        return _fitted(self.model_spec.on_mesh(mesh), self.family, self.sample, self.prediction_grid)
+
     def reweighted_cpue(self, weights: np.ndarray) -> np.ndarray:
-        parts = [part.reweighted(weights[own]) for part, own in zip(self.parts, self.positions, strict=True)]
+        parts = reweighted_parts(self.parts, [weights[own] for own in self.positions])
         return predict(parts, self.prediction_grid, jacobian=False).cpue
 
 
@@ -102,10 +117,13 @@ def fit_model(logbook: Logbook, model_spec: ModelSpec, usable: Sample) -> Model:
     definition.check()
     family = model_spec.family(usable.records)
     sample = without_empty_years(usable)
-    prediction_grid = definition.prediction_grid(sample.records)
+    return _fitted(model_spec, family, sample, definition.prediction_grid(sample.records))
+
+
+def _fitted(model_spec: ModelSpec, family: str, sample: Sample, prediction_grid: PredictionGrid) -> Model:
     model_matrices = model_spec.model_matrices(family, sample.records)
     rules = [check_estimable(model_matrix, prediction_grid) for model_matrix in model_matrices]
-    return Model(model_spec, family, sample, prediction_grid, tuple(map(fit_component, model_matrices, rules)))
+    return Model(model_spec, family, sample, prediction_grid, fit_parts(model_matrices, rules))
 
 
 def linear_predictors(parts: Sequence[ComponentFit], records: pd.DataFrame) -> list[np.ndarray]:

@@ -8,7 +8,9 @@ import pandas as pd
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.sample import Sample
 from cpuestd.regression.design.model_matrix import ModelMatrix
-from cpuestd.regression.families import FAMILIES, Binomial, Family, StudentT, Tweedie
+from cpuestd.regression.families import FAMILIES, Binomial, Encounter, Family, StudentT, Tweedie, has_presence_part
+from cpuestd.regression.field_terms import field_terms, on_mesh
+from cpuestd.regression.fields.mesh import Mesh
 from cpuestd.regression.formula.expansion import read_formula, read_terms
 from cpuestd.regression.formula.fleet import is_of_the_fleet
 from cpuestd.regression.formula.predictors import Factor, Predictor
@@ -16,7 +18,8 @@ from cpuestd.regression.formula.response import Response
 from cpuestd.regression.formula.scope import Scope
 from cpuestd.regression.formula.terms import Formula, Term
 from cpuestd.regression.index.definition import IndexDefinition
-from cpuestd.spec.regression import RegressionSpec
+from cpuestd.regression.index.places import REGIONS
+from cpuestd.spec.regression import RegressionSpec, SpatiotemporalSpec
 from data_schemas.errors import ModelError, SpecError, counted, suggestion
 
 
@@ -37,13 +40,14 @@ class ModelSpec:
         main = read_formula(text, scope)
         presence = Formula(main.terms, Response())
         if spec.presence_formula is not None:
-            if spec.family != "auto" and not spec.family.startswith("delta"):
+            if spec.family != "auto" and not has_presence_part(spec.family):
                 raise SpecError(f"The {spec.family} family has no presence part.", "Use a delta family.")
             presence = read_formula(spec.presence_formula, scope, of_presence=True)
         _check_response(main.response, spec)
         marked = _catchability([*main.terms, *presence.terms], spec, scope)
+        fields = field_terms(logbook, spec) if isinstance(spec, SpatiotemporalSpec) else ()
         main, presence = (
-            replace(each, terms=tuple(replace(term, catchability=term in marked) for term in each.terms))
+            replace(each, terms=(*(replace(term, catchability=term in marked) for term in each.terms), *fields))
             for each in (main, presence)
         )
         return cls(spec, text, main, presence, spec.prior_weights and scope.number_column(spec.prior_weights))
@@ -57,8 +61,15 @@ class ModelSpec:
             replace(each, terms=tuple(term for term in each.terms if term in terms))
             for each in (self.main, self.presence)
         )
-        text = main.response.formula([term.label for term in main.terms[1:]])
+        text = main.response.formula([term.label for term in main.terms[1:] if not term.field])
         return replace(self, formula=text, main=main, presence=presence)
+
+    def on_mesh(self, mesh: Mesh) -> "ModelSpec":
+        main, presence = (
+            replace(each, terms=tuple(on_mesh(term, mesh) for term in each.terms))
+            for each in (self.main, self.presence)
+        )
+        return replace(self, main=main, presence=presence)
 
     def usable(self, logbook: Logbook, sample: Sample) -> Sample:
         """Leave out the records that lack a value the model needs."""
@@ -79,7 +90,7 @@ class ModelSpec:
             delta = zeros.any() and not response.constant
             name = "binomial" if response.family == "binomial" else "delta-lognormal" if delta else "lognormal"
         distribution = self.distribution(name)
-        if not (name.startswith("delta") or distribution.takes_zeros or response.constant):
+        if not (has_presence_part(name) or distribution.takes_zeros or response.constant):
             remedy = f'Use --family delta-{name}, or leave them out with --where "catch > 0".'
             _refuse_any(records, zeros, f"no catch, and the {name} family cannot take zero catches", remedy)
         if distribution.counts:
@@ -91,7 +102,7 @@ class ModelSpec:
 
     def distribution(self, family: str) -> Family:
         """Of a delta family, the positive part's."""
-        own = FAMILIES.get(family) or FAMILIES[family.removeprefix("delta-")]
+        own = FAMILIES.get(family) or FAMILIES[family.removeprefix("delta-").removeprefix("poisson-link-")]
         if isinstance(own, Tweedie) and self.spec.tweedie_power:
             return replace(own, shape=self.spec.tweedie_power, shape_is_fixed=True)
         return replace(own, df=self.spec.student_df) if isinstance(own, StudentT) and self.spec.student_df else own
@@ -99,14 +110,14 @@ class ModelSpec:
     def model_matrices(self, family: str, records: pd.DataFrame) -> list[ModelMatrix]:
         """Presence comes first, if there is such a part. It counts each record once, whatever its weight."""
         distribution, caught = self.distribution(family), records["catch"] > 0
-        if not family.startswith("delta") or caught.all():
+        if not has_presence_part(family) or caught.all():
             return [ModelMatrix.of(self.main, distribution, records, self.weights)]
         needed = {"catch", "effort", self.weights}
         needed = needed.union(
             *(term.columns for term in self.main.terms), *(x.columns for x in self.main.response.offsets)
         )
         return [
-            ModelMatrix.of(self.presence, Binomial(), records, None),
+            ModelMatrix.of(self.presence, Binomial() if family.startswith("delta") else Encounter(), records, None),
             ModelMatrix.of(self.main, distribution, records.loc[caught, records.columns.isin(needed)], self.weights),
         ]
 
@@ -114,7 +125,7 @@ class ModelSpec:
 def _check_response(response: Response, spec: RegressionSpec) -> None:
     suitable = ["binomial"] if response.family == "binomial" else ["lognormal", "student-t"]
     if response.family == "lognormal" and not response.constant:
-        suitable += ["delta-lognormal", "delta-student-t"]
+        suitable += ["delta-lognormal", "delta-student-t", "poisson-link-lognormal"]
     if response.family and spec.family not in ("auto", *suitable):
         raise SpecError(
             f"A formula of {response.text} does not suit the {spec.family} family.",
@@ -158,7 +169,9 @@ def _default_formula(records: pd.DataFrame, spec: RegressionSpec) -> str:
     usual = [role for role in (season, "area", "member", "vessel") if varies(role) or role == spec.step]
     if "vessel" in usual and "member" in usual and records["vessel"].isna().any():
         usual.remove("vessel")
-    yearly = [f"year:`{name}`" for name in (spec.step, spec.by) if name not in ("year", None)]
+    mapped = REGIONS if isinstance(spec, SpatiotemporalSpec) and spec.spatiotemporal != "off" else ()
+    usual = [role for role in usual if role not in mapped]
+    yearly = [f"year:`{name}`" for name in (spec.step, spec.by) if name not in ("year", None, *mapped)]
     return " + ".join(["year", *usual, *["s(lon, lat)"] * surface, *yearly])
 
 

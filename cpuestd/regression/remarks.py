@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.regression.design.model_matrix import ModelMatrix
-from cpuestd.regression.families import Lognormal, StudentT
+from cpuestd.regression.families import Lognormal, StudentT, has_presence_part
 from cpuestd.regression.fitting.component import ComponentFit
+from cpuestd.regression.fitting.laplace_fit import LaplaceFit
 from cpuestd.regression.formula.predictors import Factor
 from cpuestd.regression.index.estimability import confounded, connected_levels
 from cpuestd.regression.model import Model
@@ -35,7 +36,7 @@ def notes(model: Model) -> Iterator[str]:
         yield f"Taken as catchability, and so left out of the index but counted in its error: {listing(marked)}."
     if len(model.parts) > 1 and spec.presence_formula:
         yield f"Presence: {spec.presence_formula}."
-    if len(model.parts) == 1 and (model.family.startswith("delta") or spec.presence_formula):
+    if len(model.parts) == 1 and (has_presence_part(model.family) or spec.presence_formula):
         yield "No catch is zero, so the delta model has no presence part."
     if model.model_spec.weights:
         yield f"Records are weighted by {model.model_spec.weights}."
@@ -77,7 +78,10 @@ def warnings(model: Model, unfished: pd.DataFrame) -> Iterator[str]:
     if len(filled := shares[shares > 5e-4]):
         how = "by shrinkage" if model.prediction_grid.unfished.any() else "from the main effects"
         each = listing((f"{year} ({share:.1%})" for year, share in filled.items()), 20)
-        yield f"Unfished cells are filled {how}. Their share of the index: {each}."
+        if model.mesh is None:
+            yield f"Unfished cells are filled {how}. Their share of the index: {each}."
+        elif filled.max() > _MUCH_UNFISHED:
+            yield f"The fields fill the cells with no record of that time within {model.mesh.spacing:.3g} km: {each}."
         if filled.max() > _MUCH_UNFISHED:
             yield "If the fleet left cells because they were poor, those years are too high, and no CV shows it."
     yield from separation(model, private=False)
@@ -103,7 +107,7 @@ def warnings(model: Model, unfished: pd.DataFrame) -> Iterator[str]:
 def _unlinked_years(matrix: ModelMatrix) -> Iterator[str]:
     """A fixed factor that links no years is refused. A random effect or a curve gives an answer, by assumption."""
     years = matrix.records["year"].to_numpy("int64")
-    for term in (term for term in matrix.terms if "year" not in term.columns):
+    for term in (term for term in matrix.terms if "year" not in term.columns and not term.field):
         for predictor in (*term.factors[: term.shrunk and len(term.predictors) == 1], *term.numbers):
             is_factor = isinstance(predictor, Factor)
             if is_factor and says(predictor.label, "trip"):
@@ -143,4 +147,5 @@ def separation(model: Model, *, private: bool) -> Iterator[str]:
                 named = f"{encoder.term.label} {listing(names[levels[chosen]])}"
                 where = f"{counted(chosen.sum(), 'level')} of {encoder.term.label}" if of_vessels else named
                 rule = f"The chance of a catch there is taken as {int(chosen is caught)}, and adds nothing to the CV."
+                rule = "A weak prior keeps its effect finite." if isinstance(model.parts[0], LaplaceFit) else rule
                 yield f"{text} at {named}." if private else f"{text} at {where}. {rule}"

@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.regression import remarks
+from cpuestd.regression import field_remarks, field_tables, remarks
 from cpuestd.regression.cross_check import cross_check
 from cpuestd.regression.effects import vessel_effects
 from cpuestd.regression.formula.predictors import Factor
@@ -67,11 +67,24 @@ class RegressionResult(Standardization):
         if "lat" not in prediction_grid.cells or self.index.provenance["specification"]["logbook"]["public"]:
             return None
         cells = prediction_grid.cells.assign(
-            weight=prediction_grid.weights, total=self.model.prediction.cell_cpue * prediction_grid.weights
+            weight=prediction_grid.weights,
+            total=(total := self.model.prediction.cell_cpue * prediction_grid.weights),
+            error=total * self.model.prediction.cell_se_log,
         )
-        sums = cells.groupby(["year", "lat", "lon"], as_index=False)[["weight", "total"]].sum()
+        sums = cells.groupby(["year", "lat", "lon"], as_index=False)[["weight", "total", "error"]].sum()
         share = sums["weight"] / sums.groupby("year")["weight"].transform("sum")
-        return sums[["year", "lat", "lon"]].assign(cpue=sums["total"] / sums["weight"], area_share=share).dropna()
+        table = sums[["year", "lat", "lon"]].assign(cpue=sums["total"] / sums["weight"], area_share=share)
+        return (table.assign(se_log=sums["error"] / sums["total"]) if self.model.mesh else table).dropna()
+
+    @cached_property
+    def fields(self) -> pd.DataFrame | None:
+        """The parameters of the fields and of the family, if the model has fields."""
+        return field_tables.parameters(self.model) if self.model.mesh else None
+
+    @cached_property
+    def distribution(self) -> pd.DataFrame | None:
+        """The centre of gravity and the effective area occupied, if the model has fields."""
+        return field_tables.distribution(self.model) if self.model.mesh else None
 
     @cached_property
     def members(self) -> pd.DataFrame | None:
@@ -84,6 +97,9 @@ class RegressionResult(Standardization):
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {**super().tables(), "fit.csv": self.fit, "unfished.csv": self.unfished}
         optional = {"surface.csv": self.surface, "members.csv": self.members, "cross_check.csv": self.cross_check}
+        optional |= {"fields.csv": self.fields, "distribution.csv": self.distribution}
+        if self.model.mesh and self.surface is not None:
+            optional["mesh.csv"] = self.model.mesh.table
         tables |= {name: table for name, table in optional.items() if table is not None}
         if self.selection:
             tables |= {"selection.csv": self.selection.table, "candidates.csv": self.selection.indices}
@@ -100,6 +116,8 @@ def standardize_regression(logbook: Logbook, spec: RegressionSpec) -> Regression
     rows, prediction = model.prediction_grid.rows, model.prediction
     unfished = rows.table.assign(unfished_share=prediction.unfished_share)
     notes, warnings = list(dict.fromkeys(remarks.notes(model))), list(remarks.warnings(model, unfished))
+    notes += field_remarks.notes(model)
+    warnings += field_remarks.warnings(model)
     if selection:
         notes.append(selection.note)
         warnings += selection.warnings

@@ -1,17 +1,18 @@
 """The error of a regression index: the model's own, and what the clustered CVs need to know of the model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from cpuestd.regression.fitting.component import ComponentFit
+from cpuestd.regression.fitting.component import ComponentFit, Solver
+from cpuestd.regression.fitting.laplace_fit import LaplaceFit, joined_gradients, sharing_a_mode
+from cpuestd.regression.fitting.parts import solve_parts
 from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.matrices.blocks import Block
-from cpuestd.regression.matrices.bordered import diagonal_matrix, row_products
-from cpuestd.regression.matrices.cholesky import Cholesky
+from cpuestd.regression.matrices.bordered import row_products
 from cpuestd.regression.model import Model
 from cpuestd.standardization import Uncertainty, satterthwaite
 from cpuestd.uncertainty import Totals, index_uncertainty
@@ -37,12 +38,13 @@ def regression_uncertainty(model: Model, headers: Mapping[str, str]) -> Uncertai
     the residuals, where the clusters see it together with the weather that it may have absorbed.
     """
     spec, records, rows = model.model_spec.spec, model.sample.records, model.prediction_grid.rows
+    jacobians = model.prediction.jacobian
     parts = [
-        _LinearizedPart(part, part.solve(jacobian.T), _error_terms(model, part))
-        for part, jacobian in zip(model.parts, model.prediction.jacobian, strict=True)
+        _LinearizedPart(part, response, _error_terms(model, part))
+        for part, response in zip(model.parts, solve_parts(model.parts, [j.T for j in jacobians]), strict=True)
     ]
-    pairs = zip(parts, model.prediction.jacobian, strict=True)
-    total = np.sum([each.part.scale * jacobian @ each.response for each, jacobian in pairs], axis=0)
+    of_theta = _of_hyperparameters(model.parts, jacobians)
+    total = sum((each.part.scale * own @ each.response for each, own in zip(parts, jacobians, strict=True)), of_theta)
     priors = [(each, term, each.prior_covariance(term)) for each in parts for term in each.penalized_terms]
 
     def df(covariance: np.ndarray, shares: list[tuple[_LinearizedPart, Term, np.ndarray]]) -> np.ndarray:
@@ -56,6 +58,7 @@ def regression_uncertainty(model: Model, headers: Mapping[str, str]) -> Uncertai
     as_error = [prior for prior in priors if prior[1] in prior[0].error_terms]
     as_bias = [prior for prior in priors if prior[1] not in prior[0].error_terms]
     error, bias = (sum((prior[2] for prior in each), 0 * total) for each in (as_error, as_bias))
+    bias = bias + of_theta
     sampling = Uncertainty(total - bias - error, _MODEL_CV, model.parts[-1].residual_df)
     floor = Uncertainty(total - bias, _MODEL_CV, df(total - bias, as_error))
     influence = _Influence(parts, model.positions)
@@ -66,6 +69,22 @@ def regression_uncertainty(model: Model, headers: Mapping[str, str]) -> Uncertai
     whole = rows.centred(result.covariance + bias).diagonal()
     degrees = satterthwaite(whole, result.df, components)
     return Uncertainty(result.covariance + bias, result.method, degrees, result.model and own)
+
+
+def model_covariance(parts: Sequence[ComponentFit], jacobians: Sequence[np.ndarray]) -> np.ndarray:
+    """Of any functions of the coefficients, by the delta method."""
+    triples = zip(parts, jacobians, solve_parts(parts, [own.T for own in jacobians]), strict=True)
+    return sum((part.scale * own @ solved for part, own, solved in triples), _of_hyperparameters(parts, jacobians))
+
+
+def _of_hyperparameters(parts: Sequence[ComponentFit], jacobians: Sequence[np.ndarray]) -> np.ndarray:
+    """What the error of θ adds through the mode (Kass and Steffey 1989), where the fit is by Laplace's method."""
+    total = np.zeros((len(jacobians[0]),) * 2)
+    for group in sharing_a_mode(parts):
+        if optimum := group[0].optimum:
+            slopes = joined_gradients(group, [jacobians[parts.index(p)].T for p in group]).T @ optimum.point.mode_slopes
+            total += slopes @ optimum.covariance @ slopes.T
+    return total
 
 
 def _error_terms(model: Model, part: ComponentFit) -> list[Term]:
@@ -112,15 +131,9 @@ class _LinearizedPart:
         )
 
     @cached_property
-    def solver(self) -> Cholesky:
+    def solver(self) -> Solver:
         """Of the model without the error terms, since what they absorb is put back."""
-        part = self.part
-        if not self.error_terms:
-            return part.solver
-        removal = np.zeros(len(part.coefficients))
-        removal[part.model_matrix.columns(self.error_terms)] = 1e9 * part.weights.sum()
-        penalty = (part.hyperparameters.penalty + diagonal_matrix(removal)).tocoo()
-        return Cholesky(part.information, part.aliasing.kept, penalty)
+        return self.part.solver_without(self.part.model_matrix.columns(self.error_terms))
 
     @cached_property
     def by_response(self) -> Callable[..., np.ndarray]:
@@ -141,7 +154,7 @@ class _Influence:
             each.by_response(codes[own], count, each.scores)
             for each, own in zip(self.parts, self.positions, strict=True)
         ]
-        main, codes = self.parts[-1], codes[self.positions[-1]]
+        main, every, codes = self.parts[-1], codes, codes[self.positions[-1]]
         design, weights = main.part.model_matrix.data.design, main.part.weights
         if count * design.width <= _MOST_EXACT:
             sums = design.cross(Block.indicators(codes, count), weights)
@@ -149,4 +162,6 @@ class _Influence:
         else:
             exposure, projected = (sums(codes, count, weights) for sums in (main.by_response, main.by_projections))
             absorbed = row_products(projected, projected) / _PROJECTIONS
+        if isinstance(first := self.parts[0].part, LaplaceFit) and first.cross_weights is not None:
+            exposure += self.parts[0].by_response(every, count, first.cross_weights)
         return Totals(np.sum(scores, axis=0), exposure, absorbed / np.bincount(codes, weights, count).clip(1e-300))

@@ -6,6 +6,7 @@ import pandas as pd
 
 from cpuestd.diagnostics.checks import Diagnostics
 from cpuestd.report.document import Piece, Section, Text, table_view
+from cpuestd.report.fields import field_diagnostics
 from cpuestd.report.figures import picture
 from cpuestd.report.formatting import format_p_value
 from cpuestd.report.influence_figures import cdi_figure, influence_figure, step_figure
@@ -36,7 +37,8 @@ def checks_section(diagnosed: Mapping[str, Diagnostics]) -> Section:
 
 
 def diagnostics_section(name: str, diagnostics: Diagnostics) -> Section:
-    return Section(f"Diagnostics: {name}", [*_terms(diagnostics), *_residuals(diagnostics), *_records(diagnostics)])
+    pieces = (_terms, field_diagnostics, _residuals, _records)
+    return Section(f"Diagnostics: {name}", [piece for each in pieces for piece in each(diagnostics)])
 
 
 def _terms(tables: Diagnostics) -> Iterator[Piece]:

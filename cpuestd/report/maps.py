@@ -10,6 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from scipy.spatial import KDTree
 from shapely.plotting import patch_from_polygon
 
 from cpuestd.prepare.grid import unwrapped, western_edge
@@ -54,6 +55,48 @@ def cell_map(cells: pd.DataFrame, column: str, norm: Normalize, colours: str) ->
     margin = np.minimum(0.15 * (high - low).max() + 0.5, 8)
     frame_map(axes, low - margin, high + margin)
     return figure, axes, squares
+
+
+@styled
+def yearly_maps(surface: pd.DataFrame, column: str, label: str, colours: str = "viridis") -> Figure:
+    """At most 20 years, evenly spread."""
+    years = surface["year"].unique()
+    years = years[np.unique(np.linspace(0, len(years) - 1, 20).round().astype(int))]
+    surface = surface.assign(lon=unwrapped(surface["lon"], western_edge(surface["lon"])))
+    points = surface[["lon", "lat"]].drop_duplicates().to_numpy(float)
+    spacing = float(np.median(KDTree(points).query(points, 2)[0][:, 1].clip(0.001, 10)))
+    low, high = points.min(axis=0) - spacing, points.max(axis=0) + spacing
+    tall = (high - low)[1] / (high - low)[0] / max(np.cos(np.radians((low + high)[1] / 2)), 0.25)
+    columns = min(len(years), 7 if tall > 1.3 else 4)
+    rows, width = -(-len(years) // columns), 7.2 / max(columns, 3)
+    figure = Figure(figsize=(8.5, 0.5 + rows * (min(width * tall, 3) + 0.3)), layout="compressed")
+    every = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
+    norm = LogNorm(max(surface[column].quantile(0.02), surface[column].max() / 1000), surface[column].max())
+    area = max((110 * width * spacing / (high - low)[0]) ** 2, 2)
+    for axes, year in zip(every, years, strict=False):
+        own = surface[surface["year"] == year]
+        dots = axes.scatter(
+            own["lon"],
+            own["lat"],
+            area,
+            own[column],
+            marker="s",
+            norm=norm,
+            cmap=colours,
+            linewidths=0,
+            rasterized=True,
+        )
+        frame_map(axes, low, high)
+        axes.set_title(str(year), fontsize=9)
+        axes.locator_params(nbins=2)
+        axes.tick_params(labelsize=7)
+    for spare in every[len(years) :]:
+        spare.remove()
+    bar = figure.colorbar(
+        dots, ax=every[: len(years)], label=label, shrink=0.6, format=FuncFormatter(lambda v, _: f"{v:g}")
+    )
+    bar.ax.yaxis.set(major_locator=LogLocator(subs=(1.0, 2.0, 5.0)), minor_formatter=NullFormatter())
+    return figure
 
 
 def frame_map(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:

@@ -2,20 +2,16 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
-from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-from scipy.spatial import KDTree
 
-from cpuestd.prepare.grid import unwrapped, western_edge
 from cpuestd.regression.selection import Selection
 from cpuestd.regression.standardize import RegressionResult
 from cpuestd.report.document import Piece, Text, table_view
+from cpuestd.report.fields import field_pieces
 from cpuestd.report.figures import COLOURS, picture, styled, year_axis
 from cpuestd.report.index import draw_line
-from cpuestd.report.maps import frame_map
+from cpuestd.report.maps import yearly_maps
 from cpuestd.survey import SurveyResult
 from data_schemas.errors import counted
 
@@ -51,7 +47,8 @@ def regression_pieces(result: RegressionResult) -> Iterator[Piece]:
         headers = {"series": "Series"} | _TIMES | {"unfished_share": "Share of the index"}
         yield table_view(result.unfished, "Share that comes from unfished cells", headers, folded=True)
     if result.surface is not None:
-        yield picture(_surface_figure(result.surface), "The predicted catch rate in each cell of the grid, by year.")
+        yield picture(yearly_maps(result.surface, "cpue", "CPUE"), "The predicted catch rate in each cell, by year.")
+    yield from field_pieces(result)
     if result.members is not None and len(result.members):
         yield Text("Members", "heading")
         caption = (
@@ -86,40 +83,6 @@ def survey_pieces(result: SurveyResult) -> Iterator[Piece]:
     yield Text("Swept-area biomass", "heading")
     yield table_view(result.biomass, "By year, in the unit of the catch", headers)
     yield table_view(result.strata, "By stratum", headers, folded=True)
-
-
-@styled
-def _surface_figure(surface: pd.DataFrame) -> Figure:
-    """At most 20 years, evenly spread."""
-    years = surface["year"].unique()
-    years = years[np.unique(np.linspace(0, len(years) - 1, 20).round().astype(int))]
-    surface = surface.assign(lon=unwrapped(surface["lon"], western_edge(surface["lon"])))
-    points = surface[["lon", "lat"]].drop_duplicates().to_numpy(float)
-    spacing = float(np.median(KDTree(points).query(points, 2)[0][:, 1].clip(0.01, 10)))
-    low, high = points.min(axis=0) - spacing, points.max(axis=0) + spacing
-    tall = (high - low)[1] / (high - low)[0] / max(np.cos(np.radians((low + high)[1] / 2)), 0.25)
-    columns = min(len(years), 7 if tall > 1.3 else 4)
-    rows, width = -(-len(years) // columns), 7.2 / max(columns, 3)
-    figure = Figure(figsize=(8.5, 0.5 + rows * (min(width * tall, 3) + 0.3)), layout="compressed")
-    every = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
-    norm = LogNorm(max(surface["cpue"].quantile(0.02), surface["cpue"].max() / 1000), surface["cpue"].max())
-    area = max((110 * width * spacing / (high - low)[0]) ** 2, 2)
-    for axes, year in zip(every, years, strict=False):
-        own = surface[surface["year"] == year]
-        dots = axes.scatter(
-            own["lon"], own["lat"], area, own["cpue"], marker="s", norm=norm, linewidths=0, rasterized=True
-        )
-        frame_map(axes, low, high)
-        axes.set_title(str(year), fontsize=9)
-        axes.locator_params(nbins=2)
-        axes.tick_params(labelsize=7)
-    for spare in every[len(years) :]:
-        spare.remove()
-    bar = figure.colorbar(
-        dots, ax=every[: len(years)], label="CPUE", shrink=0.6, format=FuncFormatter(lambda v, _: f"{v:g}")
-    )
-    bar.ax.yaxis.set(major_locator=LogLocator(subs=(1.0, 2.0, 5.0)), minor_formatter=NullFormatter())
-    return figure
 
 
 @styled

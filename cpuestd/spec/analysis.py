@@ -12,14 +12,14 @@ from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.index import NominalSpec
 from cpuestd.spec.logbook import LogbookSpec
-from cpuestd.spec.regression import RegressionSpec
+from cpuestd.spec.regression import RegressionSpec, SpatiotemporalSpec
 from cpuestd.spec.survey import SweptAreaSpec
 from data_schemas.errors import SpecError, suggestion
 from data_schemas.specification import Spec, one_or_many
 
 FORMAT = 1
 
-MethodSpec = NominalSpec | RegressionSpec | RfpSpec | SweptAreaSpec
+MethodSpec = NominalSpec | RegressionSpec | SpatiotemporalSpec | RfpSpec | SweptAreaSpec
 METHODS: dict[str, type[MethodSpec]] = {
     name: kind for kind in get_args(MethodSpec) for name in get_args(kind.model_fields["method"].annotation)
 }

@@ -11,6 +11,7 @@ from data_schemas.specification import InputPath, Spec, one_or_many
 FamilyName = Literal[
     "auto", "lognormal", "gamma", "weibull", "student-t", "tweedie", "poisson", "negbin", "binomial",
     "delta-lognormal", "delta-gamma", "delta-weibull", "delta-student-t", "delta-negbin",
+    "poisson-link-gamma", "poisson-link-lognormal",
 ]  # fmt: skip
 AreaWeights = Annotated[
     Literal["km2"] | dict[str, Annotated[float, Field(ge=0)]] | InputPath, Field(union_mode="left_to_right")
@@ -25,7 +26,7 @@ class SelectionSpec(Spec):
     """The share of the null deviance that a term must explain to be added."""
     criterion: Literal["aic", "bic", "mse", "spearman"] = "aic"
     folds: int = Field(default=0, ge=0, le=50)
-    block: Literal["random", "vessel", "week"] = "random"
+    block: Literal["random", "vessel", "week", "space"] = "random"
 
     @model_validator(mode="before")
     @classmethod
@@ -72,4 +73,28 @@ class RegressionSpec(IndexSpec):
         for name, family in (("tweedie_power", "tweedie"), ("student_df", "student-t")):
             if getattr(self, name) is not None and family not in families:
                 raise SpecError(f"{name} belongs to the {family} family.", f"Add --family {family}, or leave it out.")
+        return self
+
+
+class SpatiotemporalSpec(RegressionSpec):
+    method: Literal["spatiotemporal"] = "spatiotemporal"  # type: ignore[assignment]
+    spatial: bool = True
+    spatiotemporal: Literal["iid", "ar1", "rw", "off"] = "iid"
+    field_step: Literal["year", "quarter", "month"] | None = None
+    """Of the spatio-temporal field; by default, the index's `step`."""
+    seasonal: Literal["quarter", "month"] | None = None
+    """A field for each of these, which all years share."""
+    anisotropy: bool = False
+    share_range: bool = True
+    bias_correction: bool = True
+    mesh: Annotated[Annotated[float, Field(gt=0, le=1e4)] | InputPath, Field(union_mode="left_to_right")] | None = None
+    """The spacing in km, or a table of triangles."""
+    mesh_crs: str | None = Field(default=None, pattern=r"^(?i:EPSG):\d{4,6}$")
+
+    @model_validator(mode="after")
+    def _has_a_field(self) -> Self:
+        if not (self.spatial or self.seasonal) and self.spatiotemporal == "off":
+            raise SpecError("Every field is turned off.", "Keep one of them, or use --method glm.")
+        if self.cross_check:
+            raise SpecError("statsmodels has no fields, so it cannot check this model.", "Leave out --cross-check.")
         return self

@@ -18,8 +18,8 @@ from cpuestd.uncertainty.sandwich import Grouping, VarianceComponent, cells_of
 
 _PRIOR_DF = (4.0, 60.0)
 """The least and most that the pooled variance counts for against a year's own. See docs/cvs.md."""
-_LEAST_NOISE_SHARE = 0.05
-"""Of the model's variance. It only keeps the expected variance above zero."""
+_LEAST_NOISE_SHARE, _MOST_NOISE_SHARE = 0.05, 1.0
+"""Of the model's variance. The least only keeps the expected variance above zero."""
 _SEASONAL_LEVERAGE = 0.13
 """A 14-day block has a leverage of 14 / 91 = 0.15 or more if the fit absorbs the mean of every quarter."""
 
@@ -92,7 +92,8 @@ def _assembled(
         component.variance * persistence.factor for component, persistence in zip(components, lasting, strict=True)
     ]
     covariances = [
-        variance * component.grouping.unit_covariance for component, variance in zip(components, variances, strict=True)
+        component.variance * ((exposure := component.grouping.totals.exposure).T * persistence.each) @ exposure
+        for component, persistence in zip(components, lasting, strict=True)
     ]
     noise, departure = _within_cells(model, cells, sum(variances)) if cells else (model, np.zeros(len(model)))
     expected = noise + np.sum(covariances, axis=0)
@@ -111,10 +112,16 @@ def _assembled(
 
 
 def _within_cells(model: np.ndarray, cells: Grouping, variances: float) -> tuple[np.ndarray, np.ndarray]:
-    """The covariance that stays within cells, and how far each row's sandwich of cells is above what is expected."""
-    within = cells.variance - variances * cells.unit_covariance.diagonal()
-    share = max(np.average(within / model.diagonal().clip(1e-300), weights=cells.df + 1e-300), _LEAST_NOISE_SHARE)
-    return share * model, within - share * model.diagonal()
+    """The covariance that stays within cells, and how far each row's sandwich of cells is above what is expected.
+
+    It is the records' own noise and, if the sandwich shows more than that, an effect of the cell, such as a trip's.
+    """
+    independent, unit_covariance, weights = model.diagonal().clip(1e-300), cells.unit_covariance, cells.df + 1e-300
+    within = cells.variance - variances * unit_covariance.diagonal()
+    share = np.clip(np.average(within / independent, weights=weights), _LEAST_NOISE_SHARE, _MOST_NOISE_SHARE)
+    beyond = (within - share * independent) / unit_covariance.diagonal().clip(1e-300)
+    noise = share * model + max(np.average(beyond, weights=weights), 0) * (share == _MOST_NOISE_SHARE) * unit_covariance
+    return noise, within - noise.diagonal()
 
 
 def _prior_df(ratio: np.ndarray, df: np.ndarray) -> float:

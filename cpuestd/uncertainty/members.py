@@ -54,6 +54,8 @@ def member_component(records: pd.DataFrame, influence: Influence, row_years: np.
     expected = np.bincount(parent, share**2 * (1 - 2 * share + concentration[parent]))
     pooled = np.bincount(member, used * scatter) / np.bincount(member, used * expected).clip(1e-9)
     noise = pooled[member] * concentration
+    # A ratio's residual has no upper bound. Beyond 1 its log is taken, as the deviations are on the log scale.
+    deviation = deviation.clip(-1, 1) + np.sign(deviation) * np.log(np.abs(deviation).clip(1))
     variance, df = _between(deviation[used], noise[used], member[used], groups.year[used])
     if df < 1:
         return None

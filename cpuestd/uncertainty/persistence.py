@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpuestd.uncertainty.groups import BLOCK_DAYS, MONTH_DAYS, Calendar, Groups
+from cpuestd.uncertainty.groups import BLOCK_DAYS, MONTH_DAYS, Calendar, Groups, renumbered
 from cpuestd.uncertainty.influence import Influence
 from cpuestd.uncertainty.sandwich import Grouping, VarianceComponent, cells_of
 
@@ -22,6 +22,8 @@ _HALF_WEIGHT = 2.0
 class Persistence:
     factor: float = 1.0
     """Multiplies the variance that blocks add."""
+    each: np.ndarray | float = 1.0
+    """The same for each block. One that was fished on few days averages out less of the weather."""
     df_share: float = 1.0
     """The share of the blocks' degrees of freedom that the pooled variance keeps."""
 
@@ -48,10 +50,14 @@ def find_persistence(
     season = max(days / np.median(blocks.grouping.unit_covariance.diagonal()), long_days)
     span = max(days / blocks.grouping.leverage, 1.5 * long_days)
     seen, growth = _seen(long_days, span), long / max(short, 1e-100)
-    missed = float(np.interp(growth, seen / _seen(short_days, span), _share(season) / seen))
+    memory, missed = (
+        float(np.interp(growth, seen / _seen(short_days, span), y)) for y in (_MEMORY_DAYS, _share(season) / seen)
+    )
     evidence = own / max(floor, 1e-300) * np.sqrt(blocks.grouping.pooled_df / 2)
     weight = 1 - 1 / (1 + min(evidence / _HALF_WEIGHT, 1e3) ** 4)
-    return Persistence(1 + weight * max(missed * long / own - 1, 0), 1 + weight * (days / long_days / missed - 1))
+    factor = 1 + weight * max(missed * long / own - 1, 0)
+    each = factor + weight * (_relative_variances(calendar, blocks.grouping, memory) - 1)
+    return Persistence(factor, each, 1 + weight * (days / long_days / missed - 1))
 
 
 def _scales(calendar: Calendar, blocks: Grouping, influence: Influence) -> tuple[Grouping, Grouping] | None:
@@ -64,9 +70,21 @@ def _scales(calendar: Calendar, blocks: Grouping, influence: Influence) -> tuple
     return Grouping.of(calendar.blocks(long.groups.days / 4), influence), long
 
 
-def _share(days: float) -> np.ndarray:
-    """For each memory, the share of the long-run variance that shows in a mean over `days`."""
-    return 1 + np.expm1(-days / _MEMORY_DAYS) * _MEMORY_DAYS / days
+def _relative_variances(calendar: Calendar, blocks: Grouping, memory: float) -> np.ndarray | float:
+    """Each block's variance, from the number of days that it was fished on, over the usual block's."""
+    if not calendar.dated:
+        return 1.0
+    daily, keys = renumbered(blocks.groups.codes * 368 + calendar.day.astype("int64") + 1)
+    records = np.bincount(daily)
+    days = np.bincount(keys // 368, records) ** 2 / np.bincount(keys // 368, records**2)
+    variance = _share(days, memory) / days
+    weights = blocks.totals.informative * np.abs(blocks.totals.exposure).sum(axis=1) ** 2
+    return variance / np.average(variance, weights=weights + 1e-300)
+
+
+def _share(days: np.ndarray | float, memory: np.ndarray | float = _MEMORY_DAYS) -> np.ndarray:
+    """The share of the long-run variance that shows in a mean over `days`."""
+    return 1 + np.expm1(-days / memory) * memory / days
 
 
 def _seen(days: float, span: float) -> np.ndarray:

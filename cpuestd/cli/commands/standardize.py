@@ -18,14 +18,16 @@ _SELECTION = {"candidate": "formulas", "candidate_family": "families"} | {
 @takes_logbook
 def command(
     logbook: "LogbookSpec",
-    method: Annotated[str, Option(metavar="M", help="nominal, glm, gam, rfp, rfp-network or swept-area.")] = "glm",
+    method: Annotated[
+        str, Option(metavar="M", help="nominal, glm, gam, spatiotemporal, rfp, rfp-network or swept-area.")
+    ] = "glm",
     series: Annotated[str | None, Option(metavar="NAME", help="The index's name.  [default: the method]")] = None,
     family: Annotated[
         str | None,
         Option(
             metavar="F",
             help="auto, tweedie, poisson, binomial; or lognormal, gamma, weibull, student-t or negbin, each with or "
-            "without delta- before it.",
+            "without delta- before it; or poisson-link-gamma or poisson-link-lognormal.",
         ),
     ] = None,
     tweedie_power: Annotated[float | None, Option(metavar="P", help="Fix it.  [default: estimated]")] = None,
@@ -56,6 +58,31 @@ def command(
     cross_check: Annotated[
         bool | None, Option("--cross-check", help="glm: refit in statsmodels, and compare the two indices.")
     ] = None,
+    spatiotemporal: Annotated[
+        str | None, Option(metavar="iid|ar1|rw|off", help="spatiotemporal: how its field changes.  [default: iid]")
+    ] = None,
+    spatial: Annotated[
+        bool | None, Option("--spatial/--no-spatial", help="spatiotemporal: a field that all times share.")
+    ] = None,
+    field_step: Annotated[
+        str | None, Option(metavar="year|quarter|month", help="spatiotemporal: its time step.  [default: --step]")
+    ] = None,
+    seasonal: Annotated[
+        str | None, Option(metavar="quarter|month", help="spatiotemporal: a field for each, which all years share.")
+    ] = None,
+    anisotropy: Annotated[
+        bool | None, Option("--anisotropy", help="spatiotemporal: let the range depend on the direction.")
+    ] = None,
+    share_range: Annotated[
+        bool | None, Option("--share-range/--no-share-range", help="spatiotemporal: one range for all fields.")
+    ] = None,
+    bias_correction: Annotated[
+        bool | None, Option("--bias-correction/--no-bias-correction", help="spatiotemporal: on by default.")
+    ] = None,
+    mesh: Annotated[
+        str | None, Option(metavar="KM|FILE", help="spatiotemporal: the mesh's spacing, or its triangles.")
+    ] = None,
+    mesh_crs: Annotated[str | None, Option(metavar="EPSG:N", help="spatiotemporal: the mesh's projection.")] = None,
     candidate: Annotated[
         list[str] | None, Option(metavar="F", help="Another formula to choose from; repeatable.")
     ] = None,
@@ -65,7 +92,7 @@ def command(
     ] = None,
     criterion: Annotated[str | None, Option(metavar="aic|bic|mse|spearman", help="How candidates are ranked.")] = None,
     folds: Annotated[int | None, Option(metavar="K", help="Cross-validate the candidates.")] = None,
-    block: Annotated[str | None, Option(metavar="random|vessel|week", help="What a fold keeps together.")] = None,
+    block: Annotated[str | None, Option(metavar="random|vessel|week|space", help="What a fold keeps together.")] = None,
     effort_km2: Annotated[float | None, Option(metavar="KM2", help="swept-area: what a unit of effort sweeps.")] = None,
     cv: Annotated[str | None, Option(metavar="cluster|model|bootstrap", help="How the CV is calculated.")] = None,
     cluster: Annotated[str | None, Option(metavar="COLUMN", help="Cluster the CV by this column alone.")] = None,

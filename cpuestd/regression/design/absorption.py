@@ -18,6 +18,9 @@ _MOST_COEFFICIENTS = 1_000_000
 
 
 def design_of(encoders: Sequence[Encoder], blocks: Sequence[Block]) -> Design:
+    """A model with fields is ordered by time step instead, when it is fitted."""
+    if any(encoder.term.field for encoder in encoders):
+        return Design.of(blocks)
     absorbed = _absorbed(encoders, blocks)
     design = Design.of(blocks, absorbed)
     if len(design.partition.core) > _MOST_DENSE or design.width > _MOST_COEFFICIENTS:

@@ -45,6 +45,12 @@ class Aliasing:
         null = np.linalg.qr(reduced.extended(null / scale[:, None]))[0]
         return cls(np.union1d(reduced.outer, reduced.core[kept]), null, np.zeros((width, 0)), np.zeros((0, width)))
 
+    def widened(self, width: int) -> "Aliasing":
+        """With more columns at the end, all of them penalized."""
+        rows = ((0, width - len(self.null)), (0, 0))
+        kept = np.r_[self.kept, len(self.null) : width]
+        return Aliasing(kept, np.pad(self.null, rows), np.pad(self.moves, rows), np.pad(self.amounts, rows[::-1]))
+
     def minimizing(self, stages: Sequence[np.ndarray]) -> "Aliasing":
         """Of the solutions that fit equally, choose the one with the smallest coefficients in each stage, in turn.
 

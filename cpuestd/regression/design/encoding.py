@@ -69,6 +69,9 @@ class Encoder:
     def learn(cls, term: Term, records: pd.DataFrame, others: Collection[Term]) -> tuple["Encoder", Block]:
         """The encoder, and the block of the records it learnt from."""
 
+        if term.field:
+            return (encoder := cls(term, None, (), None)), encoder.block(records)
+
         def has_margin(covariate: Covariate) -> bool:
             return not term.is_penalized and Term(tuple(p for p in term.predictors if p != covariate)) in others
 
@@ -91,7 +94,7 @@ class Encoder:
 
     def penalties(self, width: int) -> np.ndarray:
         """A row for each smoothing parameter. The levels of a shrunk term share theirs, and nothing is left free."""
-        if not self.term.is_penalized:
+        if not self.term.is_penalized or self.term.field:
             return np.zeros((0, width))
         own = self.smooth_basis.penalties if self.smooth_basis else np.eye(self.correlated, self.correlated or 1)
         copies = width // own.shape[1]
@@ -101,6 +104,8 @@ class Encoder:
         return np.tile(np.vstack([own, free]) if free.any() else own, copies)
 
     def block(self, records: pd.DataFrame) -> Block:
+        if self.term.field:
+            return self.term.field.block(records, self.term.predictors[0].compute(records))
         pieces = (self.levels, *self.curves, self.smooth_basis)
         return _product([piece.block(records) for piece in pieces if piece], len(records))
 

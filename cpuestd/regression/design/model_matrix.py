@@ -15,7 +15,8 @@ from cpuestd.regression.design.aliasing import NEGLIGIBLE, Aliasing
 from cpuestd.regression.design.encoding import Encoder, learn_encoders
 from cpuestd.regression.design.glm_data import GlmData
 from cpuestd.regression.design.penalties import Penalties
-from cpuestd.regression.families import Binomial, Family, Tweedie
+from cpuestd.regression.families import Binomial, Encounter, Family, Tweedie
+from cpuestd.regression.fields.field import Field
 from cpuestd.regression.formula.response import Response
 from cpuestd.regression.formula.terms import Formula, Term
 from cpuestd.regression.matrices.blocks import Block, Design
@@ -74,19 +75,29 @@ class ModelMatrix:
 
     @cached_property
     def aliasing(self) -> Aliasing:
+        if self.fields:
+            return self.without_fields.aliasing.widened(self.data.design.width)
         return Aliasing.find(self.data.gram, self.penalties.penalized)
 
+    @property
+    def fields(self) -> list[Field]:
+        """Their columns are the last."""
+        return [term.field for term in self.terms if term.field]
+
+    @cached_property
+    def without_fields(self) -> "ModelMatrix":
+        return self.only([term for term in self.terms if not term.field]) if self.fields else self
+
     def columns(self, terms: Collection[Term]) -> np.ndarray:
-        return np.r_[
-            tuple(span for term, span in zip(self.terms, self.data.design.spans, strict=True) if term in terms)
-        ]
+        spans = (span for term, span in zip(self.terms, self.data.design.spans, strict=True) if term in terms)
+        return np.r_[(slice(0), *spans)]
 
     def only(self, terms: Collection[Term]) -> "ModelMatrix":
         """A smaller model of the same records."""
         places = [place for place, term in enumerate(self.terms) if term in terms]
         encoders = tuple(self.encoders[place] for place in places)
         data = replace(self.data, design=design_of(encoders, [self.data.design.blocks[place] for place in places]))
-        if not self.data.design.absorbed:
+        if not (self.data.design.absorbed or self.fields):
             columns = self.columns(terms)
             vars(data)["gram"] = Bordered.dense(self.data.gram.core[np.ix_(columns, columns)])
         return replace(self, encoders=encoders, data=data)
@@ -111,7 +122,7 @@ class ModelMatrix:
         """The columns of the interactions among `terms`, a set for each degree from the highest down."""
         degree = np.zeros(self.data.design.width, int)
         for term, span in zip(self.terms, self.data.design.spans, strict=True):
-            degree[span] = len(term.predictors) * (term in terms)
+            degree[span] = len(term.predictors) * (term in terms and not term.field)
         return [np.flatnonzero(degree == d) for d in np.unique(degree[degree > 1])[::-1]]
 
     def separated(self) -> Iterator[tuple[Encoder, Block, np.ndarray]]:
@@ -128,6 +139,8 @@ def observations(response: Response, family: Family, records: pd.DataFrame) -> t
     catch, effort = (records[role].to_numpy(float) for role in ("catch", "effort"))
     if _models_catch(response, family):
         return catch, np.log(effort) + response.offset(records)
+    if isinstance(family, Encounter):
+        return family.response(catch), np.log(effort) + response.offset(records)
     with np.errstate(divide="ignore"):
         return family.response(catch / effort + response.added(records)), response.offset(records)
 

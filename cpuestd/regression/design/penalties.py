@@ -50,6 +50,10 @@ class Penalties:
         factor = self._factor(theta)
         return (factor.T @ sparse.diags_array(total) @ factor + diagonal_matrix(0 * total + ridge)).tocoo()
 
+    def values(self, theta: np.ndarray) -> np.ndarray:
+        """Of the entries in `pattern`."""
+        return self.at(theta).tocsr()[self.pattern] if self.links else self.weighted(theta).sum(axis=0)[self.penalized]
+
     def log_determinant(self, theta: np.ndarray) -> float:
         return float(np.log(self.weighted(theta).sum(axis=0)[self.penalized]).sum())
 

@@ -5,7 +5,7 @@ With power p and dispersion φ, the count has mean λ = μ^(2-p) / φ(2-p), and 
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.special import gammainc, gammaln, logsumexp
+from scipy.special import gammainc, gammaln
 
 _TERMS = 96
 _NODES = 600
@@ -18,7 +18,9 @@ def saturated(log_count: np.ndarray, shape: float) -> np.ndarray:
         return CubicSpline(nodes, saturated(nodes, shape))(log_count)
     count = np.exp(log_count)[:, None]
     j, log_chance = _counts(count, 1 / np.sqrt(1 + shape))
-    return logsumexp(log_chance + j * shape * np.log(count * shape) - count * shape - gammaln(j * shape), axis=1)
+    terms = log_chance + j * shape * np.log(count * shape) - count * shape - _log_gamma(j, shape)
+    largest = terms.max(axis=1, initial=-np.inf)
+    return largest + np.log(np.exp(terms - largest[:, None]).sum(axis=1))
 
 
 def cumulative(ratio: np.ndarray, count: np.ndarray, shape: float) -> np.ndarray:
@@ -35,5 +37,12 @@ def _counts(count: np.ndarray, narrowing: float) -> tuple[np.ndarray, np.ndarray
     """The counts above zero that matter, and their log probabilities. A wide range is taken in strides."""
     half_width = 12 * narrowing * np.sqrt(count) + 6
     stride = np.ceil(2 * half_width / _TERMS)
-    j = np.maximum(np.floor(count - half_width), 1) + stride * np.arange(_TERMS)
-    return j, j * np.log(count) - count - gammaln(j + 1) + np.log(stride)
+    j = np.maximum(np.floor(count - half_width), 1) + stride * np.arange(min(2 * half_width.max(initial=0) + 2, _TERMS))
+    return j, j * np.log(count) - count - _log_gamma(j + 1, 1.0) + np.log(stride)
+
+
+def _log_gamma(j: np.ndarray, factor: float) -> np.ndarray:
+    """log Γ(factor j), from a table where the whole numbers j are few."""
+    if not j.max(initial=0) < j.size:
+        return gammaln(factor * j)
+    return gammaln(factor * np.arange(j.max() + 1)).take(j.astype(np.intp))

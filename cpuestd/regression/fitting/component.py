@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -19,8 +20,17 @@ from data_schemas.errors import ModelError
 
 _RIDGE = 1e-7
 """Stops the η of a level with no catch at about -20, where R's glm stops too, and moves no other coefficient."""
-_SEPARATED_SD = 2.5
+SEPARATED_SD = 2.5
 """The scale of the weak prior for a logit in Gelman et al. (2008)."""
+
+
+class Solver(Protocol):
+    """What is asked of Σ, the inverse of the penalized information."""
+
+    def solve(self, right: np.ndarray) -> np.ndarray: ...
+    def draws(self, rng: np.random.Generator, count: int) -> np.ndarray: ...
+    def inverse_at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray: ...
+    def variances(self, matrix: sparse.csr_array) -> np.ndarray: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +67,15 @@ class ComponentFit:
         return self.model_matrix.data.information(self.weights if prior is None else self.weights + prior)
 
     @cached_property
-    def solver(self) -> Cholesky:
+    def solver(self) -> Solver:
         return Cholesky(self.information, self.aliasing.kept, self.hyperparameters.penalty)
+
+    def solver_without(self, columns: np.ndarray) -> Solver:
+        """Of the model in which some penalized coefficients are held at zero."""
+        if not len(columns):
+            return self.solver
+        removal = diagonal_matrix(np.bincount(columns, minlength=len(self.coefficients)) * 1e9 * self.weights.sum())
+        return Cholesky(self.information, self.aliasing.kept, (self.hyperparameters.penalty + removal).tocoo())
 
     def solve(self, gradients: np.ndarray) -> np.ndarray:
         """Σ times columns, where φΣ is the covariance of `coefficients`."""
@@ -78,7 +95,7 @@ class ComponentFit:
         """Each coefficient's effective degrees of freedom."""
         smoothing = self.hyperparameters.smoothing
         kept = np.bincount(self.aliasing.kept, minlength=smoothing.shape[0]) * 1.0
-        return kept - shrinkage(self.solver, smoothing) if smoothing.nnz else kept
+        return kept - shrinkage(self.solver.inverse_at, smoothing) if smoothing.nnz else kept
 
     @property
     def residual_df(self) -> float:
@@ -171,5 +188,5 @@ def _separation_prior(model_matrix: ModelMatrix, eta: np.ndarray) -> np.ndarray 
     for _, block, levels in model_matrix.separated() if model_matrix.is_presence else ():
         rows = np.flatnonzero(np.isin(block.codes, levels))
         rows, sizes = rows[np.lexsort([eta[rows], block.codes[rows]])], np.bincount(block.codes)[levels]
-        extra[rows[np.cumsum(sizes) - (sizes + 1) // 2]] += _SEPARATED_SD**-2
+        extra[rows[np.cumsum(sizes) - (sizes + 1) // 2]] += SEPARATED_SD**-2
     return extra if extra.any() else None

@@ -1,6 +1,7 @@
 """What is estimated along with the coefficients: smoothness, variance components, and a family's shape."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +30,8 @@ class Hyperparameters:
     """The dispersion that the likelihood favours."""
     estimate: Estimate | None = None
     converged: bool = True
+    theta: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """The parameters of `smoothing`."""
 
     @cached_property
     def penalty(self) -> sparse.coo_array:
@@ -67,21 +70,21 @@ def estimate_hyperparameters(
         penalty = penalties.at(theta, ridge)
         solver = Cholesky(information, kept, penalty)
         if family.estimates_shape:
-            edf = len(kept) - float(shrinkage(solver, penalties.at(theta)).sum())
+            edf = len(kept) - float(shrinkage(solver.inverse_at, penalties.at(theta)).sum())
         gradient = score - times(penalty, beta)
         step = solver.solve(gradient)
         shaped = not family.estimates_shape or (round_ > 1 and abs(family.shape / previous - 1) < 1e-4)
         if converged := bool(step @ gradient < _TOLERANCE * scale and shaped):
             break
         current = line_search(data, family, penalty, current, step)
-    return Hyperparameters(family, penalties.at(theta), ridge, scale, current, converged)
+    return Hyperparameters(family, penalties.at(theta), ridge, scale, current, converged, theta)
 
 
-def shrinkage(solver: Cholesky, smoothing: sparse.coo_array) -> np.ndarray:
+def shrinkage(inverse_at: Callable[[np.ndarray, np.ndarray], np.ndarray], smoothing: sparse.coo_array) -> np.ndarray:
     """The diagonal of ΣS: what each coefficient's effective degrees of freedom lack of 1."""
     if not smoothing.nnz:
         return np.zeros(smoothing.shape[0])
-    products = smoothing.data * solver.inverse_at(smoothing.row, smoothing.col)
+    products = smoothing.data * inverse_at(smoothing.row, smoothing.col)
     return np.bincount(smoothing.row, products, smoothing.shape[0])
 
 

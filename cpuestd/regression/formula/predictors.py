@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from cpuestd.regression.fields.field import Field
+
 
 @dataclass(frozen=True)
 class Predictor:
@@ -62,3 +64,10 @@ class Slopes(Covariate):
 
     intercept: bool
     covariates: tuple[Covariate, ...]
+
+
+@dataclass(frozen=True)
+class FieldPredictor(Predictor):
+    """Its values are the records' times, in the field's steps."""
+
+    random_field: Field = field(compare=False)

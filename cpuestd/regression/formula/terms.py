@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from itertools import combinations
 
-from cpuestd.regression.formula.predictors import Covariate, Factor, Predictor, Slopes
+from cpuestd.regression.fields.field import Field
+from cpuestd.regression.formula.predictors import Covariate, Factor, FieldPredictor, Predictor, Slopes
 from cpuestd.regression.formula.response import Response
 from cpuestd.regression.formula.smooth_terms import Smooth
 from data_schemas.errors import SpecError
@@ -35,6 +36,8 @@ class Term:
 
     @property
     def label(self) -> str:
+        if self.field:
+            return self.predictors[0].label
         if self.slopes:
             return f"({self.slopes.label} | {':'.join(factor.label for factor in self.factors)})"
         label = ":".join(predictor.label for predictor in self.predictors) or "(intercept)"
@@ -43,6 +46,10 @@ class Term:
     @property
     def smooth(self) -> Smooth | None:
         return next((p for p in self.predictors if isinstance(p, Smooth)), None)
+
+    @property
+    def field(self) -> Field | None:
+        return next((p.random_field for p in self.predictors if isinstance(p, FieldPredictor)), None)
 
     @property
     def slopes(self) -> Slopes | None:
@@ -54,7 +61,7 @@ class Term:
 
     @property
     def is_penalized(self) -> bool:
-        return self.shrunk or self.smooth is not None
+        return self.shrunk or self.smooth is not None or self.field is not None
 
     @property
     def is_fixed_factor(self) -> bool:

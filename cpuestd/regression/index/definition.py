@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from cpuestd.prepare.grid import sea_area_km2
 from cpuestd.prepare.logbook import Logbook
+from cpuestd.regression.fields.projection import EARTH_KM, on_sphere
 from cpuestd.regression.formula.predictors import Cell, Factor, Predictor
 from cpuestd.regression.formula.scope import Scope
 from cpuestd.regression.formula.terms import Term
@@ -21,6 +23,7 @@ from data_schemas.errors import ModelError, SpecError, listing
 from data_schemas.seasons import months_elapsed, start_of
 
 _POSITION = frozenset(("lat", "lon"))
+_SET_BY_CELLS = ["lat", "lon", "year"]
 _MOST_CELLS = 2_000_000
 
 
@@ -50,7 +53,8 @@ class IndexDefinition:
         density = {scope.number_column(name): logbook.spec.covariates.get(name) for name in spec.density}
         yearly = [term for term in terms if "year" in term.columns]
         factors = [factor for term in yearly for factor in term.factors if "year" not in factor.columns]
-        wanted = density or any(term.smooth and term.smooth.columns & _POSITION for term in yearly)
+        has_field = any(term.field for term in terms)
+        wanted = density or has_field or any(term.smooth and term.smooth.columns & _POSITION for term in yearly)
         by_cell = any(isinstance(factor, Cell) for factor in factors)
         gridded = spec.grid is not None or bool(wanted and set(logbook.records) >= _POSITION)
         if gridded:
@@ -87,7 +91,9 @@ class IndexDefinition:
                 raise SpecError(f"The density covariate {column} is not in the formula.", f"Add s({column}) to it.")
 
     def prediction_grid(self, records: pd.DataFrame) -> PredictionGrid:
-        grid = Grid.of(records, self.spec.grid) if self.gridded else None
+        mesh = next((term.field.mesh for term in self.terms if term.field), None)
+        columns = sorted({column for term in self.terms for x in term.numbers for column in x.columns})
+        grid = Grid.of(records, self.spec.grid, columns, mesh) if self.gridded else None
         cells, place = self._cells(records, grid)
         rows, missing = self._rows(records)
         output = _positions(rows.keys, _values((*self.by, *self.times), cells))
@@ -101,11 +107,22 @@ class IndexDefinition:
             )
         warnings = self.strata.unsampled(cells) if self.strata else []
         warnings += [f"No index for {listing(missing)}: nothing was caught there."] if missing else []
+        unused = [
+            c for c in columns if grid and grid.table is not None and c in grid.table.columns.difference(_SET_BY_CELLS)
+        ]
+        warnings += [
+            f"The grid has {column}, but that is taken as catchability. If it affects density, add --density {column}."
+            for column in unused
+            if column not in self.density
+        ]
         unfished = self._unfished(records, cells, grid, place)
         cells = cells.assign(**self._densities(records, cells, grid, place))
         notes = tuple(self._notes(grid))
         weights /= totals[output]
-        return PredictionGrid(records, cells, weights, output, unfished, rows, self.balanced, notes, tuple(warnings))
+        area = grid.area_km2 if grid and not (self.strata or self.by) else np.nan
+        return PredictionGrid(
+            records, cells, weights, output, unfished, rows, self.balanced, notes, tuple(warnings), area
+        )
 
     def _cells(self, records: pd.DataFrame, grid: Grid | None) -> tuple[pd.DataFrame, np.ndarray]:
         """Every year at every level and place, and each one's place."""
@@ -158,7 +175,9 @@ class IndexDefinition:
     def _unfished(self, records: pd.DataFrame, cells: pd.DataFrame, grid: Grid | None, place: np.ndarray) -> np.ndarray:
         unfished = np.zeros(len(cells), bool)
         for term in self.terms:
-            if term.is_penalized and "year" in term.columns:
+            if term.field and "year" in term.columns:
+                unfished |= _far_from_records(term, records, cells)
+            elif term.is_penalized and "year" in term.columns:
                 factors = [f for f in term.factors if f.label in cells or f.columns <= set(cells)]
                 fished, wanted = _values([self.times[0], *factors], records), _values([self.times[0], *factors], cells)
                 if grid and term.columns & _POSITION:
@@ -181,6 +200,9 @@ class IndexDefinition:
         shape = (max(place.max(), own_place.max()) + 1, len(times))
         values = {}
         for column, source in self.density.items():
+            if grid and (given := grid.values(column, cells["year"].to_numpy("int64"), place)) is not None:
+                values[column] = given
+                continue
             values[column] = local_values(records[column].to_numpy(float), own_place, own_time, shape)[place, time]
             if source and grid:
                 mapped = mapped_values(source, cells, records, self.spec.step)
@@ -198,9 +220,19 @@ class IndexDefinition:
         for column, source in self.density.items():
             fill = "the records' mean; where no one fished, the place's usual value plus that time's anomaly"
             value = f"its value in {source.file.name}" if source and grid else fill
+            if grid and grid.table is not None and column in grid.table:
+                value = "its value in the grid's file"
             yield f"{column} is a density covariate. In each place and {self.spec.step} it takes {value}."
         if self.spec.split:
             yield "The series on each side of a split come from one model, and each is scaled to its own mean."
+
+
+def _far_from_records(term: Term, records: pd.DataFrame, cells: pd.DataFrame) -> np.ndarray:
+    """The cells that have no record of their time step within the spacing of the mesh."""
+    radius = term.field.mesh.spacing / EARTH_KM if term.field else 0.0
+    fished, wanted = (np.column_stack([on_sphere(t), 3 * term.predictors[0].compute(t)]) for t in (records, cells))
+    tree = KDTree(fished, balanced_tree=False, compact_nodes=False)
+    return np.isinf(tree.query(wanted, distance_upper_bound=radius)[0])
 
 
 def _values(factors: Sequence[Factor], table: pd.DataFrame) -> pd.DataFrame:

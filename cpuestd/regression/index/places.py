@@ -1,6 +1,8 @@
 """The fixed grid over which a surface is summed, and the value of a density covariate in each cell and year."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -9,16 +11,19 @@ from scipy.spatial import KDTree
 
 from cpuestd.prepare.covariates import sample_grid
 from cpuestd.prepare.grid import cell_of, sea_area_km2
+from cpuestd.regression.fields.mesh import Mesh, distinct_positions
+from cpuestd.regression.fields.projection import on_sphere
 from cpuestd.regression.formula.scope import Scope
 from cpuestd.spec.logbook import GridSpec
-from data_schemas.errors import DataError
+from data_schemas.errors import DataError, listing
 from data_schemas.seasons import calendar_year, start_of
-from data_schemas.table import read_table
-from data_schemas.table.keyed import read_keyed
+from data_schemas.table import Table, read_table
+from data_schemas.table.keyed import find_header, keyed
 
 REGIONS = ("area", "subarea", "in_area")
 """Columns that follow from the position."""
 _SIZES = (0.05, 0.1, 0.25, 0.5, 1, 2, 2.5, 5, 10)
+ALL_SIZES = (0.002, 0.005, 0.01, 0.02, *_SIZES, 20)
 _MOST_CELLS = 400
 _FEWEST_RECORDS = 3
 
@@ -31,18 +36,42 @@ class Grid:
     of_record: np.ndarray
     """Each record's cell, or -1."""
     description: str
+    area_km2: float = np.nan
+    table: pd.DataFrame | None = None
+    """The rows of its file, each with its `place`."""
 
     @classmethod
-    def of(cls, records: pd.DataFrame, grid: float | Path | None) -> "Grid":
-        return _from_file(records, grid) if isinstance(grid, Path) else _from_records(records, grid)
+    def of(
+        cls, records: pd.DataFrame, grid: float | Path | None, covariates: Sequence[str], mesh: Mesh | None
+    ) -> "Grid":
+        """By default a field has two cells or so for each vertex of its mesh."""
+        if isinstance(grid, Path):
+            return _from_file(records, grid, covariates)
+        if mesh and not grid:
+            grid = natural_size(records, max(2 * len(mesh), _MOST_CELLS), ALL_SIZES)
+        return _from_records(records, grid)
+
+    def values(self, column: str, years: np.ndarray, place: np.ndarray) -> np.ndarray | None:
+        """A covariate in some cells, if the grid's file has it."""
+        if self.table is None or column not in self.table:
+            return None
+        keys = ["place", "year"] if "year" in self.table else ["place"]
+        wanted = pd.DataFrame({"place": place, "year": years})
+        values = wanted.merge(self.table.drop_duplicates(keys)[[*keys, column]], "left", keys)[column].to_numpy()
+        if np.isnan(values).any():
+            raise DataError(
+                f"The grid has no {column} for some of its points in {listing(np.unique(years[np.isnan(values)]))}.",
+                "Give every point a row in every year, or leave out the grid's year column.",
+            )
+        return values
 
 
-def natural_size(positions: pd.DataFrame, most: int = _MOST_CELLS) -> float:
+def natural_size(positions: pd.DataFrame, most: int = _MOST_CELLS, sizes: Sequence[float] = _SIZES) -> float:
     """The finest usual cell that gives few enough cells, and is no finer than the positions themselves."""
     lat, lon = (positions[role].to_numpy()[:: len(positions) // 200_000 + 1] for role in ("lat", "lon"))
     spacing = np.median(steps) if len(steps := np.diff(np.unique(lat))) > 1 else 0
-    sizes = (size for size in _SIZES if size > 0.99 * spacing and len(pd.unique(cell_of(lat, lon, size))) <= most)
-    return next(sizes, _SIZES[-1])
+    fitting = (size for size in sizes if size > 0.99 * spacing and len(pd.unique(cell_of(lat, lon, size))) <= most)
+    return next(fitting, sizes[-1])
 
 
 def _from_records(records: pd.DataFrame, size: float | None) -> Grid:
@@ -57,27 +86,42 @@ def _from_records(records: pd.DataFrame, size: float | None) -> Grid:
     description = f"the {used.sum():,} cells of {size:g}° with {fewest} or more records over all years"
     description += ", each by its true area, without land"
     weights = sea_area_km2(cells[used], size)
-    return Grid(places[used].reset_index(drop=True), weights, np.where(used, used.cumsum() - 1, -1)[codes], description)
+    of_record = np.where(used, used.cumsum() - 1, -1)[codes]
+    return Grid(places[used].reset_index(drop=True), weights, of_record, description, weights.sum())
 
 
-def _from_file(records: pd.DataFrame, path: Path) -> Grid:
-    """A record belongs to the nearest point, and a point to the regions of the nearest record."""
-    weight = [header for header in read_table(path).cells if header.casefold() in ("weight", "area_km2")][:1]
-    table = read_keyed(path, keys=[], values=["lat", "lon", *weight])
+@lru_cache(1)
+def _grid_file(path: Path, content: bytes) -> Table:
+    """The mesh and the index both read it."""
+    return read_table(path)
+
+
+def read_grid(path: Path, covariates: Sequence[str] = ()) -> pd.DataFrame:
+    """`lat` and `lon`, with any `weight` or `area_km2`, `year`, and those of the `covariates` that the file has."""
+    file = _grid_file(path, path.read_bytes() if path.is_file() else b"")
+    weight = [header.casefold() for header in file.columns if header.casefold() in ("weight", "area_km2")][:1]
+    others = [name for name in ("year", *covariates) if name not in ("lat", "lon", *weight) and find_header(file, name)]
+    table = keyed(path, file, keys=[], values=["lat", "lon", *weight, *others])
     wrong = table.isna().any(axis=1) | (table["lat"].abs() > 90) | (table[weight] < 0).any(axis=1)
     if wrong.any():
         raise DataError(f"{path}, row {wrong.idxmax()}: a value is blank or out of range.", "Correct the row.")
-    places = pd.DataFrame({"lat": table["lat"].to_numpy(), "lon": (table["lon"].to_numpy() + 180) % 360 - 180})
+    return table.assign(lon=(table["lon"] + 180) % 360 - 180)
+
+
+def _from_file(records: pd.DataFrame, path: Path, covariates: Sequence[str]) -> Grid:
+    """A record belongs to the nearest point, and a point to the regions of the nearest record."""
+    table = read_grid(path, covariates)
+    place = distinct_positions(*table[["lat", "lon"]].to_numpy().T)[0] if "year" in table else np.arange(len(table))
+    table = table.assign(place=place)
+    first, weight = table.drop_duplicates("place"), next((name for name in ("weight", "area_km2") if name in table), "")
+    places = first[["lat", "lon"]].reset_index(drop=True)
     points, fished = on_sphere(places), on_sphere(records)
-    nearest = records[[column for column in REGIONS if column in records]].iloc[KDTree(fished).query(points)[1]]
-    weights = table[weight[0]].to_numpy() if weight else np.cos(np.radians(places["lat"].to_numpy()))
-    description = f"the {len(places):,} points of {path.name}, by {weight[0] if weight else 'the cosine of latitude'}"
-    return Grid(places.join(nearest.reset_index(drop=True)), weights, KDTree(points).query(fished)[1], description)
-
-
-def on_sphere(table: pd.DataFrame) -> np.ndarray:
-    lat, lon = np.radians(table[["lat", "lon"]].to_numpy(float).T)
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    if regions := [column for column in REGIONS if column in records]:
+        places = places.join(records[regions].iloc[KDTree(fished).query(points)[1]].reset_index(drop=True))
+    weights = first[weight].to_numpy() if weight else np.cos(np.radians(places["lat"].to_numpy()))
+    description = f"the {len(places):,} points of {path.name}, by {weight or 'the cosine of latitude'}"
+    area = weights.sum() if weight == "area_km2" else np.nan
+    return Grid(places, weights, KDTree(points).query(fished)[1], description, area, table)
 
 
 def _regions(records: pd.DataFrame, codes: np.ndarray) -> dict[str, pd.Series]:

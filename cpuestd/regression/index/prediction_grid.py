@@ -11,7 +11,8 @@ from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.matrices.blocks import combined
 from cpuestd.standardization import IndexRows
 
-_ROWS_AT_ONCE = 500_000
+_ROWS_AT_ONCE = 200_000
+_VALUES_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,8 @@ class PredictionGrid:
     balanced: tuple[Factor, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    area_km2: float
+    """That each row of the index stands for, or NaN."""
 
     def varying(self, terms: Sequence[Term]) -> list[Term]:
         """The terms whose value depends on the cell."""
@@ -37,11 +40,11 @@ class PredictionGrid:
         of_abundance = (term for term in terms if not term.catchability)
         return [term for term in of_abundance if set_here & {*term.columns, *(f.label for f in term.factors)}]
 
-    def groups(self, terms: Sequence[Term], *also: np.ndarray) -> tuple[np.ndarray, pd.DataFrame]:
-        """Records that the moving terms, and the values in `also`, treat alike: codes and one of each."""
+    def groups(self, terms: Sequence[Term]) -> tuple[np.ndarray, pd.DataFrame]:
+        """Records that the varying terms treat alike: codes and one of each."""
         predictors = {p for term in self.varying(terms) for p in term.predictors if p.label not in self.cells}
         carried = sorted({column for p in predictors for column in p.columns} - set(self.cells.columns))
-        keys = [pd.factorize(key) for key in (*(self.records[column] for column in carried), *also)]
+        keys = [pd.factorize(self.records[column]) for column in carried]
         if not keys:
             return np.zeros(len(self.records), np.intp), self.records[carried].iloc[:1]
         codes, parts = combined([(own, len(distinct)) for own, distinct in keys])
@@ -49,9 +52,9 @@ class PredictionGrid:
         example[codes] = np.arange(len(codes))
         return codes, self.records[carried].iloc[example]
 
-    def scenarios(self, groups: pd.DataFrame) -> Iterator[tuple[np.ndarray, pd.DataFrame]]:
-        """Runs of cells, each with a table of every group in each of its cells."""
-        step = max(1, _ROWS_AT_ONCE // len(groups))
+    def scenarios(self, groups: pd.DataFrame, classes: int = 0) -> Iterator[tuple[np.ndarray, pd.DataFrame]]:
+        """Runs of cells, each with a table of every group in each of its cells. The caller may have finer `classes`."""
+        step = max(1, min(_ROWS_AT_ONCE // len(groups), _VALUES_AT_ONCE // max(classes, 1)))
         for start in range(0, len(self.cells), step):
             cells = np.arange(start, min(start + step, len(self.cells)))
             own = self.cells.iloc[np.repeat(cells, len(groups))].reset_index(drop=True)

@@ -137,6 +137,14 @@ class Design:
             return pairs
         return [(_side_by_side([block for block, _ in small]), np.concatenate([own for _, own in small])), *others]
 
+    def as_sparse(self) -> sparse.csr_array:
+        pieces, end = [], 0
+        for block, span in zip(self.blocks, self.spans, strict=True):
+            pieces += [sparse.csr_array((self.length, span.start - end)), sparse.csr_array(block.basis)[block.codes]]
+            end = span.stop
+        pieces.append(sparse.csr_array((self.length, self.width - end)))
+        return sparse.hstack([piece for piece in pieces if piece.shape[1]], "csr")
+
     def dot(self, coefficients: np.ndarray) -> np.ndarray:
         """Xβ."""
         parts = (block.dot(coefficients[columns]) for block, columns in self.bundles)

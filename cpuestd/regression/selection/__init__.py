@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.prepare.logbook import Logbook
+from cpuestd.regression.families import has_presence_part
 from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.model import Model, fit_model
 from cpuestd.regression.model_spec import ModelSpec
@@ -76,7 +77,7 @@ def _candidates(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> t
     families = dict.fromkeys([*([spec.family] if spec.family != "auto" else []), *how.families]) or ["auto"]
     settings = [{"formula": formula, "family": family} for formula, family in product(formulas, families)]
     for own in settings:
-        if own["family"] != "auto" and not str(own["family"]).startswith("delta"):
+        if own["family"] != "auto" and not has_presence_part(str(own["family"])):
             own["presence_formula"] = None
     model_specs = [ModelSpec.of(logbook, spec.model_copy(update=own)) for own in settings]
     sample = logbook.sample
@@ -127,7 +128,11 @@ def _required(model_spec: ModelSpec) -> list[Term]:
     """The intercept and year, and what an index by season or sub-area or with a density covariate rests on."""
     spec, terms = model_spec.spec, model_spec.all_terms
     finer = spec.step != "year" or spec.by is not None
-    needed = [t for t in terms if t.label == "year" or (finer and "year" in t.columns) or t.columns & {*spec.density}]
+    needed = [
+        t
+        for t in terms
+        if t.label == "year" or t.field or (finer and "year" in t.columns) or t.columns & {*spec.density}
+    ]
     return [term for term in terms if any(set(term.predictors) <= set(other.predictors) for other in needed)]
 
 

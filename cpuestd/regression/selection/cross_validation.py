@@ -8,21 +8,29 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.parallel import parallel_map
-from cpuestd.regression.fitting.component import fit_component
+from cpuestd.prepare.grid import cell_of
+from cpuestd.regression.fitting.parts import fit_parts
+from cpuestd.regression.index.places import ALL_SIZES, natural_size
 from cpuestd.regression.model import Model, expected_rate, observed_rate
 from cpuestd.regression.model_spec import ModelSpec
 from cpuestd.spec.regression import SelectionSpec
 from data_schemas.errors import ModelError
 
+_MOST_SPATIAL_BLOCKS = 100
+"""Each is then a few times the spacing of a default mesh."""
+
 
 def deal_folds(records: pd.DataFrame, spec: SelectionSpec, seed: int) -> np.ndarray:
-    """Each record's fold. A block is one record, a vessel's year, or a week."""
-    role = {"vessel": "vessel", "week": "date"}.get(spec.block)
+    """Each record's fold. A block is one record, a vessel's year, a week, or a cell in a year."""
+    role = {"vessel": "vessel", "week": "date", "space": "lat"}.get(spec.block)
     if role and role not in records:
         raise ModelError(f"Blocks by {spec.block} need a {role} column.", f"Name it with --column {role}=HEADER.")
     labels = records[role] if role else pd.Series(np.arange(len(records)), index=records.index)
     if role == "date":
         labels = (labels.dt.day_of_year - 1) // 7
+    elif role == "lat":
+        size = natural_size(records.dropna(subset=["lat", "lon"]), _MOST_SPATIAL_BLOCKS, ALL_SIZES)
+        labels = pd.Series(cell_of(records["lat"], records["lon"], size), index=records.index)
     blocks = records.groupby([records["year"], labels], dropna=False, observed=True).ngroup().to_numpy()
     year = np.zeros(blocks.max() + 1)
     year[blocks] = records["year"]
@@ -59,10 +67,7 @@ def _held_out(
     (model_spec, family), held = models[job[0]], folds == job[1]
     try:
         model_matrices = model_spec.model_matrices(family, records[~held])
-        parts = [
-            fit_component(model_matrix, model_matrix.aliasing.minimizing(model_matrix.interactions(model_matrix.terms)))
-            for model_matrix in model_matrices
-        ]
+        parts = fit_parts(model_matrices, [m.aliasing.minimizing(m.interactions(m.terms)) for m in model_matrices])
     except ModelError:
         return np.full(held.sum(), np.nan)
     test = records[held]

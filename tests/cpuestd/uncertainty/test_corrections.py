@@ -6,9 +6,6 @@ import pytest
 from scipy import optimize, stats
 
 import cpuestd
-from cpuestd.fishing_power.fit import fit_rfp
-from cpuestd.fishing_power.influence import RfpInfluence
-from cpuestd.spec.fishing_power import RfpSpec
 
 FORMULA = "year + month + vessel"
 
@@ -94,6 +91,15 @@ def test_each_members_implied_index_is_its_own(logbook_of, family, mean):
     np.testing.assert_allclose(ratio / ratio.groupby("member").transform("mean"), 1, rtol=1e-6)
 
 
+def test_the_effect_of_a_trip_does_not_multiply_the_noise_of_a_thin_year(shocked, logbook_of):
+    records = shocked(1, years=20, vessels=12)
+    trip = records.groupby(["vessel", records["date"].dt.year, (records["date"].dt.day_of_year - 1) // 14]).ngroup()
+    records["catch"] *= np.random.default_rng(1).lognormal(0, 0.8, trip.max() + 1)[trip]
+    first = records[records["date"].dt.year == 2001].drop_duplicates("vessel")
+    table = cpuestd.glm(logbook_of(pd.concat([first, records[records["date"] > "2002"]])), FORMULA).index.table
+    assert table["se_log"][0] == pytest.approx(np.sqrt((0.8**2 + 0.5**2) / 12), rel=0.25)
+
+
 def test_trips_do_not_hide_the_weather(shocked, logbook_of):
     records = shocked(1, years=30, weather=0.3)
     records["trip"] = "T" + records.groupby(["vessel", records["date"].astype("int64") // (86400 * 7)]).ngroup().astype(
@@ -138,9 +144,3 @@ def test_a_ratio_counts_the_months_fished_as_error(shocked, logbook_of, method):
     records = records[(records["date"].dt.year > 2001) | (records["date"].dt.month < 8)]
     table = side_by_side(logbook_of, records) if method == "rfp" else cpuestd.nominal(logbook_of(records)).index.table
     assert table["se_log"][0] == pytest.approx(-np.log(table["index"][0]), rel=0.25)
-
-
-def test_a_days_weather_cancels_from_the_power_factors(shocked, logbook_of):
-    records = shocked(1, years=4, vessels=40, days=60, weather=0.7, correlation=0).assign(lat=40.1, lon=150.1)
-    influence = RfpInfluence.of(fit_rfp(logbook_of(records).sample, RfpSpec()))
-    assert influence.residual.std() == pytest.approx(0.5, rel=0.1)

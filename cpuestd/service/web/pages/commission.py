@@ -72,8 +72,12 @@ def joint_page(visit: Visiting) -> Response:
 @router.post("/joint-indices")
 @refused_on(joint_page)
 def start_joint_index(visit: Visiting) -> Response:
-    chosen = _ticked(visit)
-    model = method_spec(commission.JOINT_MODEL.model_dump(exclude_unset=True) | settings_from(visit, _JOINT_FIELDS))
+    chosen, settings = _ticked(visit), commission.JOINT_MODEL.model_dump(exclude_unset=True)
+    settings |= settings_from(visit, _JOINT_FIELDS)
+    if visit.text("fields"):
+        formula = settings["formula"].removesuffix(" + s(lon, lat)")
+        settings |= {"method": "spatiotemporal", "formula": formula}
+    model = method_spec(settings)
     request = commission.JointRequest.build({"releases": chosen, "title": visit.text("title"), "index": [model]})
     return go_to(f"/jobs/{commission.start_joint_index(visit.store, visit.caller, request).id}")
 

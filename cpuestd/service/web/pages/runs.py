@@ -18,6 +18,9 @@ router = APIRouter()
 HINTS = {
     "formula": "As in year + month + vessel + s(sst). Blank takes a model that suits your columns.",
     "family": "auto is lognormal, or delta-lognormal where some catches are zero.",
+    "spatiotemporal": "How the field changes from year to year: independently, by AR(1), by a random walk, or not.",
+    "seasonal": "For a stock that migrates: a field for each season, which all years share.",
+    "mesh": "The spacing in km. Blank suits it to the records.",
     "cell": "Degrees. Vessels are compared within a cell and a day.",
     "min_comparisons": "For a pair of vessels to count.",
     "period": "Years over which a vessel's power is constant.",
@@ -30,6 +33,7 @@ HINTS = {
 _METHODS = {
     "glm": ("GLM", "A regression on year, season, area and vessel."),
     "gam": ("GAM", "A regression with smooth effects, such as of position."),
+    "spatiotemporal": ("Spatio-temporal", "A regression with random fields, as in sdmTMB and VAST."),
     "rfp": ("RFP", "Relative fishing power, from vessels that fish side by side."),
     "rfp-network": ("Network RFP", "All power factors fitted at once."),
     "nominal": ("Nominal", "Total catch over total effort."),
@@ -59,7 +63,7 @@ def run_page(visit: Visiting, submission: str = "", like: str = "") -> Response:
     if like:
         visit.form, visit.refilled = _form_of_run(visit, like, choices["accepted"]), True
     terms = choices["chosen"][0].terms if choices["chosen"] else []
-    suited = ["glm", "gam", "rfp"] if set(terms) >= _RFP_TERMS else ["glm", "gam"] if "lat" in terms else ["glm"]
+    suited = ["glm", *["gam"] * ("lat" in terms), *["rfp"] * (set(terms) >= _RFP_TERMS)]
     return visit.page("run.html", methods=_FORMS, suited=suited, **choices)
 
 

@@ -1,0 +1,85 @@
+"""What a reader of a spatio-temporal index must be told about its fields."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cpuestd.regression.field_tables import dropped_fields, parameters
+from cpuestd.regression.fitting.laplace_fit import LaplaceFit, sharing_a_mode
+from cpuestd.regression.model import Model
+from data_schemas.errors import listing
+
+_PROCESSES = {"iid": "independent", "ar1": "AR(1)", "rw": "a random walk"}
+_LARGE_CORRECTION = 0.1
+"""Of the index. The correction is of first order, so its own error is then about 0.5%, and grows with its square."""
+_LARGE_DISTORTION = 1.5
+
+
+def notes(model: Model) -> Iterator[str]:
+    if model.mesh is None:
+        return
+    each = []
+    for term in (term for term in model.model_spec.all_terms if term.field):
+        step = term.factors[0].label if term.factors else "year" if "year" in term.columns else ""
+        timed = f", {_PROCESSES[term.field.process]}" if term.field and "year" in term.columns else ""
+        each.append(f"a {term.label}" + f" by {step}" * bool(step) + timed)
+    yield f"Fields: {'; '.join(each)}. {model.mesh.description}"
+    if model.is_bias_corrected:
+        raised = model.prediction.cpue / model.prediction.uncorrected - 1
+        yield f"The bias correction changes cpue by {raised.min():+.1%} to {raised.max():+.1%}."
+    else:
+        yield "The index is not bias-corrected, so years with few records are somewhat too low."
+    for part in _parts(model):
+        for field in dropped_fields(part):
+            yield f"The {field.label}{_of(model, part)} has an SD of 0, and was dropped."
+
+
+def warnings(model: Model) -> Iterator[str]:
+    for group in sharing_a_mode(model.parts):
+        if (optimum := group[0].optimum) and optimum.unsettled:
+            yield (
+                f"The fit{_of(model, group[-1])} did not converge: {optimum.unsettled} is still moving. Do not use "
+                "this index. Try a finer --mesh, another family, or fewer fields."
+            )
+    if (mesh := model.mesh) is None:
+        return
+    table = parameters(model).dropna(subset="estimate")
+    if (short := shortest_range(model)) < mesh.spacing / 2:
+        yield (
+            f"The mesh's edges ({mesh.spacing:.3g} km) are long beside the range ({short:.3g} km), so the index may "
+            f"depend on the mesh. Compare with --mesh {mesh.spacing * 0.7:.2g}."
+        )
+    advice = {"rho": "Use --spatiotemporal rw.", "range": "The field is close to a smooth trend across the area."}
+    for row in table[table["se"].isna() & (table["estimate"] != 0)].itertuples():
+        is_long = row.parameter.startswith("range") and row.estimate > mesh.diameter
+        if is_long or (row.parameter == "rho" and row.estimate > 0):
+            yield f"{row.parameter} of the {row.part} part is at its upper limit. {advice[row.parameter.split('_')[0]]}"
+    rows, prediction = model.prediction_grid.rows, model.prediction
+    moved = np.abs(model.index / rows.scaled(prediction.uncorrected) - 1) > _LARGE_CORRECTION
+    if moved.any():
+        yield (
+            f"The bias correction moves the index by over {_LARGE_CORRECTION:.0%} in "
+            f"{listing(rows.keys['year'][moved].unique())}, because much of the grid is poorly known then. "
+            "Compare with a grid of the core grounds, or with --spatiotemporal ar1."
+        )
+    cells = model.prediction_grid.cells[["lat", "lon"]].iloc[:: len(model.prediction_grid.cells) // 500 + 1]
+    if (ratio := mesh.projection.largest_scale_error(*cells.to_numpy().T)) > _LARGE_DISTORTION:
+        yield (
+            f"Some distances are distorted {ratio:.1f}-fold by {mesh.projection.name}, so the range differs from place "
+            "to place. Areas are not affected. Fit each ocean by itself, or choose another --mesh-crs."
+        )
+
+
+def shortest_range(model: Model) -> float:
+    """In km, over the fields that were kept; infinite if none was."""
+    table = parameters(model)
+    is_range = table["parameter"].str.fullmatch(r"range_(spatial_|seasonal_|spatiotemporal_)?(minor_)?km")
+    return float(table["estimate"][is_range].fillna(np.inf).min())
+
+
+def _parts(model: Model) -> list[LaplaceFit]:
+    return [part for part in model.parts if isinstance(part, LaplaceFit)]
+
+
+def _of(model: Model, part: LaplaceFit) -> str:
+    return f" of the {part.family.name} part" if len(model.parts) > 1 else ""
