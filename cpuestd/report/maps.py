@@ -20,6 +20,7 @@ from data_schemas.coast import land
 
 _MOST_NAMES, _MOST_LABELS = 6, 60
 _MOST_POINTS = 20_000
+_PIXELS = 250
 _LAND, _COAST = "#e7e2d6", "#6f6a5e"
 
 
@@ -59,12 +60,12 @@ def cell_map(cells: pd.DataFrame, column: str, norm: Normalize, colours: str) ->
 
 @styled
 def yearly_maps(surface: pd.DataFrame, column: str, label: str, colours: str = "viridis") -> Figure:
-    """At most 20 years, evenly spread."""
+    """At most 20 years, evenly spread. Each pixel shows the nearest cell."""
     years = surface["year"].unique()
     years = years[np.unique(np.linspace(0, len(years) - 1, 20).round().astype(int))]
     surface = surface.assign(lon=unwrapped(surface["lon"], western_edge(surface["lon"])))
-    points = surface[["lon", "lat"]].drop_duplicates().to_numpy(float)
-    spacing = float(np.median(KDTree(points).query(points, 2)[0][:, 1].clip(0.001, 10)))
+    points = (places := surface[["lon", "lat"]].drop_duplicates()).to_numpy(float)
+    spacing = float(np.quantile(KDTree(points).query(points, 2)[0][:, 1].clip(0.001, 10), 0.8))
     low, high = points.min(axis=0) - spacing, points.max(axis=0) + spacing
     tall = (high - low)[1] / (high - low)[0] / max(np.cos(np.radians((low + high)[1] / 2)), 0.25)
     columns = min(len(years), 7 if tall > 1.3 else 4)
@@ -72,20 +73,12 @@ def yearly_maps(surface: pd.DataFrame, column: str, label: str, colours: str = "
     figure = Figure(figsize=(8.5, 0.5 + rows * (min(width * tall, 3) + 0.3)), layout="compressed")
     every = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
     norm = LogNorm(max(surface[column].quantile(0.02), surface[column].max() / 1000), surface[column].max())
-    area = max((110 * width * spacing / (high - low)[0]) ** 2, 2)
+    pixels = np.meshgrid(*(np.linspace(first, last, _PIXELS) for first, last in zip(low, high, strict=True)))
+    nearest = KDTree(points).query(np.stack(pixels, axis=-1), p=np.inf, distance_upper_bound=0.9 * spacing)[1]
+    extent = (low[0], high[0], low[1], high[1])
     for axes, year in zip(every, years, strict=False):
-        own = surface[surface["year"] == year]
-        dots = axes.scatter(
-            own["lon"],
-            own["lat"],
-            area,
-            own[column],
-            marker="s",
-            norm=norm,
-            cmap=colours,
-            linewidths=0,
-            rasterized=True,
-        )
+        values = places.merge(surface[surface["year"] == year], "left")[column]
+        image = axes.imshow(np.r_[values, np.nan][nearest], colours, norm, origin="lower", extent=extent, zorder=2)
         frame_map(axes, low, high)
         axes.set_title(str(year), fontsize=9)
         axes.locator_params(nbins=2)
@@ -93,7 +86,7 @@ def yearly_maps(surface: pd.DataFrame, column: str, label: str, colours: str = "
     for spare in every[len(years) :]:
         spare.remove()
     bar = figure.colorbar(
-        dots, ax=every[: len(years)], label=label, shrink=0.6, format=FuncFormatter(lambda v, _: f"{v:g}")
+        image, ax=every[: len(years)], label=label, shrink=0.6, format=FuncFormatter(lambda v, _: f"{v:g}")
     )
     bar.ax.yaxis.set(major_locator=LogLocator(subs=(1.0, 2.0, 5.0)), minor_formatter=NullFormatter())
     return figure
