@@ -21,6 +21,10 @@ NAMED_METHODS: dict[str, dict[str, str]] = {
     "glm": {"method": "glm", "formula": _GLM},
     "delta": {"method": "glm", "formula": _GLM, "family": "delta-gamma"},
     "gam": {"method": "gam", "formula": "year + month + vessel + s(sst) + s(lon, lat)"},
+    "spline-surface": {
+        "method": "gam",
+        "formula": "year + month + re(vessel) + poly(sst, 2) + te(lon, lat) + te(lon, lat, by=year)",
+    },
     "spatiotemporal": {"method": "spatiotemporal", "formula": _GLM},
     "rfp": {"method": "rfp"},
     "rfp-network": {"method": "rfp-network"},

@@ -8,14 +8,22 @@ from scipy.interpolate import CubicSpline
 from scipy.special import gammainc, gammaln
 
 _TERMS = 96
-_NODES = 600
+_SPACING = 0.03
+"""In log λ. A cubic spline's error is then about 1e-8."""
+_SPIKY_SHAPE = 5.0
+"""Beyond it (p under 1.17), the density has a peak at each count."""
 
 
 def saturated(log_count: np.ndarray, shape: float) -> np.ndarray:
     """log(y f(y)) at μ = y, which depends on λ alone. For many records it is interpolated between exact values."""
-    if len(log_count) > _NODES and np.ptp(log_count) > 0:
-        nodes = np.linspace(log_count.min(), log_count.max(), _NODES)
-        return CubicSpline(nodes, saturated(nodes, shape))(log_count)
+    spacing = _SPACING if shape < _SPIKY_SHAPE else _SPACING / 8
+    if len(log_count) and (nodes := np.ptp(log_count) / spacing + 8) < len(log_count) / 2:
+        lattice = spacing * (np.floor(log_count.min() / spacing) - 3 + np.arange(nodes))
+        return CubicSpline(lattice, _saturated(lattice, shape))(log_count)
+    return _saturated(log_count, shape)
+
+
+def _saturated(log_count: np.ndarray, shape: float) -> np.ndarray:
     count = np.exp(log_count)[:, None]
     j, log_chance = _counts(count, 1 / np.sqrt(1 + shape))
     terms = log_chance + j * shape * np.log(count * shape) - count * shape - _log_gamma(j, shape)

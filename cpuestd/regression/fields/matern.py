@@ -31,6 +31,7 @@ class Parameter:
     start: float
     low: float
     high: float
+    is_sd: bool = False
 
 
 class _Operator:
@@ -45,14 +46,17 @@ class _Operator:
         self.products = np.array([(a @ b).toarray()[self.rows, self.columns] for a in parts for b in scaled])
         self.order = reverse_cuthill_mckee(sparse.csr_matrix(neighbours), symmetric_mode=True)
         rows, columns = sparse.tril(neighbours[self.order][:, self.order]).nonzero()
+        self._last = b"", np.zeros(0)
         self.band = rows - columns, columns
         self.entries = np.array([part[self.order[rows], self.order[columns]] for part in parts])
 
     def root(self, weights: np.ndarray) -> np.ndarray:
         """The banded Cholesky factor of K. `weights` are κ² and the entries of H."""
-        band = np.zeros((self.band[0].max() + 1, len(self.mass)), order="F")
-        band[self.band] = weights @ self.entries
-        return cholesky_banded(band, lower=True, overwrite_ab=True, check_finite=False)
+        if (key := weights.tobytes()) != self._last[0]:
+            band = np.zeros((self.band[0].max() + 1, len(self.mass)), order="F")
+            band[self.band] = weights @ self.entries
+            self._last = key, cholesky_banded(band, lower=True, overwrite_ab=True, check_finite=False)
+        return self._last[1]
 
 
 class FieldPrior:
@@ -136,8 +140,8 @@ def _range_name(field: Field) -> str:
 def _parameters(field: Field, sd: float) -> Iterator[Parameter]:
     """Far below the mesh's spacing, and far above its size, the records say nothing more of the range."""
     mesh = field.mesh
-    yield Parameter(_range_name(field), *np.log([2.5 * mesh.spacing, mesh.spacing / 20, 3 * mesh.diameter]))
-    yield Parameter(f"sd_{field.name}", *np.log([sd, LEAST_SD, _MOST_SD]))
+    yield Parameter(_range_name(field), *np.log([2.5 * mesh.spacing, mesh.spacing / 10, 3 * mesh.diameter]))
+    yield Parameter(f"sd_{field.name}", np.log(sd), np.log(LEAST_SD), np.log(_MOST_SD), is_sd=True)
     if field.process == "ar1":
         yield Parameter("rho", 0.1, -np.arctanh(_MOST_RHO), np.arctanh(_MOST_RHO))
     if field.anisotropy:

@@ -27,7 +27,12 @@ MOST_STEPS = 80
 _TOLERANCE = 1e-4
 """The squared length of the step that is left, in standard errors."""
 _NEAR_ENOUGH = 0.01
-"""The same, where no step lowers L any more."""
+"""The same, where no step lowers L any more, or where the search is still on a flat ridge after `_PATIENCE` steps."""
+_PATIENCE = 15
+_SMALL_SD = 0.05
+"""An SD that is below this and falling fast is tried at its lower bound."""
+_GRADIENT_NOISE = 1e-4
+"""From the finite differences. A small SD with a smaller slope than this is taken as falling."""
 _LONGEST_STEP = 1.2
 _STALENESS = 0.01
 """L is corrected to first order for weights that are this far from the factored ones."""
@@ -145,13 +150,21 @@ def minimize(
     start, low, high = np.reshape([(each.start, each.low, each.high) for each in parameters], (-1, 3)).T
     point, steps = objective(start.clip(low, high), [coefficients]), 0
     path, longest = [(point.theta, point.gradient)], _LONGEST_STEP
+    is_sd, tried_zero = np.array([each.is_sd for each in parameters], bool), np.zeros(len(start), bool)
     while True:
-        free = np.where(point.gradient > 0, point.theta > low, point.theta < high)
+        noise = is_sd & (point.theta < np.log(_SMALL_SD)) & (np.abs(point.gradient) < _GRADIENT_NOISE)
+        gradient = np.where(noise, _GRADIENT_NOISE, point.gradient)
+        free = np.where(gradient > 0, point.theta > low, point.theta < high)
         hessian = _with_secants(point.information, path[-_SECANTS - 1 :])
-        step = _damped_step(hessian, point.gradient, free, longest)
-        left = -_damped_step(hessian, point.gradient, free, _LONGEST_STEP) @ point.gradient
-        if left < _TOLERANCE or steps == MOST_STEPS or longest < 1e-3:
+        step = _damped_step(hessian, gradient, free, longest)
+        left = -_damped_step(hessian, gradient, free, _LONGEST_STEP) @ gradient
+        # Near zero a log SD has almost no slope. Its average information is smaller still, and shows that it must move.
+        flat = is_sd & free & (np.abs(gradient) > 2 * np.abs(point.information.diagonal()))
+        settled = left < (_TOLERANCE if steps < _PATIENCE else _NEAR_ENOUGH) and not flat.any()
+        if settled or steps == MOST_STEPS or longest < 1e-3:
             break
+        vanishing = flat & ~tried_zero & (gradient > 0) & (point.theta < np.log(_SMALL_SD))
+        step, tried_zero = np.where(vanishing, low - point.theta - 1, step), tried_zero | vanishing
         show(steps := steps + 1)
         theta, u, trial = (point.theta + step).clip(low, high), point.mode.coefficients, None
         with suppress(ModelError):
@@ -160,12 +173,12 @@ def minimize(
             point, longest = trial, min(2 * longest, _LONGEST_STEP)
             path.append((point.theta, point.gradient))
         else:
-            longest = np.abs(step).max() / 4
-            if left < _NEAR_ENOUGH:
+            longest = min(np.abs(step).max(), longest) / 4
+            if left < _NEAR_ENOUGH and not vanishing.any():
                 break
     covariance, inside = np.zeros_like(hessian), np.ix_(*[(low < point.theta) & (point.theta < high)] * 2)
     covariance[inside] = np.linalg.pinv(hessian[inside], 1e-10, hermitian=True)
-    unsettled = None if left < _NEAR_ENOUGH else parameters[int(np.argmin(step * point.gradient))].name
+    unsettled = None if left < _NEAR_ENOUGH else parameters[int(np.argmin(step * gradient))].name
     return Optimum(point, covariance, unsettled, steps)
 
 

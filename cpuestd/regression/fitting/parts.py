@@ -1,7 +1,7 @@
 """The fit of all of a model's parts. Fields and the Poisson link need Laplace's method; all else has PIRLS."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -25,8 +25,6 @@ from cpuestd.regression.matrices.cholesky import Cholesky
 _PENALTY_RANGE, _PENALTY_START = 14.0, 5.0
 """How far a log smoothing parameter may go, and start, from the value at which penalty and data weigh alike."""
 _USUAL_STEPS = 12
-_THREADED_BLOCK = 400
-"""With smaller blocks, more threads are slower than one."""
 
 
 def fit_parts(matrices: Sequence[ModelMatrix], aliasings: Sequence[Aliasing]) -> tuple[ComponentFit, ...]:
@@ -56,7 +54,7 @@ def refit_parts(
         values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
         precision = sparse.coo_array((values, (rows, columns)), (design.pattern.width,) * 2)
         old = group[0].mode.likelihood
-        with _threads(design):
+        with _one_thread():
             mode = find_mode(design, _likelihood(matrices[own], old.families, old.scale), precision, [np.array(start)])
         refitted += parts_at(mode, matrices[own], aliasings[own])
     return tuple(refitted)
@@ -114,7 +112,7 @@ def _fit_jointly(matrices: Sequence[ModelMatrix], aliasings: Sequence[Aliasing])
     for fit, places in zip(plain, design.places, strict=True):
         start[places[fit.aliasing.kept]] = fit.estimate.coefficients[fit.aliasing.kept]
     objective = Objective(design, likelihood, [each for own in priors for each in own])
-    with _threads(design), progress(f"Fitting the {family.name} model", _USUAL_STEPS) as show:
+    with _one_thread(), progress(f"Fitting the {family.name} model", _USUAL_STEPS) as show:
         optimum = minimize(objective, parameters, start, lambda steps: show(min(steps, _USUAL_STEPS - 1)))
     return [
         replace(part, optimum=optimum, named=partial(_named, part.model_matrix, own, likelihood, own is priors[-1]))
@@ -182,9 +180,9 @@ def _named(
     return result
 
 
-def _threads(design: JointDesign) -> AbstractContextManager[Any]:
-    small = max(design.pattern.sizes.max(initial=0), design.pattern.core) < _THREADED_BLOCK
-    return _thread_pools().limit(limits=1) if small else nullcontext()
+def _one_thread() -> AbstractContextManager[Any]:
+    """numpy and scipy each have their own BLAS, whose threads slow each other when their calls alternate."""
+    return _thread_pools().limit(limits=1)
 
 
 @cache
