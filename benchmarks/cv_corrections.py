@@ -98,6 +98,10 @@ CORRECTIONS = {
         "Few comparisons", Fleet(years=12, vessels=8, days=60, weather=0, vessel_year=0, season=0, noise=0.8), None,
         _without("fishing_power.error._MEDIAN_VARIANCE", 0.0),
     ),
+    "RFP: a day's weather": (
+        "Strong daily weather", Fleet(weather=0.6, correlation=0.3, vessels=25, vessel_year=0.02), None,
+        _without("fishing_power.influence._BUSY_DAY_VISITS", 10**9),
+    ),
 }  # fmt: skip
 
 

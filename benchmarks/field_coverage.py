@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from scipy import special
 from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
-from scipy.special import k1
 
 import cpuestd
 
@@ -29,7 +29,8 @@ def simulated(seed: int, count: int, seeking: float, weather: float, vessel_year
     rng, cells = np.random.default_rng(seed), (np.indices((SIDE, SIDE)).reshape(2, -1).T + 0.5) / 4
     distance = np.sqrt(8) * cdist(cells, cells).clip(1e-9) / 2.5
     draws = (
-        rng.normal(size=(YEARS + 1, SIDE**2)) @ np.linalg.cholesky(distance * k1(distance) + 1e-9 * np.eye(SIDE**2)).T
+        rng.normal(size=(YEARS + 1, SIDE**2))
+        @ np.linalg.cholesky(distance * special.k1(distance) + 1e-9 * np.eye(SIDE**2)).T
     )
     log_density = rng.normal(0, 0.2, (YEARS, 1)) + 0.6 * draws[0] + 0.5 * lfilter([0.87], [1, -0.5], draws[1:], axis=0)
     appeal = np.exp(seeking * log_density)

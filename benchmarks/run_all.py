@@ -12,6 +12,7 @@ NAMES = (
     "scale",
     "validate",
     "hauls",
+    "targeting",
     "rfp_bootstrap",
     "production_model",
     "age_structured",

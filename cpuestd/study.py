@@ -14,6 +14,7 @@ from cpuestd.prepare.logbook import Logbook, prepare
 from cpuestd.ratio import standardize_nominal
 from cpuestd.regression.standardize import standardize_regression
 from cpuestd.simulation.fleet import simulate_fleet
+from cpuestd.simulation.species import TARGET
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.logbook import LogbookSpec
 from cpuestd.spec.regression import RegressionSpec
@@ -52,7 +53,7 @@ class _Replicate:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "logbook.parquet"
             simulation.logbook.to_parquet(path)
-            logbook = prepare(LogbookSpec.build({"files": path}))
+            logbook = prepare(LogbookSpec.build({"files": path} | ({"species": TARGET} if fleet.has_species else {})))
         outcomes: list[pd.DataFrame | str] = []
         for method in self.methods:
             try:

@@ -54,7 +54,7 @@ def show_comparison(comparison: "ComparisonTables") -> None:
     show_notes(comparison.notes)
 
 
-def show_results(results: "Results") -> None:
+def show_results(results: "Results", *, report: bool = True) -> None:
     show_notes(filter(None, [results.analysis.note]))
     show_logbook(results.logbook)
     show_warnings(results.logbook.warnings)
@@ -67,6 +67,11 @@ def show_results(results: "Results") -> None:
         own = (*result.index.warnings, *result.private_notes)
         show_warnings(f"{result.name}: {warning}" for warning in own if warning not in results.logbook.warnings)
     show_warnings(results.departures)
+    for name, diagnostics in results.diagnostics.items() if report else ():
+        found = diagnostics.checks.query("check == 'Hyperstability' and verdict == 'look'")
+        show_warnings(f"{name}: {row.finding} {row.next_step}" for row in found.itertuples())
+    if results.sensitivity and results.shows_sensitivity(report=report):
+        show_notes([results.sensitivity.conclusion])
     if results.comparison:
         show_comparison(results.comparison)
     for name, export in results.exports.items():

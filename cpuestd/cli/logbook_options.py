@@ -86,6 +86,18 @@ def _logbook_spec(
     core_years: Annotated[int | None, Option(metavar="N", help="Keep vessels that fished N years or more.")] = None,
     core_records: Annotated[int | None, Option(metavar="N", help="Count only years of N records or more.")] = None,
     min_records: Annotated[Many, Option(metavar="COLUMN=N", help="Drop levels with fewer records.")] = None,
+    targeting: Annotated[
+        str | None, Option(metavar="cluster|pca|stephens-maccall", help="Make tactic, or pc1, pc2..., or a filter.")
+    ] = None,
+    targeting_by: Annotated[
+        str | None, Option(metavar="haul|trip|vessel-month|COLUMN", help="What has one tactic.  [default: haul]")
+    ] = None,
+    targeting_species: Annotated[
+        Many, Option(metavar="NAME", help="A species that tells tactics apart; repeatable.")
+    ] = None,
+    targeting_count: Annotated[int | None, Option(metavar="N", help="The number of clusters or components.")] = None,
+    targeting_model: Annotated[Path | None, Option(metavar="FILE", help="An earlier run's targeting.toml.")] = None,
+    targeting_seed: Annotated[int | None, Option(metavar="N", help="Of the clusters' random starts.")] = None,
     public: Annotated[bool, Option("--public", help="Show nothing of single vessels or records.")] = False,
     min_vessels: Annotated[
         int | None, Option(metavar="N", help="Fewest vessels in a cell that is shared.  [default: 3]")

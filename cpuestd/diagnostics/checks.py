@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from cpuestd.diagnostics.concentration import gathering
 from cpuestd.diagnostics.tables import DiagnosticTables, diagnostic_tables
 from cpuestd.regression.field_remarks import shortest_range
 from cpuestd.regression.fitting.laplace_fit import sharing_a_mode
@@ -122,6 +123,15 @@ def _design(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Che
             missed.max() < 0.25,
             finding if missed.any() else f"Every {term} is fished in every year.",
             f"Keep {term} in the model, and compare with an index of the {term}s that every year has.",
+        )
+    if found := gathering(tables.concentration):
+        warns, stock, fleet = found
+        yield (
+            "Hyperstability",
+            not warns,
+            f"The index changes by {stock:+.0%}, and the fleet's concentration on the best grounds by {fleet:+z.0%}.",
+            "That is a sign of hyperstability: the stock may have fallen further. Compare with a spatio-temporal "
+            "index, and with a survey.",
         )
     if len(tables.turnover) > 1:
         least = tables.turnover.loc[tables.turnover["linked_share"].idxmin()]

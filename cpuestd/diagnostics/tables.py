@@ -7,14 +7,20 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.diagnostics import coverage, influence, residuals
+from cpuestd.diagnostics.concentration import concentration
 from cpuestd.diagnostics.fields import blocked_cross_validation, other_mesh
 from cpuestd.prepare.confidentiality import too_few
 from cpuestd.regression.effects import Classes, random_effect_covariance, term_effects
 from cpuestd.regression.formula.predictors import Covariate, Factor
+from cpuestd.regression.formula.scope import Scope
 from cpuestd.regression.formula.terms import Term
+from cpuestd.regression.implied import implied_indices
 from cpuestd.regression.index.places import natural_size
 from cpuestd.regression.model import Model
+from cpuestd.strata import level_name
 
+_MOST_MONTHS = 7
+"""A longer season is shown by quarter."""
 _FITTED = Term((Covariate("log fitted", frozenset(["fitted"]), lambda records: np.log(records["fitted"].to_numpy())),))
 
 
@@ -39,6 +45,9 @@ class DiagnosticTables:
     mesh: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     blocked_cv: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
     """Both are empty unless the model has fields."""
+    concentration: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    implied: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    """The index that the residuals of each area, season and member imply."""
 
     def tables(self) -> dict[str, pd.DataFrame]:
         named = ((each.name, getattr(self, each.name)) for each in fields(self))
@@ -104,7 +113,22 @@ def diagnostic_tables(model: Model, fewest_vessels: int) -> DiagnosticTables:
         coverage.turnover(records),
         mesh=other_mesh(model),
         blocked_cv=blocked_cross_validation(model),
+        concentration=concentration(model),
+        implied=_stacked(_implied(model, fewest_vessels)),
     )
+
+
+def _implied(model: Model, fewest_vessels: int) -> Iterator[pd.DataFrame]:
+    records, rows = model.sample.records, model.prediction_grid.rows
+    area = next((column for column in ("area", "subarea") if column in records), None)
+    months = records["month"].nunique() if "month" in records else 0
+    season = "month" if 0 < months <= _MOST_MONTHS else "quarter" if months or "quarter" in records else None
+    for name in filter(None, [area, season, "member" in records and "member"]):
+        factor = Scope(records, {}).named_factor(str(name))
+        if factor.label not in rows.keys and factor.values(records).nunique() > 1:
+            table = implied_indices(model, factor, fewest_vessels)
+            levels = table.pop(factor.label).map(level_name)
+            yield table.assign(term=factor.label, level=levels)
 
 
 def _stacked(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:

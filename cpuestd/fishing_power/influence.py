@@ -14,6 +14,7 @@ from cpuestd.uncertainty.groups import renumbered
 from cpuestd.uncertainty.ratios import Ratio, cross_sums, seasons
 
 _SWEEPS = 5
+_BUSY_DAY_VISITS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,9 @@ class RfpInfluence:
         jacobian = fit.scheme.jacobian(comparisons.lpf(), loadings.mean(axis=1, keepdims=True) - loadings)
         visit, visits = renumbered(comparisons.visits.T.ravel())
         record = np.searchsorted(fit.kept, fit.meetings.record[visits])
-        residual = _log_residuals(fit.meetings.cpue[visits], [factor[record] for factor in ratio.factors])
+        residual = _log_residuals(
+            fit.meetings.cpue[visits], [factor[record] for factor in ratio.factors], _days(fit)[record]
+        )
         share = np.repeat(1 / comparisons.count, 2 * comparisons.count)
         share[1::2] *= -1
         shares = sparse.csc_array((share, visit, np.r_[0, np.cumsum(2 * comparisons.count)]))
@@ -117,8 +120,11 @@ def _days(fit: Fit) -> np.ndarray:
     return pd.factorize(fit.sample.records["date"].to_numpy().astype("datetime64[D]").view("int64"))[0]
 
 
-def _log_residuals(cpue: np.ndarray, factors: list[np.ndarray]) -> np.ndarray:
+def _log_residuals(cpue: np.ndarray, factors: list[np.ndarray], day: np.ndarray) -> np.ndarray:
+    """A day's weather cancels from every ratio. On a busy day, the other visits tell it, and it is taken out."""
     residual = np.log(cpue)
     for factor in factors * _SWEEPS:
         residual -= (np.bincount(factor, residual) / np.bincount(factor).clip(1))[factor]
-    return residual
+    visits = np.bincount(day)[day]
+    weather = (np.bincount(day, residual)[day] - residual) / (visits - 1).clip(1)
+    return residual - weather * (visits >= _BUSY_DAY_VISITS)

@@ -1,7 +1,7 @@
 """Running an analysis: validate, standardize by each method, compare, export, assess."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -11,13 +11,15 @@ from cpuestd.pipeline.results import Results
 from cpuestd.prepare.logbook import Logbook, prepare
 from cpuestd.ratio import standardize_nominal
 from cpuestd.regression.standardize import standardize_regression
+from cpuestd.sensitivity import Sensitivity
 from cpuestd.spec.analysis import Analysis, ExportStep, MethodSpec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.regression import RegressionSpec
+from cpuestd.spec.sensitivity import SensitivitySpec
 from cpuestd.spec.survey import SweptAreaSpec
 from cpuestd.standardization import Standardization
 from cpuestd.survey import standardize_swept_area
-from data_schemas.errors import Refusal
+from data_schemas.errors import ModelError, Refusal, SpecError, suggestion
 from data_schemas.index_file import Index
 
 if TYPE_CHECKING:
@@ -41,14 +43,45 @@ def run_analysis(analysis: Analysis) -> Results:
         with _named(f"Index '{spec.name}': " if len(analysis.index) > 1 else ""):
             results.append(standardize(logbook, spec))
     indices = [result.index for result in results]
-    exports = dict(_exports(analysis.export, results))
+    sensitivity = _sensitivity(analysis, logbook, results)
+    named = {result.name: result.index for result in results}
+    named |= _alternatives(analysis, sensitivity, named) if sensitivity else {}
+    exports = dict(_exports(analysis.export, named, [result.name for result in results]))
     assessment = None
     if analysis.assessment:
         from cpuestd.pipeline.assessment import run_assessment
 
         with _named("Assessment: "):
-            assessment = run_assessment(analysis.assessment, indices)
-    return Results(analysis, logbook, tuple(results), _comparison(indices), exports, assessment)
+            assessment = run_assessment(analysis.assessment, named.values())
+    return Results(analysis, logbook, tuple(results), _comparison(indices), exports, assessment, sensitivity)
+
+
+def _sensitivity(analysis: Analysis, logbook: Logbook, results: Sequence[Standardization]) -> Sensitivity | None:
+    if (spec := analysis.varied) is None:
+        return None
+    how = analysis.sensitivity if isinstance(analysis.sensitivity, SensitivitySpec) else SensitivitySpec()
+    return Sensitivity(logbook, spec, results[analysis.index.index(spec)], how, standardize)
+
+
+def _alternatives(analysis: Analysis, sensitivity: Sensitivity, known: Collection[str]) -> dict[str, Index]:
+    """Those that an export or the assessment names. The series of a sub-area has that after its name."""
+    wanted = [name for step in analysis.export for name in step.series]
+    for scenario in analysis.assessment.scenarios if analysis.assessment else ():
+        wanted += [
+            index.series or index.name
+            for index in getattr(scenario.spec, "index", ())
+            if not (index.file or index.values)
+        ]
+    names = set()
+    for name in (name for name in wanted if name not in known and name.startswith(f"{sensitivity.spec.name}: ")):
+        if not (found := [each for each in sensitivity.variants if f"{name} ".startswith(f"{each} ")]):
+            raise SpecError(f"There is no alternative '{name}'.", suggestion(name, sensitivity.variants))
+        names.add(max(found, key=len))
+    fitted = sensitivity.fitted(sorted(names))
+    for name, index in fitted.items():
+        if isinstance(index, str):
+            raise ModelError(f"Alternative '{name}': {index}", "Export or assess another.")
+    return {name: index for name, index in fitted.items() if isinstance(index, Index)}
 
 
 def _named_columns(spec: MethodSpec) -> list[str]:
@@ -81,12 +114,14 @@ def _comparison(indices: list[Index]) -> ComparisonTables | None:
     return compare_indices(alike) if len(alike) > 1 and len(set.intersection(*years)) > 1 else None
 
 
-def _exports(steps: Sequence[ExportStep], results: Sequence[Standardization]) -> Iterator[tuple[str, "Export"]]:
-    indices = {result.name: result.index for result in results}
+def _exports(
+    steps: Sequence[ExportStep], named: Mapping[str, Index], by_default: Sequence[str]
+) -> Iterator[tuple[str, "Export"]]:
+    indices = {single.series: single for index in named.values() for single in index.split()} | dict(named)
     for place, step in enumerate(steps):
         from cpuestd.export import export_indices
 
         earlier = sum(other.to == step.to for other in steps[:place])
         with _named(f"Export to {step.to}: "):
-            export = export_indices([indices[name] for name in step.series or indices], step)
+            export = export_indices([indices[name] for name in step.series or by_default], step)
         yield f"{step.to}-{earlier + 1}" if earlier else step.to, export

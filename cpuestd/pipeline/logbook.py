@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 
 import pandas as pd
+import tomlkit
 
 from cpuestd.pipeline.folder import as_files
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.overview import findings_by_kind, species_totals
+from cpuestd.prepare.targeting.tables import targeting_tables
 from data_schemas.output import json_bytes
 
 
@@ -32,4 +34,15 @@ def logbook_files(logbook: Logbook) -> dict[str, bytes]:
         "notes": logbook.notes,
         "warnings": logbook.warnings,
     }
-    return shareable(logbook, tables) | {"summary.json": json_bytes(summary)}
+    return shareable(logbook, tables) | {"summary.json": json_bytes(summary)} | targeting_files(logbook)
+
+
+def targeting_files(logbook: Logbook) -> dict[str, bytes]:
+    if (targeting := logbook.targeting) is None:
+        return {}
+    tables = targeting_tables(targeting, logbook.spec.fewest_shown)
+    model = "# For next year's records: --targeting-model targeting.toml\n" + tomlkit.dumps(
+        targeting.model.model_dump()
+    )
+    files = as_files({f"targeting/{name}": table for name, table in tables.items() if len(table)})
+    return files | {"targeting.toml": model.encode()}

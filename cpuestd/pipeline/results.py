@@ -16,6 +16,7 @@ from cpuestd.pipeline.folder import REPORT, as_files
 from cpuestd.pipeline.logbook import logbook_files, shareable
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.regression.standardize import RegressionResult
+from cpuestd.sensitivity import Sensitivity
 from cpuestd.spec.analysis import Analysis, folder_name
 from cpuestd.spec.regression import RegressionSpec
 from cpuestd.standardization import Standardization
@@ -36,6 +37,7 @@ class Results:
     exports: Mapping[str, "Export"] = field(default_factory=dict)
     """By the name of their folder."""
     assessment: "AssessmentResults | None" = None
+    sensitivity: Sensitivity | None = None
 
     @cached_property
     def diagnostics(self) -> dict[str, "Diagnostics"]:
@@ -78,7 +80,21 @@ class Results:
             files |= _within(f"export/{name}", export.files)
         if self.assessment:
             files |= _within("assessment", self.assessment.files(report=False))
+        if self.shows_sensitivity(report=report):
+            files |= self.sensitivity_files()
         return files | (self.report() if report else {})
+
+    def shows_sensitivity(self, *, report: bool) -> bool:
+        return (
+            self.sensitivity is not None
+            and (report or bool(self.analysis.sensitivity))
+            and bool(self.sensitivity.variants)
+        )
+
+    def sensitivity_files(self) -> dict[str, bytes]:
+        return (
+            _within("sensitivity", self.sensitivity.files()) if self.sensitivity and self.sensitivity.variants else {}
+        )
 
     def index_files(self, place: int, *, report: bool) -> dict[str, bytes]:
         spec, result = self.analysis.index[place], self.standardizations[place]
@@ -96,7 +112,7 @@ class Results:
         from cpuestd.report.analysis import analysis_sections
         from cpuestd.report.document import Section, Text, render
 
-        found = (self.standardizations, self.comparison, self.attribution, self.diagnostics)
+        found = (self.standardizations, self.comparison, self.attribution, self.diagnostics, self.sensitivity)
         *sections, records = analysis_sections(self.logbook, *found)
         banners = [*self.logbook.notes, *filter(None, [self.analysis.note])]
         sections[:0] = [

@@ -12,8 +12,10 @@ from cpuestd.prepare.coverage import catch_coverage, coverage_notes
 from cpuestd.prepare.filters import core_and_common, declared_checks, in_region, trimmed
 from cpuestd.prepare.joins import area_warnings, with_area, with_grids, with_register
 from cpuestd.prepare.sample import Sample, Step
+from cpuestd.prepare.targeting import Targeting, infer_targeting
 from cpuestd.prepare.vessels import qualified_names, with_distinct_vessels
 from cpuestd.spec.logbook import LogbookSpec
+from cpuestd.spec.targeting import TargetingSpec
 from data_schemas.errors import Ambiguous, ModelError, listing
 from data_schemas.logbooks.findings import Flag, describe, describe_apart, rejected
 from data_schemas.logbooks.hauls import Catches
@@ -22,7 +24,7 @@ from data_schemas.logbooks.rows import UNIT_ROLES, Rows, read_rows
 from data_schemas.logbooks.rules import check_records
 from data_schemas.logbooks.rules.placeholders import without_placeholders
 from data_schemas.questions import together
-from data_schemas.source import Source
+from data_schemas.source import Source, read_bytes
 
 if TYPE_CHECKING:
     from data_schemas.area import Area
@@ -33,6 +35,7 @@ MERGED = "Rows that are part of another's haul"
 ORPHANED = "A catch with no haul"
 SIMULATED = "The logbook is simulated. Nothing here describes a real fishery."
 _NOTABLE = 0.01
+_TARGETING = tuple(TargetingSpec.model_fields)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,7 @@ class Logbook:
     questions: tuple[Ambiguous, ...] = ()
     """What must be answered before an index is made."""
     species_catches: Catches | None = None
+    targeting: Targeting | None = None
 
     @property
     def records(self) -> pd.DataFrame:
@@ -92,6 +96,25 @@ class Logbook:
     def subarea_km2(self) -> dict[str, float]:
         """The true size of each named sub-area of the boundary."""
         return self.area.subarea_km2 if self.area else {}
+
+    def with_targeting(self, spec: TargetingSpec) -> "Logbook":
+        """In place of any targeting that it has."""
+        plain = replace(self, spec=self.spec.model_copy(update={name: getattr(spec, name) for name in _TARGETING}))
+        if old := self.targeting:
+            notes = tuple(note for note in self.notes if note not in old.notes)
+            warnings = tuple(warning for warning in self.warnings if warning not in old.warnings)
+            sources = self.sources[: -1 if self.spec.targeting_model else None]
+            plain = replace(plain, sample=old.before, sources=sources, notes=notes, warnings=warnings, targeting=None)
+        if not (spec.targeting or spec.targeting_model):
+            return plain
+        plain.require("targeting")
+        new = infer_targeting(plain.sample, spec, self.species_catches, self.headers)
+        sources = (
+            *plain.sources,
+            *(Source.of(path, read_bytes(path)) for path in filter(None, [spec.targeting_model])),
+        )
+        notes, warnings = (*plain.notes, *new.notes), (*plain.warnings, *new.warnings)
+        return replace(plain, sample=new.sample, sources=sources, notes=notes, warnings=warnings, targeting=new)
 
     def require(self, purpose: str, *roles: str) -> None:
         """Refuse, unless there are records and they have these roles."""
@@ -150,7 +173,8 @@ def prepare(spec: LogbookSpec, covariates: Iterable[str] = ()) -> Logbook:
     coverage, totals = catch_coverage(sample.records, spec, units.known.get("catch"))
     notes = (*rows.notes, *shared, *trims, *_unit_notes(findings, spec), *coverage_notes(coverage))
     told = (rows.inferences, units.known, coverage, tuple(warnings), tuple(units.questions), rows.catches)
-    return Logbook(sample, findings, rows.headers, (*rows.sources, *totals), area, notes, spec, *told)
+    logbook = Logbook(sample, findings, rows.headers, (*rows.sources, *totals), area, notes, spec, *told)
+    return logbook.with_targeting(spec)
 
 
 def _area(spec: LogbookSpec) -> "Area | None":

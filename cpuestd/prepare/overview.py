@@ -42,7 +42,9 @@ def species_totals(catches: pd.DataFrame, records: int) -> pd.DataFrame:
     return totals.sort_values("catch", ascending=False, kind="stable").reset_index().astype({"species": "str"})
 
 
-def map_cells(records: pd.DataFrame, values: pd.Series, how: str, min_vessels: int = 1) -> pd.DataFrame:
+def map_cells(
+    records: pd.DataFrame, values: pd.Series, how: str, min_vessels: int = 1, across: int = _CELLS_ACROSS
+) -> pd.DataFrame:
     """`values` summarized on a grid that suits the records' extent and cells: `lat`, `lon`, `size`, `records`.
 
     Cells with fewer than `min_vessels` are left out.
@@ -53,7 +55,7 @@ def map_cells(records: pd.DataFrame, values: pd.Series, how: str, min_vessels: i
     lat, lon = positions["lat"].to_numpy(), positions["lon"].to_numpy()
     extent = max(np.ptp(lat), np.ptp(unwrapped(lon, western_edge(lon))))
     own = records.filter(["cell", "cell_lon"]).select_dtypes("float64").median().max()
-    finest = np.fmax(extent / _CELLS_ACROSS, own)
+    finest = np.fmax(extent / across, own)
     size = next((size for size in _CELL_SIZES if size >= finest), _CELL_SIZES[-1])
     cell = cell_of(lat, lon, size)
     cells = values.loc[positions.index].groupby(cell).agg(["size", how])

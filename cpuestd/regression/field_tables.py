@@ -64,4 +64,6 @@ def distribution(model: Model) -> pd.DataFrame:
     )
     crowding, se_log = relative((totals / weights.clip(1e-300)).to_numpy())
     share = whole.uncorrected / crowding
-    return table.assign(occupied_share=share, occupied_km2=share * grid.area_km2, occupied_se_log=2 * se_log)
+    return table.assign(
+        occupied_share=share, occupied_km2=share * grid.sizes if grid.in_km2 else np.nan, occupied_se_log=2 * se_log
+    )

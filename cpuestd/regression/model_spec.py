@@ -36,7 +36,7 @@ class ModelSpec:
     def of(cls, logbook: Logbook, spec: RegressionSpec) -> "ModelSpec":
         logbook.require("a regression model")
         scope = Scope(logbook.records, logbook.headers)
-        text = _default_formula(logbook.records, spec) if spec.formula is None else spec.formula
+        text = _default_formula(logbook, spec) if spec.formula is None else spec.formula
         main = read_formula(text, scope)
         presence = Formula(main.terms, Response())
         if spec.presence_formula is not None:
@@ -158,7 +158,9 @@ def _catchability(terms: list[Term], spec: RegressionSpec, scope: Scope) -> set[
     }
 
 
-def _default_formula(records: pd.DataFrame, spec: RegressionSpec) -> str:
+def _default_formula(logbook: Logbook, spec: RegressionSpec) -> str:
+    records, tactics = logbook.records, logbook.targeting.terms if logbook.targeting else []
+
     def varies(role: str) -> bool:
         return role in records and records[role].nunique() > 1
 
@@ -172,7 +174,7 @@ def _default_formula(records: pd.DataFrame, spec: RegressionSpec) -> str:
     mapped = REGIONS if isinstance(spec, SpatiotemporalSpec) and spec.spatiotemporal != "off" else ()
     usual = [role for role in usual if role not in mapped]
     yearly = [f"year:`{name}`" for name in (spec.step, spec.by) if name not in ("year", None, *mapped)]
-    return " + ".join(["year", *usual, *["s(lon, lat)"] * surface, *yearly])
+    return " + ".join(["year", *usual, *tactics, *["s(lon, lat)"] * surface, *yearly])
 
 
 def _complete(sample: Sample, needs: Iterable[Predictor]) -> Sample:

@@ -11,6 +11,7 @@ from cpuestd.regression.cross_check import cross_check
 from cpuestd.regression.effects import vessel_effects
 from cpuestd.regression.formula.predictors import Factor
 from cpuestd.regression.implied import implied_indices
+from cpuestd.regression.index.regional_scaling import regionally_scaled, scaling_factors
 from cpuestd.regression.model import Model, fit_model
 from cpuestd.regression.model_spec import ModelSpec
 from cpuestd.regression.selection import Selection, select
@@ -27,6 +28,7 @@ class RegressionResult(Standardization):
     model: Model = field(repr=False)
     cross_check: pd.DataFrame | None = field(default=None, kw_only=True)
     """The index beside that of statsmodels, if that was asked for."""
+    regional_scaling: pd.DataFrame | None = field(default=None, kw_only=True)
 
     @property
     def formula(self) -> str:
@@ -98,6 +100,7 @@ class RegressionResult(Standardization):
         tables = {**super().tables(), "fit.csv": self.fit, "unfished.csv": self.unfished}
         optional = {"surface.csv": self.surface, "members.csv": self.members, "cross_check.csv": self.cross_check}
         optional |= {"fields.csv": self.fields, "distribution.csv": self.distribution}
+        optional["regional_scaling.csv"] = self.regional_scaling
         if self.model.mesh and self.surface is not None:
             optional["mesh.csv"] = self.model.mesh.table
         tables |= {name: table for name, table in optional.items() if table is not None}
@@ -116,6 +119,10 @@ def standardize_regression(logbook: Logbook, spec: RegressionSpec) -> Regression
     rows, prediction = model.prediction_grid.rows, model.prediction
     unfished = rows.table.assign(unfished_share=prediction.unfished_share)
     notes, warnings = list(dict.fromkeys(remarks.notes(model))), list(remarks.warnings(model, unfished))
+    if logbook.targeting and logbook.targeting.terms:
+        used = {column for term in model.model_spec.all_terms for column in term.columns}
+        if used.isdisjoint(logbook.targeting.columns):
+            warnings.append(f"The formula makes no use of targeting. Add {' + '.join(logbook.targeting.terms)} to it.")
     notes += field_remarks.notes(model)
     warnings += field_remarks.warnings(model)
     if selection:
@@ -125,7 +132,16 @@ def standardize_regression(logbook: Logbook, spec: RegressionSpec) -> Regression
         (notes if check.agrees else warnings).append(check.sentence)
     uncertainty = regression_uncertainty(model, logbook.headers)
     index = make_index(logbook, spec, model.sample, prediction.cpue, uncertainty, notes, warnings, rows)
+    scaling = scaling_factors(index, model.prediction_grid, spec.scaling_years) if spec.regional_scaling else None
+    index = index if scaling is None else regionally_scaled(index, scaling)
     private = tuple(remarks.separation(model, private=True))
     return RegressionResult(
-        index, model.sample, unfished, selection, model, private_notes=private, cross_check=check and check.table
+        index,
+        model.sample,
+        unfished,
+        selection,
+        model,
+        private_notes=private,
+        cross_check=check and check.table,
+        regional_scaling=scaling,
     )

@@ -18,6 +18,9 @@ from cpuestd.report.fishing_power import fishing_power_pieces
 from cpuestd.report.index import index_pieces
 from cpuestd.report.logbook import logbook_section
 from cpuestd.report.regression import regression_pieces, survey_pieces
+from cpuestd.report.sensitivity import sensitivity_section
+from cpuestd.report.targeting import targeting_section
+from cpuestd.sensitivity import Sensitivity
 from cpuestd.standardization import Standardization
 from cpuestd.survey import SurveyResult
 
@@ -28,6 +31,7 @@ def analysis_sections(
     comparison: ComparisonTables | None,
     attribution: Attribution | None,
     diagnostics: Mapping[str, Diagnostics],
+    sensitivity: Sensitivity | None,
 ) -> list[Section]:
     sections = [checks_section(diagnostics)] if diagnostics else []
     if len(results) > 1:
@@ -36,7 +40,9 @@ def analysis_sections(
         sections.append(comparison_section(comparison))
     if attribution:
         sections.append(attribution_section(attribution))
-    sections += [_index_section(result, logbook) for result in results]
+    sections += [*(_index_section(result, logbook) for result in results), targeting_section(logbook)]
+    if sensitivity and sensitivity.variants:
+        sections.append(sensitivity_section(sensitivity))
     return [*sections, *map(diagnostics_section, diagnostics, diagnostics.values()), logbook_section(logbook)]
 
 

@@ -10,7 +10,14 @@ from cpuestd.report.fields import field_diagnostics
 from cpuestd.report.figures import picture
 from cpuestd.report.formatting import format_p_value
 from cpuestd.report.influence_figures import cdi_figure, influence_figure, step_figure
-from cpuestd.report.residual_figures import coverage_figure, residual_figure, signed_map, spatial_figure
+from cpuestd.report.regression import implied_figure
+from cpuestd.report.residual_figures import (
+    concentration_figure,
+    coverage_figure,
+    residual_figure,
+    signed_map,
+    spatial_figure,
+)
 
 _DEVIANCE = {
     "part": "Part",
@@ -37,7 +44,7 @@ def checks_section(diagnosed: Mapping[str, Diagnostics]) -> Section:
 
 
 def diagnostics_section(name: str, diagnostics: Diagnostics) -> Section:
-    pieces = (_terms, field_diagnostics, _residuals, _records)
+    pieces = (_terms, field_diagnostics, _residuals, _concentration, _records)
     return Section(f"Diagnostics: {name}", [piece for each in pieces for piece in each(diagnostics)])
 
 
@@ -81,8 +88,24 @@ def _residuals(tables: Diagnostics) -> Iterator[Piece]:
     yield picture(residual_figure(tables.qq, tables.residuals), caption)
     if len(tables.residual_map):
         yield picture(signed_map(tables.residual_map, "mean", "Mean residual"), "The mean residual in each cell.")
+    for term, own in tables.implied.groupby("term", sort=False):
+        caption = f"The index that each {term}'s residuals imply. Lines that part show a trend that differs by {term}."
+        yield picture(
+            implied_figure(tables.steps[tables.steps["term"] == tables.steps["term"].iloc[-1]], own, "level"), caption
+        )
     if len(tables.correlogram) > 1:
         yield picture(spatial_figure(tables.correlogram), "Correlation of cells' residuals within a year, by distance.")
+
+
+def _concentration(tables: Diagnostics) -> Iterator[Piece]:
+    if len(tables.concentration):
+        yield Text("Concentration of effort", "heading")
+        caption = (
+            "The Gini index is 0 if effort is even over all the grounds, and 1 if it is in one place. Gulland's index "
+            "is the density where the fleet fished over the mean density. If it rises as the index falls, catch rates "
+            "may hide a larger fall."
+        )
+        yield picture(concentration_figure(tables.concentration), caption)
 
 
 def _records(tables: Diagnostics) -> Iterator[Piece]:

@@ -38,4 +38,4 @@ def _percent(share: float) -> str:
     """Never rounded to all or nothing when it is neither."""
     if 1e-12 < share < 0.0005:
         return "<0.1%"
-    return ">99.9%" if 0.9995 <= share < 1 - 1e-12 else f"{share:.1%}"
+    return ">99.9%" if 0.9995 <= share < 1 - 1e-12 else f"{share:z.1%}"

@@ -34,7 +34,7 @@ def index_pieces(result: Standardization, logbook_notes: tuple[str, ...]) -> lis
     pieces: list[Piece] = [Text(note) for note in index.notes if note not in logbook_notes]
     pieces += [Text(warning, "warning") for warning in index.warnings]
     for single in index.split():
-        caption = f"{single.series}, with 95% limits. Each line is scaled to a mean of 1."
+        caption = f"{single.series}, with 95% limits. Both lines have the same mean."
         pieces += [picture(index_figure(single), caption), table_view(single.table, single.series, _HEADERS)]
     return [
         *pieces,
@@ -48,7 +48,7 @@ def index_figure(index: Index) -> Figure:
     table = index.table
     figure = Figure()
     axes = figure.subplots()
-    nominal = table["nominal"] / table["nominal"].mean()
+    nominal = table["nominal"] / table["nominal"].mean() * table["index"].mean()
     if not np.allclose(nominal, table["index"]):
         draw_line(axes, table, nominal, color=GREY, linestyle="--", markerfacecolor="white", label="Nominal")
     draw_series(axes, table, COLOURS[0])

@@ -72,7 +72,8 @@ def yearly_maps(surface: pd.DataFrame, column: str, label: str, colours: str = "
     rows, width = -(-len(years) // columns), 7.2 / max(columns, 3)
     figure = Figure(figsize=(8.5, 0.5 + rows * (min(width * tall, 3) + 0.3)), layout="compressed")
     every = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
-    norm = LogNorm(max(surface[column].quantile(0.02), surface[column].max() / 1000), surface[column].max())
+    least, most, is_share = surface[column].quantile(0.02), surface[column].max(), "share" in column
+    norm = Normalize(0, 1) if is_share else LogNorm(max(least, most / 1000), most)
     pixels = np.meshgrid(*(np.linspace(first, last, _PIXELS) for first, last in zip(low, high, strict=True)))
     nearest = KDTree(points).query(np.stack(pixels, axis=-1), p=np.inf, distance_upper_bound=0.9 * spacing)[1]
     extent = (low[0], high[0], low[1], high[1])
@@ -88,7 +89,8 @@ def yearly_maps(surface: pd.DataFrame, column: str, label: str, colours: str = "
     bar = figure.colorbar(
         image, ax=every[: len(years)], label=label, shrink=0.6, format=FuncFormatter(lambda v, _: f"{v:g}")
     )
-    bar.ax.yaxis.set(major_locator=LogLocator(subs=(1.0, 2.0, 5.0)), minor_formatter=NullFormatter())
+    if not is_share:
+        bar.ax.yaxis.set(major_locator=LogLocator(subs=(1.0, 2.0, 5.0)), minor_formatter=NullFormatter())
     return figure
 
 

@@ -91,8 +91,8 @@ def implied_figure(index: pd.DataFrame, implied: pd.DataFrame, by: str) -> Figur
     figure = Figure()
     axes = figure.subplots()
     largest = implied.groupby(by)["records"].sum().nlargest(12).index
-    yearly = implied[implied[by].isin(largest)].groupby([by, "year"], as_index=False)["index"].mean()
-    for place, (level, own) in enumerate(yearly.groupby(by)):
+    yearly = implied[implied[by].isin(largest)].groupby([by, "year"], as_index=False, sort=False)["index"].mean()
+    for place, (level, own) in enumerate(yearly.groupby(by, sort=False)):
         colour, dashes = COLOURS[place % 6], "--" if place >= 6 else "-"
         draw_line(axes, own, own["index"], label=str(level), linewidth=1, markersize=3, color=colour, linestyle=dashes)
     whole = index.groupby("year", as_index=False)["index"].mean()

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy.special import ndtri
 
-from cpuestd.report.figures import COLOURS, GREY, label_levels, panels, styled
+from cpuestd.report.figures import COLOURS, GREY, label_levels, panels, styled, year_axis
+from cpuestd.report.index import draw_line
 from cpuestd.report.maps import cell_map
 
 
@@ -77,4 +78,17 @@ def coverage_figure(coverage: pd.DataFrame) -> Figure:
         axes.grid(visible=False)
     bar = figure.colorbar(mesh, ax=every, label="Records", format=FuncFormatter(lambda value, _: f"{value:,.0f}"))
     bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    return figure
+
+
+@styled
+def concentration_figure(table: pd.DataFrame) -> Figure:
+    table = table.assign(area=table["area_km2"].fillna(1000 * table["cells"]) / 1000)
+    area = "Area fished, 1,000 km²" if table["area_km2"].notna().all() else "Areas fished"
+    titles = {"index": "Index", "area": area, "gini": "Gini index of effort", "gulland": "Gulland's index"}
+    figure, every = panels(len(titles))
+    for axes, (name, title) in zip(every, titles.items(), strict=True):
+        draw_line(axes, table, table[name])
+        axes.set(title=title, ylim=(None if name == "gulland" else 0, None))
+        year_axis(axes, 6)
     return figure

@@ -11,6 +11,7 @@ from scipy.special import expit
 
 from cpuestd.simulation.drift import drift
 from cpuestd.simulation.grounds import Grounds, area_names, within_grounds, yearly_grounds
+from cpuestd.simulation.species import with_other_species
 from cpuestd.spec.simulation import SimulationSpec
 
 FIRST_YEAR = 2001
@@ -102,7 +103,8 @@ def simulate_fleet(spec: SimulationSpec) -> Simulation:
     index = stock / stock.mean()
     truth = pd.DataFrame({"series": "simulated truth", "year": years, "index": index, "se_log": 0.0})
     density = pd.concat(map(Grounds.table, grounds, years.tolist(), index), ignore_index=True) if grounds else None
-    return Simulation(pd.concat(seasons, ignore_index=True), truth, vessels, density)
+    logbook = pd.concat(seasons, ignore_index=True)
+    return Simulation(with_other_species(logbook, spec) if spec.has_species else logbook, truth, vessels, density)
 
 
 def _vessels(rng: np.random.Generator, spec: SimulationSpec) -> pd.DataFrame:

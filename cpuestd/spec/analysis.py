@@ -13,6 +13,7 @@ from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.index import NominalSpec
 from cpuestd.spec.logbook import LogbookSpec
 from cpuestd.spec.regression import RegressionSpec, SpatiotemporalSpec
+from cpuestd.spec.sensitivity import SensitivitySpec
 from cpuestd.spec.survey import SweptAreaSpec
 from data_schemas.errors import SpecError, suggestion
 from data_schemas.specification import Spec, one_or_many
@@ -59,6 +60,15 @@ class Analysis(Spec):
     index: tuple[Annotated[MethodSpec, Field(discriminator="method")], ...] = ()
     export: tuple[ExportStep, ...] = ()
     assessment: AssessmentSetting | None = None
+    sensitivity: SensitivitySpec | bool | None = None
+    """By default it is run whenever the report is made."""
+
+    @property
+    def varied(self) -> MethodSpec | None:
+        """The index that is set beside its alternatives."""
+        named = self.sensitivity.series if isinstance(self.sensitivity, SensitivitySpec) else None
+        ranked = sorted(self.index, key=lambda spec: (spec.name != named, spec.method == "nominal"))
+        return ranked[0] if ranked and self.sensitivity is not False else None
 
     @property
     def paths(self) -> list[Path]:
@@ -88,6 +98,9 @@ class Analysis(Spec):
             if folder in ("export", "assessment"):
                 raise SpecError(f"The name '{spec.name}' is kept for another folder of results.", "Rename the series.")
         names = [spec.name for spec in self.index]
+        if isinstance(self.sensitivity, SensitivitySpec) and (varied := self.sensitivity.series) not in (None, *names):
+            raise SpecError(f"sensitivity names '{varied}', which is not an index.", suggestion(str(varied), names))
         for name in (name for step in self.export for name in step.series if name not in names):
-            raise SpecError(f"An export names '{name}', which is not an index.", suggestion(name, names))
+            if not (self.varied and name.startswith(f"{self.varied.name}: ")):
+                raise SpecError(f"An export names '{name}', which is not an index.", suggestion(name, names))
         return self

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from cpuestd.spec.targeting import TargetingSpec
 from data_schemas.errors import Answer, SpecError, suggestion
 from data_schemas.logbooks.conditions import named_in
 from data_schemas.logbooks.layouts import Layout
@@ -28,7 +29,7 @@ class AggregateSpec(Spec):
     by: tuple[str, ...] = ()
 
 
-class LogbookSpec(Reading, AreaReading, Checks):
+class LogbookSpec(Reading, AreaReading, Checks, TargetingSpec):
     files: tuple[InputPath, ...] = Field(min_length=1)
     per_file: dict[str, Reading] = Field(default_factory=dict)
     """Reading settings for one file, by its name or the end of its path."""
@@ -59,6 +60,7 @@ class LogbookSpec(Reading, AreaReading, Checks):
             self.area,
             self.vessel_register,
             self.totals,
+            self.targeting_model,
             *(grid.file for grid in self.covariates.values()),
         )
         return (*self.files, *self.catches, *filter(None, others))
@@ -75,7 +77,7 @@ class LogbookSpec(Reading, AreaReading, Checks):
     @property
     def named_columns(self) -> list[str]:
         """Those that the filters and checks name."""
-        return [*map(named_in, self.where), *self.trim, *self.ranges, *self.min_records]
+        return [*map(named_in, self.where), *self.trim, *self.ranges, *self.min_records, *self.targeting_species]
 
     @property
     def fewest_shown(self) -> int:

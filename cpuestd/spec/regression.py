@@ -66,6 +66,17 @@ class RegressionSpec(IndexSpec):
     tweedie_power: float | None = Field(default=None, gt=1, lt=2)
     student_df: float | None = Field(default=None, gt=0, le=1e6)
     cross_check: bool = False
+    regional_scaling: bool = False
+    scaling_years: tuple[int, int] | None = None
+    """The first and last year of the reference period."""
+
+    @model_validator(mode="after")
+    def _has_regions_to_scale(self) -> Self:
+        if self.regional_scaling and (self.by is None or self.split):
+            raise SpecError("Regional scaling needs one series for each sub-area.", "Add --by area, and no --split.")
+        if self.scaling_years and not self.regional_scaling:
+            raise SpecError("scaling_years belongs to regional scaling.", "Add --regional-scaling.")
+        return self
 
     @model_validator(mode="after")
     def _family_has_the_setting(self) -> Self:

@@ -8,14 +8,16 @@ from data_schemas.errors import SpecError, suggestion
 from data_schemas.specification import Spec
 
 SCENARIOS = {
-    "baseline": "Vessels share weather and schools, and each has its luck in a year. Newer vessels are larger.",
-    "independent": "No weather, schools or luck: records are independent.",
-    "lasting": "Weather and schools last three times as long, and luck carries over from year to year.",
+    "baseline": "Vessels share weather and schools, and each has good and bad years. Newer vessels are larger.",
+    "independent": "No weather, schools or vessel-year effects: records are independent.",
+    "lasting": "Weather and schools last three times as long, and a vessel's effect carries over from year to year.",
     "zeros": "About three records in ten catch nothing, more when catch rates are low.",
     "creep": "Every vessel's power grows by 2% a year, and nothing in the logbook shows it.",
     "turnover": "No vessel stays for more than half of the years, and each is more powerful than those before.",
     "moving": "The stock's centre moves from year to year, and the fleet follows it only in part.",
     "contraction": "The stock falls, its range shrinks, and the fleet gathers on the best grounds.",
+    "mixed": "Four days in ten are aimed at other species. The logbook has a row for each species.",
+    "switching": "As mixed, but the share of those days grows from one in ten to eight.",
 }
 
 
@@ -41,6 +43,10 @@ class FleetSize(Spec):
 
 class SimulationSpec(FleetSize):
     scenario: Scenario = "baseline"
+
+    @property
+    def has_species(self) -> bool:
+        return self.has("mixed") or self.has("switching")
 
     def has(self, scenario: str) -> bool:
         return scenario in self.scenario.split("+")

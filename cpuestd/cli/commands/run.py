@@ -16,6 +16,7 @@ def command(
     ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Replaces every seed in the file.")] = None,
     no_report: NoReport = False,
+    no_sensitivity: Annotated[bool, typer.Option("--no-sensitivity", help="Fit no alternatives.")] = False,
 ) -> None:
     """Run a whole analysis from its TOML file."""
     from cpuestd.cli.assessment_display import show_assessment
@@ -28,11 +29,13 @@ def command(
     if seed is not None:
         with usage():
             analysis = analysis.with_seed(seed)
+    if no_sensitivity:
+        analysis = analysis.model_copy(update={"sensitivity": False})
     results = run_analysis(analysis)
     files = results.files(report=not no_report)
     out = out or file.parent / "results"
     publish(out, "run", files, analysis.paths)
-    show_results(results)
+    show_results(results, report=not no_report)
     if results.assessment:
         show_assessment(results.assessment)
     show_written(out, files)

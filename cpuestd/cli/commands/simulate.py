@@ -11,7 +11,9 @@ _SCENARIOS = (
     "baseline, independent, lasting, zeros, creep, turnover, moving or contraction; join several with +. "
     "A study takes it repeatedly.  [default: baseline]"
 )
-_METHODS = "A method to study: nominal, glm, delta, gam, spline-surface, spatiotemporal, rfp or rfp-network. Repeatable."
+_METHODS = (
+    "A method to study: nominal, glm, delta, gam, spline-surface, spatiotemporal, rfp or rfp-network. Repeatable."
+)
 
 
 @in_parallel

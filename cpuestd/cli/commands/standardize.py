@@ -51,6 +51,12 @@ def command(
     density: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="A covariate of density, not catchability.")
     ] = None,
+    regional_scaling: Annotated[
+        bool | None, Option("--regional-scaling", help="With --by: scale each series to its share of the biomass.")
+    ] = None,
+    scaling_years: Annotated[
+        tuple[int, int] | None, Option(metavar="FIRST LAST", help="The years of those shares.  [default: all]")
+    ] = None,
     catchability: Annotated[
         list[str] | None,
         Option(metavar="TERM", help="A term to leave out of the index, as in re(gear:year). swept-area: a share."),
@@ -125,16 +131,22 @@ def command(
     from cpuestd.cli.display import show_results, show_written
     from cpuestd.pipeline.analysis import run_analysis
     from cpuestd.pipeline.folder import publish
-    from cpuestd.pipeline.logbook import shareable
+    from cpuestd.pipeline.logbook import shareable, targeting_files
     from cpuestd.spec.analysis import Analysis, method_spec
+    from cpuestd.spec.sensitivity import SensitivitySpec
 
+    beside: SensitivitySpec | bool = (
+        SensitivitySpec(only=("targeting",))
+        if (logbook.targeting or logbook.targeting_model) and not no_report
+        else False
+    )
     with usage():
-        analysis = Analysis(logbook=logbook, index=(method_spec(settings),))
+        analysis = Analysis(logbook=logbook, index=(method_spec(settings),), sensitivity=beside)
     results = run_analysis(analysis)
     files = results.index_files(0, report=not no_report) | shareable(
         results.logbook, {"findings.csv": results.logbook.findings}
     )
-    files |= {} if no_report else results.report()
+    files |= targeting_files(results.logbook) | ({} if no_report else results.report() | results.sensitivity_files())
     publish(out, "standardize", files, analysis.paths)
-    show_results(results)
+    show_results(results, report=not no_report)
     show_written(out, files)

@@ -27,10 +27,11 @@ def command(
     if not no_report:
         from cpuestd.report.document import render
         from cpuestd.report.logbook import logbook_section
+        from cpuestd.report.targeting import targeting_section
 
         files[REPORT] = render(
             "Logbook validation",
-            [logbook_section(prepared)],
+            [logbook_section(prepared), targeting_section(prepared)],
             (*prepared.notes, *prepared.warnings),
             public=logbook.public,
         )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import cho_solve_banded, cholesky_banded
+from scipy.linalg import cho_solve_banded, cholesky_banded, eigh
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from cpuestd.regression.fields.field import Field
@@ -131,6 +131,18 @@ class FieldPrior:
         if "anisotropy_a" in named:
             result["angle_degrees"] = np.degrees(np.arctan2(*directions[:, 1])) % 180
         return result
+
+
+def stiff_precision(field: Field, information: sparse.csr_array, df: float) -> sparse.csr_array:
+    """That of a field of long range and independent steps, whose SD gives it about `df` effective degrees of freedom."""
+    steps, size, entries = len(field.times), len(field.mesh), information.tocoo()
+    prior = FieldPrior([Field("spatial", field.mesh, np.zeros(1))], 1.0)
+    space = sparse.coo_array((prior.values(np.log([field.mesh.diameter / 2, 1])), prior.pattern))
+    usual = sparse.coo_array((entries.data / steps, (entries.row % size, entries.col % size)), space.shape)
+    values = eigh(usual.toarray(), space.toarray(), eigvals_only=True).clip(0)
+    factors = values.max() * np.geomspace(1e3, 1e-12, 400)
+    factor = np.interp(df / steps, (values / (values + factors[:, None])).sum(axis=1), factors)
+    return sparse.kron(sparse.eye_array(steps), factor * space, "csr")
 
 
 def _range_name(field: Field) -> str:

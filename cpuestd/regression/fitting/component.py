@@ -70,12 +70,9 @@ class ComponentFit:
     def solver(self) -> Solver:
         return Cholesky(self.information, self.aliasing.kept, self.hyperparameters.penalty)
 
-    def solver_without(self, columns: np.ndarray) -> Solver:
-        """Of the model in which some penalized coefficients are held at zero."""
-        if not len(columns):
-            return self.solver
-        removal = diagonal_matrix(np.bincount(columns, minlength=len(self.coefficients)) * 1e9 * self.weights.sum())
-        return Cholesky(self.information, self.aliasing.kept, (self.hyperparameters.penalty + removal).tocoo())
+    def solver_with(self, added: sparse.coo_array) -> Solver:
+        """With more penalty."""
+        return Cholesky(self.information, self.aliasing.kept, (self.hyperparameters.penalty + added).tocoo())
 
     def solve(self, gradients: np.ndarray) -> np.ndarray:
         """Σ times columns, where φΣ is the covariance of `coefficients`."""

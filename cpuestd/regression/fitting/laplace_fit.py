@@ -69,6 +69,8 @@ class LaplaceFit(ComponentFit):
     @cached_property
     def weights(self) -> np.ndarray:
         data = self.model_matrix.data
+        if self.cross_weights is not None and self.place == 0:
+            return self.mode.derivatives.weights[: len(data.y)] + self.cross_weights
         return data.weights * self.family.newton_weights(data.y, self.estimate.eta)
 
     @cached_property
@@ -82,13 +84,12 @@ class LaplaceFit(ComponentFit):
     def solver(self) -> Solver:
         return _Marginal(self.mode.design, self.mode.factor, self.place, self.scale)
 
-    def solver_without(self, columns: np.ndarray) -> Solver:
-        """Any other part's coefficients are held fixed too."""
+    def solver_with(self, added: sparse.coo_array) -> Solver:
+        """Any other part's coefficients are held fixed."""
         design, weights = self.mode.design, self.mode.factored_weights
-        free = design.joined(~np.isin(np.arange(len(self.coefficients)), columns), self.place)
-        if free.all():
-            return self.solver
-        precision = (self.mode.precision + diagonal_matrix((1 - free) * 1e9 * np.abs(weights).sum())).tocoo()
+        places, others = design.places[self.place], 1 - design.joined(np.ones(len(self.coefficients)), self.place)
+        own = sparse.coo_array((added.data / self.scale, (places[added.row], places[added.col])), [len(others)] * 2)
+        precision = (self.mode.precision + own + diagonal_matrix(others * 1e9 * np.abs(weights).sum())).tocoo()
         factor = factorized(design, weights, precision)
         design.rows.release()
         return _Marginal(design, factor, self.place, self.scale)

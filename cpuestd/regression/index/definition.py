@@ -86,6 +86,11 @@ class IndexDefinition:
                     f"The index is by {factor.label}, but the formula gives every {factor.label} the same trend.",
                     f"Add year:{factor.label} or re(year:{factor.label}) to it.",
                 )
+        if self.spec.regional_scaling and not (self.gridded or self.spec.area_weights):
+            raise SpecError(
+                "Regional scaling needs the size of each sub-area.",
+                "Give --area-weights FILE, --area-weights km2 with a boundary, or --grid DEGREES for the fished area.",
+            )
         for column in self.density:
             if not any(column in term.columns for term in self.terms):
                 raise SpecError(f"The density covariate {column} is not in the formula.", f"Add s({column}) to it.")
@@ -119,9 +124,12 @@ class IndexDefinition:
         cells = cells.assign(**self._densities(records, cells, grid, place))
         notes = tuple(self._notes(grid))
         weights /= totals[output]
-        area = grid.area_km2 if grid and not (self.strata or self.by) else np.nan
+        others = [f for f in self.balanced if f not in (*self.times, *self.by) and not isinstance(f, Cell)]
+        others = [f for f in others if not (self.strata and f.label in self.strata.columns)]
+        sizes = totals / np.prod([cells[factor.label].nunique() for factor in others])
+        in_km2 = bool(grid and grid.in_km2 and not self.strata)
         return PredictionGrid(
-            records, cells, weights, output, unfished, rows, self.balanced, notes, tuple(warnings), area
+            records, cells, weights, output, unfished, rows, self.balanced, notes, tuple(warnings), sizes, in_km2
         )
 
     def _cells(self, records: pd.DataFrame, grid: Grid | None) -> tuple[pd.DataFrame, np.ndarray]:

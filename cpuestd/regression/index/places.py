@@ -36,7 +36,7 @@ class Grid:
     of_record: np.ndarray
     """Each record's cell, or -1."""
     description: str
-    area_km2: float = np.nan
+    in_km2: bool
     table: pd.DataFrame | None = None
     """The rows of its file, each with its `place`."""
 
@@ -87,7 +87,7 @@ def _from_records(records: pd.DataFrame, size: float | None) -> Grid:
     description += ", each by its true area, without land"
     weights = sea_area_km2(cells[used], size)
     of_record = np.where(used, used.cumsum() - 1, -1)[codes]
-    return Grid(places[used].reset_index(drop=True), weights, of_record, description, weights.sum())
+    return Grid(places[used].reset_index(drop=True), weights, of_record, description, in_km2=True)
 
 
 @lru_cache(1)
@@ -120,8 +120,7 @@ def _from_file(records: pd.DataFrame, path: Path, covariates: Sequence[str]) -> 
         places = places.join(records[regions].iloc[KDTree(fished).query(points)[1]].reset_index(drop=True))
     weights = first[weight].to_numpy() if weight else np.cos(np.radians(places["lat"].to_numpy()))
     description = f"the {len(places):,} points of {path.name}, by {weight or 'the cosine of latitude'}"
-    area = weights.sum() if weight == "area_km2" else np.nan
-    return Grid(places, weights, KDTree(points).query(fished)[1], description, area, table)
+    return Grid(places, weights, KDTree(points).query(fished)[1], description, weight == "area_km2", table)
 
 
 def _regions(records: pd.DataFrame, codes: np.ndarray) -> dict[str, pd.Series]:

@@ -31,8 +31,9 @@ class PredictionGrid:
     balanced: tuple[Factor, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    area_km2: float
-    """That each row of the index stands for, or NaN."""
+    sizes: np.ndarray
+    """The weight of each row's cells before they were scaled to a sum of 1, over one level of the other factors."""
+    in_km2: bool
 
     def varying(self, terms: Sequence[Term]) -> list[Term]:
         """The terms whose value depends on the cell."""

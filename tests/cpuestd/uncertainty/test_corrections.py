@@ -6,6 +6,9 @@ import pytest
 from scipy import optimize, stats
 
 import cpuestd
+from cpuestd.fishing_power.fit import fit_rfp
+from cpuestd.fishing_power.influence import RfpInfluence
+from cpuestd.spec.fishing_power import RfpSpec
 
 FORMULA = "year + month + vessel"
 
@@ -144,3 +147,9 @@ def test_a_ratio_counts_the_months_fished_as_error(shocked, logbook_of, method):
     records = records[(records["date"].dt.year > 2001) | (records["date"].dt.month < 8)]
     table = side_by_side(logbook_of, records) if method == "rfp" else cpuestd.nominal(logbook_of(records)).index.table
     assert table["se_log"][0] == pytest.approx(-np.log(table["index"][0]), rel=0.25)
+
+
+def test_a_days_weather_cancels_from_the_power_factors(shocked, logbook_of):
+    records = shocked(1, years=4, vessels=40, days=60, weather=0.7, correlation=0).assign(lat=40.1, lon=150.1)
+    influence = RfpInfluence.of(fit_rfp(logbook_of(records).sample, RfpSpec()))
+    assert influence.residual.std() == pytest.approx(0.5, rel=0.1)

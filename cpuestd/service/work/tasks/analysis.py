@@ -15,6 +15,7 @@ from cpuestd.report.diagnostics import checks_section
 from cpuestd.report.document import Piece, Text, table_view
 from cpuestd.report.index import index_pieces
 from cpuestd.report.logbook import account_view
+from cpuestd.report.sensitivity import sensitivity_section
 from cpuestd.service.work.messages import ANALYSIS, CELLS, PROGRAMS, Details, Offer
 from cpuestd.service.work.tasks.releasable import releasable, selection_notes
 from cpuestd.service.work.tasks.workbench import Workbench, overview
@@ -93,6 +94,9 @@ def _headlines(results: Results) -> Iterator[Piece]:
     if results.comparison:
         yield Text("Comparison", "heading")
         yield from comparison_section(results.comparison).pieces
+    if results.sensitivity and results.sensitivity.variants:
+        yield Text("Sensitivity", "heading")
+        yield from sensitivity_section(results.sensitivity).pieces
     if results.diagnostics:
         yield Text("Checks", "heading")
         yield from checks_section(results.diagnostics).pieces

@@ -28,6 +28,7 @@ _METHOD_SETTINGS = (
     "bias_correction",
     "step",
     "by",
+    "regional_scaling",
     "cell",
     "min_comparisons",
     "period",
@@ -43,6 +44,8 @@ def releasable(index: Index, logbook: Logbook) -> list[tuple[Offer, dict[str, by
     """Each series with its two files. An index by vessel is not offered."""
     settings = index.provenance["specification"]["index"]
     method = {name: settings[name] for name in _METHOD_SETTINGS if settings.get(name) not in (None, [], ())}
+    method = {name: value for name, value in method.items() if value is not False or name != "regional_scaling"}
+    method |= {"targeting": logbook.targeting.model.method} if logbook.targeting else {}
     provenance = {name: index.provenance[name] for name in ("version", "area")}
     provenance["specification"] = {"logbook": {"region": logbook.spec.region}, "index": method}
     if settings.get("by") and column_named(settings["by"], logbook.records, logbook.headers, "by") == "vessel":
