@@ -13,7 +13,7 @@ from cpuestd.regression.fitting.component import ComponentFit, Solver
 from cpuestd.regression.fitting.laplace_fit import LaplaceFit
 from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.matrices.blocks import Block
-from cpuestd.regression.matrices.bordered import row_products
+from cpuestd.regression.matrices.bordered import diagonal_matrix, row_products
 from cpuestd.regression.model import Model
 from cpuestd.uncertainty import Totals
 from cpuestd.uncertainty.groups import year_codes

@@ -43,7 +43,7 @@ def fit_clusters(composition: Composition, species: Sequence[str], count: int | 
     chosen = int((gaps >= gaps.max() - max(_GAP_MARGIN, _GAP_SHARE * gaps.max())).idxmax())
     best = _lloyd(points, fits[chosen][0][0], minit="matrix")
     best = best[np.argsort(-np.bincount(vq(points, best)[0], minlength=chosen), kind="stable")]
-    typical = (best - points.mean(axis=0)).argmax(axis=1)
+    typical = (2 * best - points.mean(axis=0)).argmax(axis=1)  # common in it, and more so than in the others
     names = [f"{number} {species[place]}" for number, place in enumerate(typical, 1)]
     table = pd.DataFrame({"clusters": gaps.index, "gap": gaps, "chosen": gaps.index == chosen})
     return {"names": names, "vectors": best.tolist()}, table

@@ -134,7 +134,7 @@ class FieldPrior:
 
 
 def stiff_precision(field: Field, information: sparse.csr_array, df: float) -> sparse.csr_array:
-    """That of a field of long range and independent steps, whose SD gives it about `df` effective degrees of freedom."""
+    """Of a field of long range and independent steps, whose SD gives it about `df` effective degrees of freedom."""
     steps, size, entries = len(field.times), len(field.mesh), information.tocoo()
     prior = FieldPrior([Field("spatial", field.mesh, np.zeros(1))], 1.0)
     space = sparse.coo_array((prior.values(np.log([field.mesh.diameter / 2, 1])), prior.pattern))

@@ -124,9 +124,7 @@ class IndexDefinition:
         cells = cells.assign(**self._densities(records, cells, grid, place))
         notes = tuple(self._notes(grid))
         weights /= totals[output]
-        others = [f for f in self.balanced if f not in (*self.times, *self.by) and not isinstance(f, Cell)]
-        others = [f for f in others if not (self.strata and f.label in self.strata.columns)]
-        sizes = totals / np.prod([cells[factor.label].nunique() for factor in others])
+        sizes = self._sizes(cells, output, totals)
         in_km2 = bool(grid and grid.in_km2 and not self.strata)
         return PredictionGrid(
             records, cells, weights, output, unfished, rows, self.balanced, notes, tuple(warnings), sizes, in_km2
@@ -169,16 +167,21 @@ class IndexDefinition:
                 weights = weights * sea_area_km2(cells[factor.label].to_numpy(), factor.size)
         if self.strata is None:
             return weights
-        keys = _values(
-            [
-                f
-                for f in (*self.balanced, *map(Factor.of_column, REGIONS), *self.times)
-                if f.label in self.strata.columns
-            ],
-            cells,
-        )
+        keys = self._strata_of(cells, self.strata)
         codes = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
         return weights / np.bincount(codes, weights)[codes] * self.strata.weigh(keys.drop_duplicates())[codes]
+
+    def _strata_of(self, cells: pd.DataFrame, strata: Strata) -> pd.DataFrame:
+        factors = (*self.balanced, *map(Factor.of_column, REGIONS), *self.times)
+        return _values([factor for factor in factors if factor.label in strata.columns], cells)
+
+    def _sizes(self, cells: pd.DataFrame, output: np.ndarray, totals: np.ndarray) -> np.ndarray:
+        """The area behind each row: that of its strata, or else of its places at one level of the other factors."""
+        if self.strata:
+            keys = self._strata_of(cells, self.strata).assign(_row=output).drop_duplicates()
+            return np.bincount(keys["_row"], self.strata.weigh(keys))
+        others = [f for f in self.balanced if f not in (*self.times, *self.by) and not isinstance(f, Cell)]
+        return totals / np.prod([cells[factor.label].nunique() for factor in others])
 
     def _unfished(self, records: pd.DataFrame, cells: pd.DataFrame, grid: Grid | None, place: np.ndarray) -> np.ndarray:
         unfished = np.zeros(len(cells), bool)

@@ -32,7 +32,7 @@ class PredictionGrid:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     sizes: np.ndarray
-    """The weight of each row's cells before they were scaled to a sum of 1, over one level of the other factors."""
+    """The area behind each row of the index, in the unit of the weights."""
     in_km2: bool
 
     def varying(self, terms: Sequence[Term]) -> list[Term]:
