@@ -25,8 +25,8 @@ _STRADDLING = 1.2
 """A factor lies within years if its levels have no more years than this on average. Some trips span New Year."""
 _MANY_A_YEAR = 12
 """As many levels as a year has blocks of time."""
-_RESOLVED_DF = 10
-"""For each year, of the pattern in a spatio-temporal field that is not counted as error: a cubic surface's.
+_RESOLVED_DF = 15
+"""For each year, of the pattern in a spatio-temporal field that is not counted as error: a quartic surface's.
 
 In simulated fleets the limits were too wide with none, and too narrow with about 40.
 """

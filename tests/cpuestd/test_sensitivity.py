@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import cpuestd
+from assessment.results import tables_of
 
 FORMULA = "year + month + area + vessel"
 
@@ -95,7 +96,8 @@ scenario = [{{ name = "base" }}, {{ name = "creep", index.G.series = "G: effort 
     results = run(f'{OWN}[[export]]\nto = "spict"\nseries = "G: north"\n{assessment}')
     expected = cpuestd.glm(logbook_of(fleet, where="lat > 44"), FORMULA, family="gamma").index.table["index"]
     np.testing.assert_allclose(results.exports["spict"].table["index"], expected)
-    assert any("grow by 2% a year" in note for note in results.assessment.runs[1].fit.notes)
+    base, creep = (tables_of(run)["index_fit.csv"]["observed"].to_numpy() for run in results.assessment.runs[:2])
+    np.testing.assert_allclose(np.diff(np.log(base / creep)), np.log(1.02))
     assert results.sensitivity.table.set_index("alternative")["refused"]["nowhere"].startswith("No records are left")
 
 
