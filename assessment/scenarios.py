@@ -14,6 +14,7 @@ from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 from assessment.registry import problem_type, read_settings
 from assessment.spec import AssessmentSpec
 from data_schemas.errors import SpecError, suggestion
+from data_schemas.output import without_device
 from data_schemas.specification import read_toml
 
 AVERAGE = "average"
@@ -31,7 +32,7 @@ class Scenario:
 
     @property
     def folder(self) -> str:
-        return re.sub(r"[^\w.]+", "-", self.name.casefold()).strip("-.") or "scenario"
+        return without_device(re.sub(r"[^\w.]+", "-", self.name.casefold()).strip("-.")) or "scenario"
 
 
 @dataclass(frozen=True)

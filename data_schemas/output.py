@@ -1,6 +1,7 @@
 """Results as bytes, and the one place that puts them on disk: whole, or not at all."""
 
 import json
+import re
 import tempfile
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -9,7 +10,9 @@ from pathlib import Path
 from data_schemas.csv_text import csv_bytes
 from data_schemas.errors import DataError
 
-__all__ = ["csv_bytes", "json_bytes", "write_files"]
+__all__ = ["csv_bytes", "json_bytes", "without_device", "write_files"]
+
+_DEVICES = re.compile(r"(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³])(\..*)?", re.IGNORECASE)
 
 
 def json_bytes(content: object) -> bytes:
@@ -54,3 +57,8 @@ def _swap(folder: Path, staging: Path, files: Mapping[str, bytes], remove: Colle
         for source, target in reversed(moves[:done]):
             target.replace(source)
         raise
+
+
+def without_device(name: str) -> str:
+    """Windows keeps some names for devices, whatever follows a dot."""
+    return f"_{name}" if _DEVICES.fullmatch(name) else name

@@ -47,7 +47,8 @@ _FIELDS = {
     "cell": _field("number", "The cell's size in degrees. lat and lon are its centre.", (0,)),
     "records": _field("integer", "The number of records behind the row.", (0,)),
     "vessels": _field("integer", "The number of vessels behind the row.", (0,)),
-    "suppressed": _field("boolean", "Whether the cell's values are withheld, as too few vessels fished it."),
+    "suppressed": _field("boolean", "False. Earlier releases listed a withheld cell, with blank values, as true."),
+    "withheld_share": _field("number", "The share of the member's catch in that year that is in withheld cells."),
     "series": _field("string", "The index's name."),
     "index": _field("number", "Relative abundance.", exclusiveMinimum=0),
     "se_log": _field("number", "The standard error of the log index.", (0,)),
@@ -66,6 +67,7 @@ _FIELDS = {
 }
 _LOGBOOK = [*ROLES, "catch_unit", "effort_unit", "sst", "length", "tonnage"]
 _CELLS = ["member", "year", "month", "lat", "lon", "cell", "catch", "effort", "records", "vessels", "suppressed"]
+_CELLS += ["withheld_share"]
 
 
 def schemas() -> dict[str, dict[str, Any]]:

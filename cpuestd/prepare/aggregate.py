@@ -1,4 +1,4 @@
-"""Catch and effort by cell and month, for sharing. Cells with too few vessels are blank and flagged."""
+"""Catch and effort by cell and month, for sharing. Cells with too few vessels are left out."""
 
 from dataclasses import dataclass
 
@@ -7,14 +7,14 @@ import pandas as pd
 
 from cpuestd.prepare.confidentiality import has_vessels, vessel_counts
 from cpuestd.prepare.grid import cell_corner, cell_of
-from cpuestd.prepare.logbook import SIMULATED, Logbook
+from cpuestd.prepare.logbook import SIMULATED, WITHHELD, Logbook
 from cpuestd.prepare.sample import Sample
 from cpuestd.spec.logbook import AggregateSpec
 from data_schemas.errors import ModelError, SpecError
 from data_schemas.logbooks.conditions import column_named
 from data_schemas.seasons import YEAR_STARTS, start_of
 
-_OWN_COLUMNS = ("cell", "lat", "lon", "catch", "effort", "records", "vessels", "suppressed")
+_OWN_COLUMNS = ("cell", "lat", "lon", "catch", "effort", "records", "vessels", "suppressed", WITHHELD)
 _TOO_FINE = ("vessel", "file", "row", *_OWN_COLUMNS)
 
 
@@ -24,10 +24,15 @@ class Cells:
     """`lat` and `lon` are each cell's centre. As a CSV file, it reads back as a logbook."""
     sample: Sample
     """The records in the cells that are shown."""
+    withheld: pd.DataFrame
+    """Each year's shares of the records, catch and effort that are in the other cells."""
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"cells.csv": self.table, "withheld.csv": self.withheld}
 
     @property
     def account(self) -> pd.DataFrame:
-        """For the owner alone: it tells how much was suppressed."""
+        """For the owner alone."""
         return self.sample.account
 
     def _repr_html_(self) -> str:
@@ -55,11 +60,31 @@ def aggregate(logbook: Logbook, spec: AggregateSpec) -> Cells:
     table["vessels"] = vessel_counts(records, group) if has_vessels(records) else np.nan
     suppressed = (table["vessels"] < fewest).to_numpy() & (fewest > 1)
     values = table[["catch", "effort", "records", "vessels"]].astype({"records": "Int64", "vessels": "Int64"})
-    south, west = cell_corner(table["cell"].to_numpy(), spec.cell)
-    centres = {"lat": (south + spec.cell / 2).clip(-90, 90), "lon": (west + spec.cell / 2 + 180) % 360 - 180}
-    shared = table[keys].assign(**{axis: degrees.round(9) for axis, degrees in centres.items()}, cell=spec.cell)
-    shared = shared.join(values[~suppressed]).assign(suppressed=suppressed, **_labels(logbook))
-    return Cells(shared, sample.without(suppressed[group], f"In a cell with fewer than {fewest} vessels"))
+    withheld = _withheld(records, suppressed[group], [key for key in ("member", "year") if key in keys], fewest)
+    shared = table[keys].assign(**centres_of(table["cell"].to_numpy(), spec.cell), cell=spec.cell).join(values)
+    shared = shared[~suppressed].assign(suppressed=False, **_labels(logbook))
+    shared = shared.merge(withheld.filter(["member", "year"]).assign(**{WITHHELD: withheld["catch_share"]}))
+    return Cells(shared, sample.without(suppressed[group], f"In a cell with fewer than {fewest} vessels"), withheld)
+
+
+def centres_of(cells: np.ndarray, size: float) -> dict[str, np.ndarray]:
+    south, west = cell_corner(cells, size)
+    return {"lat": (south + size / 2).clip(-90, 90).round(9), "lon": ((west + size / 2 + 180) % 360 - 180).round(9)}
+
+
+def _withheld(records: pd.DataFrame, hidden: np.ndarray, keys: list[str], fewest: int) -> pd.DataFrame:
+    """Shares are rounded to 1%. Where few vessels are withheld, to 10%, so as not to tell their catch."""
+    groups = records.groupby(keys, dropna=False)
+    codes, result = groups.ngroup().to_numpy(), groups.size().reset_index()[keys]
+    is_few = np.zeros(len(result), bool)
+    if hidden.any():
+        is_few[np.unique(codes[hidden])] = vessel_counts(records[hidden], codes[hidden]) < fewest
+    earlier = records[WITHHELD].fillna(0).clip(0, 0.99) if WITHHELD in records else 0
+    for name, values in (("record", np.ones(len(codes))), ("catch", records["catch"]), ("effort", records["effort"])):
+        whole = np.bincount(codes, values / (1 - earlier) if name == "catch" else values)
+        share = np.where(whole > 0, 1 - np.bincount(codes, values * ~hidden) / whole.clip(1e-300), 0).clip(0)
+        result[f"{name}_share"] = np.where(is_few, share.round(1), share.round(2))
+    return result
 
 
 def _keys(logbook: Logbook, spec: AggregateSpec) -> list[str]:

@@ -33,8 +33,11 @@ REJECTED = "Rejected by an error"
 NO_FISHING = "No fishing (zero effort, zero catch)"
 MERGED = "Rows that are part of another's haul"
 ORPHANED = "A catch with no haul"
+WITHHELD = "withheld_share"
+"""A column of shared cells: the share of the year's catch that its member left out."""
 SIMULATED = "The logbook is simulated. Nothing here describes a real fishery."
 _NOTABLE = 0.01
+_MUCH_WITHHELD = 0.1
 _TARGETING = tuple(TargetingSpec.model_fields)
 
 
@@ -168,6 +171,8 @@ def prepare(spec: LogbookSpec, covariates: Iterable[str] = ()) -> Logbook:
     findings = describe([*rows.flags, *units.flags, *flags], rules, checked, rows.file_headers)
     if rows.orphans:
         findings = pd.concat([findings, *(describe_apart(flag, rules) for flag, _ in rows.orphans)], ignore_index=True)
+    sample, withheld = _with_withheld(sample)
+    warnings += withheld
     sample, trims = trimmed(in_region(sample, spec.region), spec, rows.headers)
     sample = core_and_common(sample, spec, rows.headers)
     coverage, totals = catch_coverage(sample.records, spec, units.known.get("catch"))
@@ -202,7 +207,31 @@ def _row_steps(rows: Rows, spec: LogbookSpec) -> tuple[Step, ...]:
     return (*[Step(MERGED, rows.merged, 0.0)] * bool(rows.merged), *orphans)
 
 
+def _with_withheld(sample: Sample) -> tuple[Sample, list[str]]:
+    """The account of shared cells counts the catch that their members left out."""
+    records = sample.records
+    if WITHHELD not in records or records[WITHHELD].dtype.kind not in "iuf":
+        return sample, []
+    whole = records["catch"] / (1 - records[WITHHELD].fillna(0).clip(0, 0.99))
+    members = records.get("member", pd.Series("the fleet", records.index))
+    shares = 1 - records["catch"].groupby(members).sum() / whole.groupby(members).sum()
+    named = listing(f"{member} {share:.0%}" for member, share in shares[shares > _MUCH_WITHHELD].items())
+    warning = f"Much of the catch is in cells that were withheld: {named}. The index shows only the busier grounds."
+    step = Step("Withheld before the cells were shared", 0, float((whole - records["catch"]).sum()))
+    return replace(sample, steps=(*sample.steps, *[step] * (step.catch > 0))), [warning] * bool(named)
+
+
 def _record_warnings(records: pd.DataFrame, flags: Sequence[Flag], spec: LogbookSpec) -> Iterator[str]:
+    for flag in (flag for flag in flags if flag.code == "duplicate-across-files"):
+        if (share := len(flag.values) / max(len(records), 1)) >= _NOTABLE and spec.rulebook[
+            flag.code
+        ].severity != "off":
+            is_left_out = spec.rulebook[flag.code].severity == "error"
+            fate = "They are counted once, but a corrected one counts twice" if is_left_out else "They count twice"
+            yield (
+                f"{len(flag.values):,} records ({share:.0%}) repeat those of another file. {fate}. "
+                "If one file has the whole series, use it alone."
+            )
     for flag in (flag for flag in flags if len(flag.values) and spec.rulebook[flag.code].severity == "warning"):
         if flag.code == "unit-change":
             odd = records.loc[flag.values.index].filter(["member", "year"]).astype("str").fillna("")

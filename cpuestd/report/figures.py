@@ -41,12 +41,16 @@ def styled(draw: Callable[_P, Figure]) -> Callable[_P, Figure]:
 
 
 def picture(figure: Figure, caption: str) -> Picture:
+    return Picture("data:image/svg+xml;base64," + base64.b64encode(as_svg(figure)).decode(), caption)
+
+
+def as_svg(figure: Figure) -> bytes:
     """Text stays text in the SVG, so the reader's browser supplies the glyphs of any language."""
     buffer = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-    return Picture("data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode(), caption)
+    return buffer.getvalue()
 
 
 def panels(count: int, *, sharey: bool = False) -> tuple[Figure, list[Axes]]:

@@ -33,14 +33,15 @@ def index_pieces(result: Standardization, logbook_notes: tuple[str, ...]) -> lis
     index = result.index
     pieces: list[Piece] = [Text(note) for note in index.notes if note not in logbook_notes]
     pieces += [Text(warning, "warning") for warning in index.warnings]
+    return [*pieces, *series_pieces(index), *cv_pieces(index), account_view(result.account)]
+
+
+def series_pieces(index: Index) -> list[Piece]:
+    pieces: list[Piece] = []
     for single in index.split():
         caption = f"{single.series}, with 95% limits. Both lines have the same mean."
         pieces += [picture(index_figure(single), caption), table_view(single.table, single.series, _HEADERS)]
-    return [
-        *pieces,
-        *cv_pieces(index),
-        account_view(result.account),
-    ]
+    return pieces
 
 
 @styled
@@ -53,6 +54,21 @@ def index_figure(index: Index) -> Figure:
         draw_line(axes, table, nominal, color=GREY, linestyle="--", markerfacecolor="white", label="Nominal")
     draw_series(axes, table, COLOURS[0])
     finish_index_axes(axes, table)
+    return figure
+
+
+@styled
+def series_figure(table: pd.DataFrame, *, narrow: bool) -> Figure:
+    """Several series with their limits, for a wide page or for a phone's."""
+    figure, groups = Figure(figsize=(3.6, 3.4) if narrow else (8.5, 3.8)), table.groupby("series", sort=False)
+    axes = figure.subplots()
+    for place, (_, own) in enumerate(groups):
+        shift = (place - (len(groups) - 1) / 2) * min(0.1, 0.5 / len(groups))
+        draw_series(axes, own.dropna(axis=1, how="all"), COLOURS[place % len(COLOURS)], shift)
+    if len(table):
+        finish_index_axes(axes, table)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2 if narrow else 4, borderaxespad=0, fontsize=8)
+        year_axis(axes, 4 if narrow else 10)
     return figure
 
 

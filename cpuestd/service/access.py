@@ -21,6 +21,7 @@ class Caller:
     name: str
     member: str | None
     """None for the secretariat."""
+    can_release: bool = True
 
     @property
     def is_secretariat(self) -> bool:
@@ -29,6 +30,10 @@ class Caller:
     def require_secretariat(self) -> None:
         if not self.is_secretariat:
             raise Forbidden("Only the secretariat may do this.", "Ask the secretariat.")
+
+    def require_right_to_release(self) -> None:
+        if not self.can_release:
+            raise Forbidden("This account may not release or withdraw.", "Ask a colleague who may, or the secretariat.")
 
     def require_member(self) -> None:
         if self.is_secretariat:

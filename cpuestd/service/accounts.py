@@ -22,6 +22,7 @@ class Account(BaseModel):
     name: str
     member: str | None = Field(description="Null for an account of the secretariat.")
     active: bool
+    can_release: bool
     has_password: bool
     created: datetime
 
@@ -37,10 +38,11 @@ def accounts(store: Store, caller: Caller, window: Window) -> Page[Account]:
         return page_of(db, select(AccountRow) if caller.is_secretariat else owned(AccountRow, caller), window, _account)
 
 
-def create_account(store: Store, caller: Caller, name: str, member: str | None) -> Invitation:
+def create_account(store: Store, caller: Caller, name: str, member: str | None, can_release: bool = True) -> Invitation:
     caller.require_secretariat()
     with store.writing() as db:
         row = _add_account(db, name, None if member is None else _member_named(db, member))
+        row.can_release = can_release
         audit.record(db, caller.name, row.member, "account created", row.name)
         return _invitation(db, row)
 
@@ -55,6 +57,15 @@ def set_active(store: Store, caller: Caller, account_id: str, active: bool) -> A
         if not active:
             credentials.revoke_all(db, row, "session", "token", "invitation")
         audit.record(db, caller.name, row.member, "account enabled" if active else "account disabled", row.name)
+        return _account(row)
+
+
+def set_right_to_release(store: Store, caller: Caller, account_id: str, can_release: bool) -> Account:
+    caller.require_secretariat()
+    with store.writing() as db:
+        row = find(db, AccountRow, account_id)
+        row.can_release = can_release
+        audit.record(db, caller.name, row.member, f"right to release {'given' if can_release else 'taken'}", row.name)
         return _account(row)
 
 
@@ -101,7 +112,7 @@ def accept_invitation(store: Store, code: str, name: str, password: str) -> Call
         row = row or _add_account(db, name, None)
         row.password_hash = password_hash
         audit.record(db, row.name, row.member, "password set by link")
-        return Caller(row.id, row.name, row.member)
+        return Caller(row.id, row.name, row.member, row.can_release)
 
 
 def change_password(store: Store, caller: Caller, old: str, new: str, address: str) -> None:
@@ -159,6 +170,7 @@ def _account(row: AccountRow) -> Account:
         name=row.name,
         member=row.member,
         active=row.active,
+        can_release=row.can_release,
         has_password=row.password_hash is not None,
         created=row.created,
     )

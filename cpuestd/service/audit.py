@@ -1,4 +1,4 @@
-"""The audit log. The secretariat reads all of it, so it holds no file name, no record and no member's job."""
+"""The audit log. The secretariat reads all of it, so it holds no name of a file, a series or a job."""
 
 from datetime import datetime
 
@@ -10,6 +10,10 @@ from cpuestd.service.access import Caller, owned
 from cpuestd.service.paging import Page, Window, page_of
 from cpuestd.service.store.store import Store
 from cpuestd.service.store.tables import EventRow
+
+RELEASE = "release: "
+"""Comes before the identifiers of releases."""
+_ONCE_NAMING_SERIES = ("index released", "index withdrawn", "assessment started")
 
 
 class Event(BaseModel, from_attributes=True):
@@ -29,4 +33,11 @@ def events(store: Store, caller: Caller, window: Window) -> Page[Event]:
     """A member sees what concerns it, which includes whatever the secretariat does to its accounts."""
     with store.reading() as db:
         query = select(EventRow) if caller.is_secretariat else owned(EventRow, caller)
-        return page_of(db, query, window, Event.model_validate)
+        return page_of(db, query, window, lambda row: _event(row, caller))
+
+
+def _event(row: EventRow, caller: Caller) -> Event:
+    """Format 1 logged the names of series, which could be vessels'. Only the member concerned sees those."""
+    names_series = row.action in _ONCE_NAMING_SERIES and not row.detail.startswith(RELEASE)
+    is_hidden = names_series and (row.member is None or row.member != caller.member)
+    return Event.model_validate(row).model_copy(update={"detail": ""} if is_hidden else {})

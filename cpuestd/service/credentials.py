@@ -67,7 +67,8 @@ def revoke_all(db: Session, account: AccountRow | None, *kinds: Kind) -> None:
 def identify(store: Store, kind: Kind, secret: str) -> Caller | None:
     with store.reading() as db:
         row = valid(db, kind, secret)
-        return Caller(row.account.id, row.account.name, row.account.member) if row and row.account else None
+        account = row and row.account
+        return Caller(account.id, account.name, account.member, account.can_release) if account else None
 
 
 def create_token(store: Store, caller: Caller, label: str) -> NewToken:

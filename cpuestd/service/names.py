@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Collection
 
 from data_schemas.errors import SpecError
+from data_schemas.output import without_device
 
-_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _LONGEST_BYTES = 200
 
 
@@ -27,7 +27,7 @@ def file_name(sent: str | None) -> str:
     while len(name.encode()) > _LONGEST_BYTES:
         stem, endings = (stem[:-1], endings) if len(stem) > len(endings) else (stem, endings[1:])
         name = stem + dot + endings
-    return f"_{name}" if _DEVICES.fullmatch(name) else name or "upload"
+    return without_device(name) or "upload"
 
 
 def distinct_name(name: str, taken: Collection[str]) -> str:

@@ -44,7 +44,7 @@ def authenticate(store: Store, name: str, password: str, address: str) -> Caller
         audit.record(db, actor, member, "signed in" if right else "sign-in failed", f"from {address}")
     if not (account and right):
         raise NotSignedIn("The name or the password is wrong.", "Try again, or ask the secretariat for a new link.")
-    return Caller(account.id, account.name, account.member)
+    return Caller(account.id, account.name, account.member, account.can_release)
 
 
 def start_session(store: Store, caller: Caller) -> str:

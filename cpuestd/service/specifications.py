@@ -11,8 +11,8 @@ from pydantic import BaseModel
 from data_schemas.errors import SpecError
 
 REPEAT = "To repeat this job, put its input files beside this one, then:"
-_NO_FILES = "A specification that is sent to the service cannot name a file or a URL"
-_REMEDY = "Leave the setting out. To use more files, download the job's inputs and run it offline."
+_NO_FILES = "A specification that is sent to the service cannot name a file or a URL, but for your supporting files"
+_REMEDY = "Upload it as a supporting file and give its bare name, or leave the setting out."
 
 
 def merged(sent: Mapping[str, Any], own: Mapping[str, Any], place: str) -> dict[str, Any]:

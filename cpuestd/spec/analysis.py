@@ -16,6 +16,7 @@ from cpuestd.spec.regression import RegressionSpec, SpatiotemporalSpec
 from cpuestd.spec.sensitivity import SensitivitySpec
 from cpuestd.spec.survey import SweptAreaSpec
 from data_schemas.errors import SpecError, suggestion
+from data_schemas.output import without_device
 from data_schemas.specification import Spec, one_or_many
 
 FORMAT = 1
@@ -44,7 +45,7 @@ def input_files(spec: Spec) -> list[Path]:
 
 def folder_name(series: str) -> str:
     """A series' name made safe for any file system."""
-    return re.sub(r"\W+", "-", series.casefold()).strip("-") or "series"
+    return without_device(re.sub(r"\W+", "-", series.casefold()).strip("-")) or "series"
 
 
 class ExportStep(ExportSpec):

@@ -96,7 +96,7 @@ scenario = [{{ name = "base" }}, {{ name = "creep", index.G.series = "G: effort 
     results = run(f'{OWN}[[export]]\nto = "spict"\nseries = "G: north"\n{assessment}')
     expected = cpuestd.glm(logbook_of(fleet, where="lat > 44"), FORMULA, family="gamma").index.table["index"]
     np.testing.assert_allclose(results.exports["spict"].table["index"], expected)
-    base, creep = (tables_of(run)["index_fit.csv"]["observed"].to_numpy() for run in results.assessment.runs[:2])
+    base, creep = (tables_of(run)["residuals.csv"]["observed"].to_numpy() for run in results.assessment.runs[:2])
     np.testing.assert_allclose(np.diff(np.log(base / creep)), np.log(1.02))
     assert results.sensitivity.table.set_index("alternative")["refused"]["nowhere"].startswith("No records are left")
 

@@ -18,7 +18,8 @@ def command(
 ) -> None:
     """Sum catch and effort by cell and month, for sharing.
 
-    A cell with fewer than --min-vessels is blank and flagged. The file, cells.csv, reads back as a logbook.
+    A cell with fewer than --min-vessels is left out, and withheld.csv gives their share of each year.
+    The file cells.csv reads back as a logbook.
     """
     from cpuestd.cli.display import show_logbook, show_table, show_warnings
     from cpuestd.pipeline.folder import as_files, publish
@@ -30,9 +31,10 @@ def command(
         spec = AggregateSpec.build(given(cell=cell, by=by))
     prepared = prepare(logbook)
     cells = aggregate(prepared, spec)
-    publish(out, "aggregate", as_files({"cells.csv": cells.table}), logbook.paths)
+    publish(out, "aggregate", as_files(cells.tables()), logbook.paths)
     show_logbook(prepared)
     show_warnings(prepared.warnings)
     show_table(cells.account)
-    suppressed = cells.table["suppressed"].sum()
-    typer.echo(f"Wrote {out / 'cells.csv'}. Of {len(cells.table):,} cells, {suppressed:,} are suppressed.")
+    typer.echo(f"Wrote {out / 'cells.csv'}, with {len(cells.table):,} cells.")
+    if cells.table.empty:
+        show_warnings([f"No cell has {logbook.min_vessels} vessels in a month. Give a larger --cell."])

@@ -97,6 +97,7 @@ def _restore(archive: zipfile.ZipFile, folder: Path, url: str | None) -> Content
                 if store.blobs.put(stream) != sha256:
                     raise zipfile.BadZipFile(f"the file {sha256} has changed")
         for table in _tables(connection):
+            connection.execute(table.delete())  # a migration may have added rows
             if rows := database["tables"][table.name]:
                 connection.execute(table.insert(), [_typed(table, row) for row in rows])
         migrate(connection)
@@ -119,7 +120,10 @@ def _typed(table: Table, row: dict[str, Any]) -> dict[str, Any]:
 
 def _named_files(tables: _Tables) -> list[str]:
     """Every upload is an input of the job that checked it, and every release a file of the job that made it."""
-    return sorted({sha256 for job in tables["jobs"] for sha256 in (*job["inputs"].values(), *job["files"].values())})
+    named = [job[name] for job in tables["jobs"] for name in ("inputs", "files")]
+    named += [release.get("shared_files") or {} for release in tables["releases"]]
+    supporting = (file["sha256"] for file in tables.get("files", []))
+    return sorted({*supporting, *(sha256 for files in named for sha256 in files.values())})
 
 
 def _contents(tables: _Tables, lost: list[str]) -> Contents:

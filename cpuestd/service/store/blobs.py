@@ -1,4 +1,4 @@
-"""Files kept under their SHA-256. They are never changed or removed, and the same bytes are kept once."""
+"""Files kept under their SHA-256. They are never changed, and the same bytes are kept once."""
 
 import hashlib
 import os

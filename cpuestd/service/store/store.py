@@ -3,9 +3,10 @@
 import shutil
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import IO
 
 from sqlalchemy import select
 from sqlalchemy.exc import DBAPIError
@@ -15,7 +16,8 @@ from cpuestd.service.errors import CannotStore
 from cpuestd.service.limits import Limits
 from cpuestd.service.store.blobs import Blobs
 from cpuestd.service.store.database import SQLITE_FILE, connect, is_disk_fault, migrate, revision_of
-from cpuestd.service.store.tables import AccountRow, JobRow
+from cpuestd.service.store.tables import AccountRow, FileRow, JobRow, ReleaseRow
+from cpuestd.service.store.withheld import clean_shared_cells
 from data_schemas.errors import DataError
 
 FILES = "files"
@@ -71,6 +73,7 @@ class Store:
                 raise DataError(f"The database names files that are not in {self.folder}.", _USE_THE_SAME)
             if self.blobs.folder.exists() and not has_accounts:
                 raise DataError(f"The files in {self.folder} belong to another database.", _USE_THE_SAME)
+            clean_shared_cells(db, self.blobs)
         for leftover in self.blobs.scratch.iterdir():
             if leftover.is_dir():
                 shutil.rmtree(leftover, ignore_errors=True)
@@ -93,10 +96,37 @@ class Store:
             raise
         self.changed.set()
 
+    @contextmanager
+    def keeping(self, stream: IO[bytes]) -> Iterator[tuple[Session, str]]:
+        """Store an upload, then write. If the same bytes were discarded in between, they are stored again."""
+        stream.seek(0)
+        sha256 = self.blobs.put(stream)
+        with self.writing() as db:
+            if not self.blobs.path(sha256).exists():
+                stream.seek(0)
+                self.blobs.put(stream)
+            yield db, sha256
+
+    def discard(self, hashes: Iterable[str]) -> None:
+        """Remove those of these files that no row names. SQLite's log, which may hold deleted rows, is emptied too."""
+        if not (unwanted := set(hashes)):
+            return
+        with self.writing() as db:
+            unwanted -= set(db.scalars(select(FileRow.sha256)))
+            for column in (JobRow.inputs, JobRow.files, ReleaseRow.shared_files):
+                unwanted -= {sha256 for named in db.scalars(select(column)) for sha256 in (named or {}).values()}
+            for sha256 in unwanted:
+                self.blobs.path(sha256).unlink(missing_ok=True)
+        if self.engine.name == "sqlite":
+            with closing(self.engine.raw_connection()) as connection:
+                connection.cursor().execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
 
 def _make_folders(folder: Path) -> None:
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if folder.stat().st_mode & 0o077:
+            folder.chmod(0o700)
         (folder / _SCRATCH).mkdir(mode=0o700, exist_ok=True)
     except OSError as error:
         raise DataError(f"{folder} cannot be the data folder: {error.strerror}.", "Choose another --data.") from None

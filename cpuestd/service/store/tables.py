@@ -5,13 +5,18 @@ Where `member` is null, the row is the secretariat's.
 
 import secrets
 from datetime import UTC, datetime
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from sqlalchemy import JSON, BigInteger, DateTime, Dialect, ForeignKey, MetaData, TypeDecorator, UniqueConstraint
-from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column, object_session, relationship
 
 Hashes = dict[str, str]
 """Files by name, each as the SHA-256 under which it is stored."""
+DEFAULT_STOCK = "0" * 16
+
+
+def session_of(row: object) -> Session:
+    return cast(Session, object_session(row))
 
 
 def now() -> datetime:
@@ -55,6 +60,43 @@ class OwnedRow(Row):
     member: Mapped[str | None] = mapped_column(ForeignKey("members.name"), index=True, sort_order=-1)
 
 
+class StockRow(Row):
+    __tablename__ = "stocks"
+
+    name: Mapped[str] = mapped_column(unique=True)
+
+
+class _OfStock:
+    """Stocks are never deleted, so the column needs no foreign key, which SQLite could not add to a table."""
+
+    stock: Mapped[str] = mapped_column(default=DEFAULT_STOCK)
+
+    @property
+    def stock_name(self) -> str:
+        return session_of(self).get_one(StockRow, self.stock).name
+
+
+class FisheryRow(_OfStock, OwnedRow):
+    __abstract__ = True
+
+    fleet: Mapped[str] = mapped_column(default="")
+
+
+class CallRow(_OfStock, Row):
+    __tablename__ = "calls"
+
+    request: Mapped[dict[str, Any]]
+    closed: Mapped[datetime | None]
+
+
+class FileRow(OwnedRow):
+    __tablename__ = "files"
+
+    name: Mapped[str]
+    sha256: Mapped[str]
+    size: Mapped[int] = mapped_column(BigInteger)
+
+
 class MemberRow(Row):
     __tablename__ = "members"
 
@@ -69,6 +111,7 @@ class AccountRow(OwnedRow):
     name: Mapped[str] = mapped_column(unique=True)
     password_hash: Mapped[str | None]
     active: Mapped[bool] = mapped_column(default=True)
+    can_release: Mapped[bool] = mapped_column(default=True)
 
 
 class CredentialRow(Row):
@@ -95,7 +138,7 @@ class AttemptRow(Row):
     address: Mapped[str]
 
 
-class JobRow(OwnedRow):
+class JobRow(FisheryRow):
     __tablename__ = "jobs"
 
     kind: Mapped[str]
@@ -115,7 +158,7 @@ class JobRow(OwnedRow):
     files: Mapped[Hashes] = mapped_column(default=dict)
 
 
-class SubmissionRow(OwnedRow):
+class SubmissionRow(FisheryRow):
     __tablename__ = "submissions"
     __table_args__ = (UniqueConstraint("logbook", "version"),)
 
@@ -145,7 +188,7 @@ class AreaRow(Row):
     check: Mapped[JobRow] = relationship(lazy="joined")
 
 
-class ReleaseRow(OwnedRow):
+class ReleaseRow(FisheryRow):
     __tablename__ = "releases"
 
     kind: Mapped[str]
@@ -155,6 +198,10 @@ class ReleaseRow(OwnedRow):
     details: Mapped[dict[str, Any]]
     files: Mapped[Hashes]
     withdrawn: Mapped[datetime | None]
+    shared_files: Mapped[Hashes | None]
+    """Of cells: `files` as others get them."""
+    returned: Mapped[datetime | None]
+    comment: Mapped[str | None]
 
 
 class EventRow(OwnedRow):

@@ -5,9 +5,10 @@ import tempfile
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
+from urllib.parse import quote
 
-from starlette.background import BackgroundTask
 from starlette.responses import FileResponse, Response
+from starlette.types import Receive, Scope, Send
 
 from cpuestd.service.errors import NotFound
 from cpuestd.service.store.store import Store
@@ -28,7 +29,7 @@ def result(file: Path, name: str) -> Response:
     return FileResponse(_present(file), media_type="text/html", headers={"Content-Security-Policy": _REPORT_POLICY})
 
 
-def archive(store: Store, files: Mapping[str, Path], name: str) -> Response:
+def archive(store: Store, files: Mapping[str, Path | bytes], name: str) -> Response:
     descriptor, packed = tempfile.mkstemp(dir=store.blobs.scratch)
     try:
         with (
@@ -36,13 +37,33 @@ def archive(store: Store, files: Mapping[str, Path], name: str) -> Response:
             zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, True, 1) as zipped,
         ):
             for inner, file in files.items():
-                zipped.write(_present(file), inner)
+                if isinstance(file, bytes):
+                    zipped.writestr(inner, file)
+                else:
+                    zipped.write(_present(file), inner)
     except BaseException:
         Path(packed).unlink()
         raise
-    response = download(Path(packed), name)
-    response.background = BackgroundTask(Path(packed).unlink)
-    return response
+    return _Temporary(packed, filename=name, media_type=_TYPES[".zip"])
+
+
+class _Temporary(FileResponse):
+    """Its file goes however the request ends: sent, refused for its range, or broken off."""
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            Path(self.path).unlink(missing_ok=True)
+
+
+def content(data: bytes, name: str) -> Response:
+    disposition = f"attachment; filename*=utf-8''{quote(name)}"
+    return Response(data, media_type="application/octet-stream", headers={"Content-Disposition": disposition})
+
+
+def figure(svg: bytes) -> Response:
+    return Response(svg, media_type="image/svg+xml", headers={"Content-Security-Policy": _REPORT_POLICY})
 
 
 def _present(file: Path) -> Path:

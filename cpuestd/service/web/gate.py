@@ -21,7 +21,7 @@ from data_schemas.errors import Refusal
 
 OPEN = re.compile(r"/(sign-in|welcome|openapi\.json|static/.*)")
 """Every other path needs credentials, whether or not it exists."""
-_UPLOADS = re.compile(r"(/api)?/(submissions|areas)")
+_UPLOADS = re.compile(r"(/api)?/(submissions|areas|files|jobs/[0-9a-f]+/update)")
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"

@@ -2,16 +2,22 @@
 
 import re
 from datetime import datetime
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cpuestd.service.access import SECRETARIAT
-from cpuestd.service.commission import label
+from cpuestd.service.releases import label
 from cpuestd.version import VERSION
 
 
 def _when(moment: datetime | None) -> str:
     return f"{moment:%Y-%m-%d %H:%M} UTC" if moment else ""
+
+
+def time_of(row: dict[str, Any]) -> str:
+    season = f" Q{row['quarter']}" if "quarter" in row else f"-{row['month']:02}" if "month" in row else ""
+    return f"{row['year']}{season}"
 
 
 def _shown(setting: object) -> str:
@@ -32,4 +38,10 @@ TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 TEMPLATES.globals |= {"version": VERSION, "SECRETARIAT": SECRETARIAT, "label": label}
-TEMPLATES.filters |= {"when": _when, "shown": _shown, "without_flags": _without_flags, "thousands": "{:,}".format}
+TEMPLATES.filters |= {
+    "when": _when,
+    "time": time_of,
+    "shown": _shown,
+    "without_flags": _without_flags,
+    "thousands": "{:,}".format,
+}

@@ -2,9 +2,11 @@
 
 import functools
 import hmac
-from collections.abc import AsyncIterator, Callable
+import io
+import tomllib
+from collections.abc import AsyncIterator, Callable, Collection
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import IO, Annotated, Any
 
 from fastapi import Depends, Query
 from starlette.datastructures import FormData, UploadFile
@@ -14,9 +16,11 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from cpuestd.service.access import Caller
 from cpuestd.service.credentials import new_secret
 from cpuestd.service.errors import Denial, Forbidden
+from cpuestd.service.paging import EVERYTHING
+from cpuestd.service.stocks import Stock, stocks
 from cpuestd.service.store.store import Store
 from cpuestd.service.web.templating import TEMPLATES
-from data_schemas.errors import Refusal
+from data_schemas.errors import Refusal, SpecError
 
 COOKIE = "cpuestd"
 """A session's secret. Before signing in, it is a secret that opens nothing and only keys the forms."""
@@ -60,6 +64,25 @@ class Visit:
     def files(self, name: str) -> list[UploadFile]:
         return [value for value in self.form.getlist(name) if isinstance(value, UploadFile) and value.filename]
 
+    def uploads(self, name: str) -> list[tuple[str | None, IO[bytes]]]:
+        """With no file, an empty one, which is then refused in the usual words."""
+        return [(part.filename, part.file) for part in self.files(name)] or [(None, io.BytesIO())]
+
+    def toml(self, name: str) -> dict[str, Any]:
+        try:
+            return tomllib.loads(self.text(name))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise SpecError(f"The settings are not valid TOML: {error}.", "Correct that line.") from None
+
+    @functools.cached_property
+    def stocks(self) -> list[Stock]:
+        """The default one first."""
+        return sorted(stocks(self.store, EVERYTHING).items, key=lambda stock: (not stock.default, stock.name))
+
+    def stock(self, identifier: str, in_use: Collection[str] = ()) -> Stock:
+        """The one that was asked for, or else the first that is in use."""
+        return min(self.stocks, key=lambda stock: (stock.id != identifier, stock.id not in in_use))
+
     def page(self, template: str, **values: object) -> Response:
         secret = self.request.cookies.get(COOKIE) or new_secret()
         html = TEMPLATES.get_template(template).render(
@@ -102,7 +125,7 @@ async def _visit(request: Request) -> AsyncIterator[Visit]:
     if request.method == "GET":
         yield Visit(request)
         return
-    async with request.form(max_files=20, max_fields=500) as form:
+    async with request.form(max_files=50, max_fields=500) as form:
         visit, secret = Visit(request, form), request.cookies.get(COOKIE)
         if not secret or not hmac.compare_digest(visit.text("csrf").encode(errors="replace"), _csrf(secret).encode()):
             raise Forbidden(

@@ -1,5 +1,6 @@
 """What passes between the server and a worker."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -11,11 +12,15 @@ from cpuestd.service.store.blobs import Blobs
 Kind = Literal["logbook-check", "area-check", "run", "cells", "comparison", "joint-index", "assessment"]
 
 HIDDEN = "."
-"""Result files whose names start so are for the service's own use."""
+"""Files whose names start so are for the service's own use. Such inputs are dropped when the job ends."""
+PREVIOUS = ".previous-"
+"""Before the names of an earlier run's results, with a space for each /."""
 OVERVIEW = ".overview.json"
 FINDINGS = ".findings.parquet"
 PROGRAMS = {"ss3": "Stock Synthesis", "asap": "ASAP3", "jabba": "JABBA", "spict": "SPiCT"}
 CELLS = "cells.csv"
+FEWEST_VESSELS = 3
+"""Behind any value that leaves a member."""
 ANALYSIS = "analysis.toml"
 ASSESSMENT = "assessment.toml"
 
@@ -33,6 +38,16 @@ class FindingKind(BaseModel):
     message: str
 
 
+class Choice(BaseModel):
+    settings: dict[str, Any] = Field(description="To add to the reading. A role's header is under columns.ROLE.")
+    about: str = Field(description="Such as sample values.")
+
+
+class Question(BaseModel):
+    text: str
+    choices: list[Choice]
+
+
 class Check(BaseModel):
     """What the check of a logbook file learnt. A file that was refused has as much as could be made out."""
 
@@ -43,6 +58,8 @@ class Check(BaseModel):
     remembered: bool = Field(False, description="The reading is the one that was last confirmed.")
     inferences: list[Inference] = Field([], description="The formats that were worked out from the file.")
     unsettled: str | None = Field(None, description="A setting that the file leaves open, and that must be given.")
+    questions: list[Question] = Field([], description="All that the file leaves open.")
+    warnings: list[str] = Field([], description="What may make any index from it wrong.")
     has_positions: bool | None = None
     summary: dict[str, int] = {}
     findings_by_kind: list[FindingKind] = []
@@ -63,7 +80,7 @@ class Details(BaseModel):
     notes: list[str] = []
     warnings: list[str] = []
     rows: list[dict[str, Any]] = []
-    """An index's table. Cells are too many, and are in their file alone."""
+    """An index's table; of cells, each year's shares that were withheld."""
 
 
 class Offer(BaseModel):
@@ -72,6 +89,12 @@ class Offer(BaseModel):
     kind: Literal["index", "cells"]
     name: str
     details: Details
+    cautions: list[str] = Field(default=[], description="For the owner alone, before releasing it.")
+
+
+def without_last_year(series: str) -> str:
+    """A series of a period is named for its years, and is the same series when a year is added."""
+    return re.sub(r"(?<=\d{4})-\d{4}$", "", series)
 
 
 def offer_folder(place: int) -> str:

@@ -12,7 +12,7 @@ from sqlalchemy import select, update
 from cpuestd.service.jobs import CHECKS, UNFINISHED
 from cpuestd.service.store.store import Store
 from cpuestd.service.store.tables import JobRow, new_id, now
-from cpuestd.service.work.messages import Order, Outcome
+from cpuestd.service.work.messages import HIDDEN, Order, Outcome
 from cpuestd.service.work.process import WorkerProcess, warm_context
 
 ATTEMPTS = 3
@@ -93,8 +93,7 @@ class _Supervisor:
 
     def _start(self, job_id: str) -> None:
         with self.store.writing() as db:
-            row = db.get_one(JobRow, job_id)
-            if row.state != "queued":
+            if (row := db.get(JobRow, job_id)) is None or row.state != "queued":
                 return
             row.state, row.started, row.attempts, row.progress = "running", now(), row.attempts + 1, "Starting"
         self.turns[row.member] = time.monotonic()
@@ -104,9 +103,10 @@ class _Supervisor:
     def _finish(self, job_id: str, outcome: Outcome | None) -> None:
         """With no outcome, its worker or an earlier server died."""
         with self.store.writing() as db:
-            row = db.get_one(JobRow, job_id)
-            if row.state != "running":
+            if (row := db.get(JobRow, job_id)) is None or row.state != "running":
                 return
+            if outcome and not all(self.store.blobs.path(sha256).exists() for sha256 in outcome.files.values()):
+                outcome = None  # a result had the same bytes as a file that was being deleted
             if outcome is None and row.attempts < ATTEMPTS:
                 row.state, row.progress = "queued", "Interrupted; it will start again"
                 return
@@ -116,6 +116,7 @@ class _Supervisor:
             )
             row.state, row.progress, row.finished = "failed" if outcome.problem else "done", "", now()
             row.files, row.result = outcome.files, outcome.result
+            row.inputs = {name: sha256 for name, sha256 in row.inputs.items() if not name.startswith(HIDDEN)}
             row.problem, row.remedy = _storable(outcome.problem), _storable(outcome.remedy)
             if outcome.result.get("has_positions") is False:
                 row.area_version = None

@@ -19,13 +19,14 @@ A,2021-09-24,,,12,1
 """
 
 
-def test_a_cell_of_few_vessels_is_blank_and_flagged(logbook_of):
+def test_a_cell_of_few_vessels_is_left_out_and_only_its_share_is_given(logbook_of):
     cells = aggregate(logbook_of(HAULS, member="JPN"), AggregateSpec())
     assert cells.table.to_csv(index=False, lineterminator="\n").splitlines() == [
-        "member,year,month,lat,lon,cell,catch,effort,records,vessels,suppressed,catch_unit,effort_unit",
-        "JPN,2020,9,40.5,175.5,1.0,,,,,True,kg,hauls",
-        "JPN,2020,9,40.5,-179.5,1.0,3.0,4.0,3,3,False,kg,hauls",
+        "member,year,month,lat,lon,cell,catch,effort,records,vessels,suppressed,catch_unit,effort_unit,withheld_share",
+        "JPN,2020,9,40.5,-179.5,1.0,3.0,4.0,3,3,False,kg,hauls,0.9",
     ]
+    assert cells.withheld.to_numpy().tolist() == [["JPN", 2020, 0.6, 0.9, 0.5]]
+    assert not any("175.5" in table.to_csv() for table in cells.tables().values())
     assert cells.account["removed"].tolist() == [0, 1, 4]
     assert aggregate(logbook_of(HAULS, min_vessels=2), AggregateSpec()).table["catch"].tolist() == [38, 3]
 
@@ -35,7 +36,7 @@ def test_cells_read_back_as_a_logbook(logbook_of, small_fleet, blank_catch):
     cells = aggregate(logbook_of(small_fleet.logbook, catch_unit="t"), AggregateSpec(cell=0.5))
     back = logbook_of(cells.table, blank_catch=blank_catch)
     assert back.summary["rejected"] == 0
-    assert back.summary["filtered"] == cells.table["suppressed"].sum() > 0
+    assert back.summary["filtered"] == 0 < cells.withheld["record_share"].min()
     assert back.records["records"].sum() == len(cells.sample.records)
     assert back.records["catch"].sum() == pytest.approx(cells.sample.records["catch"].sum())
     assert back.units["catch"] == "t"

@@ -19,6 +19,18 @@ SMALL = b"vessel,date,catch,effort\n" + b"".join(
 )
 
 
+def fleet_logbook(years=(2020, 2021), vessels=3):
+    """Invented. Each vessel fishes two cells in two months, and the catch rate is 10 in 2020 and doubles each year."""
+    rows = (
+        f"V{vessel},JQ-{vessel},{year}-0{month}-1{place},{lat},155.55,{10 * 2 ** (year - 2020)},1\n"
+        for year in years
+        for vessel in range(vessels)
+        for month in (8, 9)
+        for place, lat in enumerate((41.55, 43.55))
+    )
+    return f"vessel,call_sign,date,lat,lon,catch,effort\n{''.join(rows)}".encode()
+
+
 def until(look, seconds=240):
     """The first answer of `look` that is true."""
     began = time.monotonic()
@@ -67,6 +79,10 @@ class User:
     def accept(self, content, name="logbook.csv", **fields):
         submission = self.checked(self.upload(content, name, **fields))
         return self.post(f"/submissions/{submission['id']}/confirm")
+
+    def share(self, submissions, **settings):
+        job = self.done(self.post("/cells", submissions=submissions, **settings))
+        return self.post("/releases", job=job["id"], name=job["offers"][0]["name"])
 
     def publish(self, content, name="area.geojson"):
         area = self.upload(content, name, "/areas")

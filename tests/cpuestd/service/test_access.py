@@ -36,6 +36,18 @@ EXPECTED = {
     "GET /api/areas": ANYONE,
     "GET /api/areas/{area_id}": ANYONE,
     "GET /api/areas/{area_id}/file": ANYONE,
+    "GET /api/stocks": ANYONE,
+    "GET /api/stocks/{stock_id}": ANYONE,
+    "GET /api/stocks/{stock_id}/chart": ANYONE,
+    "GET /api/stocks/{stock_id}/archive": ANYONE,
+    "GET /api/calls": ANYONE,
+    "GET /api/calls/{call_id}": (404, 200, 200),
+    "GET /api/calls/{call_id}/workbook": (404, 200, 200),
+    "GET /api/files": ANYONE,
+    "GET /api/files/{file_id}/file": OWNERS,
+    "GET /stocks": OFFICE,
+    "GET /calls": ANYONE,
+    "GET /files": ANYONE,
     "GET /": (303, 303, 303),
     "GET /sign-in": ANYONE,
     "GET /welcome": (404, 404, 404),
@@ -70,6 +82,21 @@ EXPECTED = {
     "POST /api/releases": (404, 404, 201),
     "POST /api/areas": (403, 201, 403),
     "POST /api/areas/{area_id}/publish": OFFICE,
+    "POST /api/stocks": (403, 201, 403),
+    "PATCH /api/stocks/{stock_id}": OFFICE,
+    "POST /api/calls": (403, 201, 403),
+    "POST /api/calls/{call_id}/close": OFFICE,
+    "POST /api/files": (201, 201, 201),
+    "POST /api/jobs/{job_id}/repeat": (404, 404, 202),
+    "POST /api/jobs/{job_id}/update": (404, 404, 202),
+    "POST /api/submissions/{submission_id}/copy": (404, 404, 201),
+    "POST /stocks": (403, 303, 403),
+    "POST /calls": (403, 303, 403),
+    "POST /calls/{call_id}/close": (403, 303, 403),
+    "POST /files": (303, 303, 303),
+    "POST /jobs/{job_id}/update": (404, 404, 303),
+    "POST /submissions/{submission_id}/copy": (404, 404, 303),
+    "POST /accounts/{account_id}/can-release": (403, 303, 403),
     "POST /accounts": OFFICE,
     "POST /accounts/{account_id}/active": (403, 303, 403),
     "POST /accounts/{account_id}/invitation": OFFICE,
@@ -86,6 +113,13 @@ EXPECTED = {
     "POST /jobs/{job_id}/release": (404, 404, 303),
     "POST /areas": (403, 303, 403),
     "POST /areas/{area_id}/publish": (403, 303, 403),
+    "POST /api/releases/{release_id}/return": OFFICE,
+    "POST /releases/{release_id}/return": (403, 303, 403),
+    "POST /submissions/{submission_id}/answers": (404, 404, 303),
+    "DELETE /api/submissions/{submission_id}": (404, 404, 409),
+    "POST /submissions/{submission_id}/delete": (404, 404, 409),
+    "DELETE /api/files/{file_id}": (404, 404, 204),
+    "POST /files/{file_id}/delete": (404, 404, 404),
     "POST /api/releases/{release_id}/withdraw": OWNERS,
     "POST /releases/{release_id}/withdraw": (404, 404, 303),
     "POST /welcome": (404, 404, 404),
@@ -102,7 +136,12 @@ def requests(busy_site, season, boundary):
     """Each route's address and content, as Japan or the secretariat would rightly send them."""
     submission, run = season.submission["id"], season.run["id"]
     cells, indices = [one["id"] for one in season.cells], [season.glm["id"], season.rfp["id"]]
+    call = {"first_year": 2001, "last_year": 2006, "deadline": "2030-01-01"}
+    stock = busy_site.secretariat.post("/stocks", name="Mackerel")["id"]
     identifiers = {
+        "stock_id": busy_site.japan.get(f"/jobs/{run}")["stock"],
+        "call_id": busy_site.secretariat.post("/calls", **call, members=["Japan"])["id"],
+        "file_id": busy_site.japan.upload(b"vessel,length\nHidden-1,30\n", "private-name-register.csv", "/files")["id"],
         "submission_id": submission,
         "job_id": run,
         "release_id": cells[0],
@@ -120,10 +159,17 @@ def requests(busy_site, season, boundary):
         "joint-indices": {"releases": cells},
         "assessments": {"releases": indices, "catch": CATCH},
         "releases": {"job": run, "name": "glm"},
+        "releases/{release_id}/return": {"comment": "Too coarse"},
+        "stocks": {"name": "Sardine"},
+        "stocks/{stock_id}": {"name": "Saury"},
+        "calls": call,
+        "submissions/{submission_id}/copy": {"stock": stock},
     }
     form = {"name": "glm", "member": "Japan", "label": "new", "active": "yes", "title": "New", "method": "nominal"}
     form |= {"submission": submission, "replaces": submission, "catch": CATCH, "password": PASSWORD, "again": PASSWORD}
-    files = {"submissions": ("new.csv", SMALL), "areas": ("new.geojson", boundary(171))}
+    form |= call | {"product": "index", "comment": "Too coarse", "can_release": "yes", "stock": stock}
+    files = dict.fromkeys(["submissions", "files", "jobs/{job_id}/update"], ("new.csv", SMALL))
+    files["areas"] = ("new.geojson", boundary(171))
 
     def request(route):
         method, template = route.split()

@@ -34,7 +34,7 @@ def test_the_joint_index_takes_members_with_different_units(site):
     assert any("units differ" in note for note in joint["offers"][0]["details"]["notes"])
     cells = pd.read_csv(io.BytesIO(office.download(f"/releases/{shared[0]}/files/cells.csv")))
     assert set(cells["member"]) == {"Japan"} and "vessel" not in cells
-    assert cells.loc[cells["lat"] == 30.5, ["catch", "effort"]].isna().to_numpy().tolist() == [[True, True]]
+    assert set(cells["lat"]) == {41.5, 43.5}
     for request in ({"releases": shared[:1]}, {"releases": shared, "index": [model | {"formula": "year + month"}]}):
         assert office.send("POST", "/joint-indices", json=request).status_code == 422
     assert "joint index started" in [event["action"] for event in office.get("/audit")["items"]]

@@ -4,6 +4,7 @@ from cpuestd.service import accounts, audit, commission, credentials
 from cpuestd.service.access import Caller
 from cpuestd.service.paging import Page
 from cpuestd.service.web.api.parameters import Paged, TheStore, Who
+from data_schemas.errors import SpecError
 from data_schemas.specification import Spec
 
 router = APIRouter(tags=["Accounts"])
@@ -14,10 +15,12 @@ class AccountRequest(Spec):
 
     name: str
     member: str | None
+    can_release: bool = True
 
 
 class AccountChange(Spec):
-    active: bool
+    active: bool | None = None
+    can_release: bool | None = None
 
 
 class TokenRequest(Spec):
@@ -38,13 +41,18 @@ def list_accounts(store: TheStore, caller: Who, window: Paged) -> Page[accounts.
 @router.post("/accounts", status_code=201)
 def create_account(store: TheStore, caller: Who, request: AccountRequest) -> accounts.Invitation:
     """Secretariat only. Pass the invitation on to the account's holder."""
-    return accounts.create_account(store, caller, request.name, request.member)
+    return accounts.create_account(store, caller, request.name, request.member, request.can_release)
 
 
 @router.patch("/accounts/{account_id}")
 def change_account(store: TheStore, caller: Who, account_id: str, change: AccountChange) -> accounts.Account:
     """Secretariat only. Disabling an account ends its sessions and revokes its tokens."""
-    return accounts.set_active(store, caller, account_id, change.active)
+    caller.require_secretariat()
+    changes = {accounts.set_active: change.active, accounts.set_right_to_release: change.can_release}
+    changed = [setter(store, caller, account_id, value) for setter, value in changes.items() if value is not None]
+    if not changed:
+        raise SpecError("Nothing is to be changed.", "Give active or can_release.")
+    return changed[-1]
 
 
 @router.post("/accounts/{account_id}/invitation", status_code=201)

@@ -1,10 +1,12 @@
-from fastapi import APIRouter, Response
+from typing import Annotated
 
-from cpuestd.service import commission, jobs, runs
+from fastapi import APIRouter, Form, Response, UploadFile
+
+from cpuestd.service import commission, jobs, releases, runs, updates
 from cpuestd.service.jobs import Job
 from cpuestd.service.paging import Page
 from cpuestd.service.web import downloads
-from cpuestd.service.web.api.parameters import Paged, TheStore, Who
+from cpuestd.service.web.api.parameters import OfStock, Paged, TheStore, Who
 
 router = APIRouter(tags=["Jobs"])
 
@@ -40,14 +42,32 @@ def start_assessment(store: TheStore, caller: Who, request: commission.Assessmen
 
 
 @router.get("/jobs")
-def list_jobs(store: TheStore, caller: Who, window: Paged) -> Page[Job]:
+def list_jobs(store: TheStore, caller: Who, window: Paged, stock: OfStock = None) -> Page[Job]:
     """Your jobs, but for the checks of uploads, which come with their submissions and areas."""
-    return jobs.jobs(store, caller, window)
+    return jobs.jobs(store, caller, window, stock)
 
 
 @router.get("/jobs/{job_id}")
 def get_job(store: TheStore, caller: Who, job_id: str) -> Job:
-    return jobs.job(store, caller, job_id)
+    return releases.job_with_cautions(store, caller, job_id)
+
+
+@router.post("/jobs/{job_id}/repeat", status_code=202)
+def repeat_run(store: TheStore, caller: Who, job_id: str, request: updates.RepeatRequest | None = None) -> Job:
+    """With the same settings, on the latest accepted version of each logbook. changes.csv has what changed."""
+    return updates.repeat(store, caller, job_id, request or updates.RepeatRequest())
+
+
+@router.post("/jobs/{job_id}/update", status_code=202)
+def update_run(
+    store: TheStore,
+    caller: Who,
+    job_id: str,
+    file: UploadFile,
+    whole: Annotated[bool, Form(description="The file has the whole series, and replaces the run's logbooks.")] = False,
+) -> Job:
+    """Upload a new logbook file, read it as the run's last one was, and repeat the run with it."""
+    return updates.repeat_with_file(store, caller, job_id, file.filename, file.file, whole=whole)
 
 
 @router.post("/jobs/{job_id}/cancel")

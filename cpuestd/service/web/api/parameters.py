@@ -25,4 +25,5 @@ async def _window(
 
 TheStore = Annotated[Store, Depends(_store)]
 Who = Annotated[Caller, Depends(_caller)]
+OfStock = Annotated[str | None, Query(description="Only those of this stock, by its identifier or name.")]
 Paged = Annotated[Window, Depends(_window)]

@@ -44,7 +44,14 @@ def accounts_page(visit: Visiting) -> Response:
 @refused_on(accounts_page)
 def create_account(visit: Visiting) -> Response:
     member = None if visit.text("role") == "secretariat" else visit.text("member")
-    return _accounts_page(visit, accounts.create_account(visit.store, visit.caller, visit.text("name"), member))
+    name, can_release = visit.text("name"), visit.text("can_release") != "no"
+    return _accounts_page(visit, accounts.create_account(visit.store, visit.caller, name, member, can_release))
+
+
+@router.post("/accounts/{account_id}/can-release")
+def set_right_to_release(visit: Visiting, account_id: str) -> Response:
+    accounts.set_right_to_release(visit.store, visit.caller, account_id, visit.text("can_release") == "yes")
+    return go_to("/accounts")
 
 
 @router.post("/accounts/{account_id}/active")

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from cpuestd.service import jobs, releases
+from cpuestd.service import jobs, releases, updates
 from cpuestd.service.paging import Window
 from cpuestd.service.web.visit import Offset, Visiting, go_to, refused_on
 from cpuestd.service.work.messages import PROGRAMS
@@ -17,9 +17,11 @@ def jobs_page(visit: Visiting, offset: Offset = 0) -> Response:
 
 @router.get("/{job_id}")
 def job_page(visit: Visiting, job_id: str) -> Response:
+    job = releases.job_with_cautions(visit.store, visit.caller, job_id)
     return visit.page(
         "job.html",
-        job=jobs.job(visit.store, visit.caller, job_id),
+        job=job,
+        earlier=updates.earlier_run(visit.store, visit.caller, job_id) if job.kind == "run" and job.finished else None,
         pieces=jobs.overview(visit.store, visit.caller, job_id),
         programs=PROGRAMS,
         released=releases.released_from(visit.store, visit.caller, job_id),
@@ -31,6 +33,17 @@ def job_page(visit: Visiting, job_id: str) -> Response:
 def cancel_job(visit: Visiting, job_id: str) -> Response:
     jobs.cancel(visit.store, visit.caller, job_id)
     return go_to(f"/jobs/{job_id}")
+
+
+@router.post("/{job_id}/update")
+@refused_on(job_page)
+def update_run(visit: Visiting, job_id: str) -> Response:
+    if visit.files("file"):
+        whole = visit.text("holds") == "whole"
+        job = updates.repeat_with_file(visit.store, visit.caller, job_id, *visit.uploads("file")[0], whole=whole)
+    else:
+        job = updates.repeat(visit.store, visit.caller, job_id, updates.RepeatRequest())
+    return go_to(f"/jobs/{job.id}")
 
 
 @router.post("/{job_id}/release")

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+import tomlkit
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
 
-from cpuestd.service import areas, runs, submissions
+from cpuestd.service import areas, calls, files, runs, submissions, updates
 from cpuestd.service.paging import EVERYTHING
 from cpuestd.service.web.pages.fields import Field, fields_of, settings_from
 from cpuestd.service.web.visit import Visit, Visiting, go_to, refused_on
@@ -21,6 +22,10 @@ HINTS = {
     "spatiotemporal": "How the field changes from year to year: independently, by AR(1), by a random walk, or not.",
     "seasonal": "For a stock that migrates: a field for each season, which all years share.",
     "mesh": "The spacing in km. Blank suits it to the records.",
+    "step": "Of the index.",
+    "by": "A column, such as area, for a series of each of its levels.",
+    "area_weights": "km2, or the name of a supporting file.",
+    "grid": "A cell size in degrees, or the name of a supporting file.",
     "cell": "Degrees. Vessels are compared within a cell and a day.",
     "min_comparisons": "For a pair of vessels to count.",
     "period": "Years over which a vessel's power is constant.",
@@ -38,6 +43,7 @@ _METHODS = {
     "rfp-network": ("Network RFP", "All power factors fitted at once."),
     "nominal": ("Nominal", "Total catch over total effort."),
 }
+_OF_LOGBOOK = ("region", "vessel_register", "targeting")
 _RFP_TERMS = {"vessel", "date", "lat", "lon"}
 _CELL_FIELDS = fields_of(runs.CellsRequest, {"cell": "Its side, in degrees.", "min_vessels": "3 or more."})
 
@@ -58,66 +64,91 @@ _FORMS = [
 
 
 @router.get("/runs")
-def run_page(visit: Visiting, submission: str = "", like: str = "") -> Response:
-    choices = _choices(visit, submission)
+def run_page(visit: Visiting, submission: str = "", like: str = "", stock: str = "") -> Response:
+    """A run that the form cannot hold whole is shown as TOML."""
+    differences: list[str] = []
     if like:
-        visit.form, visit.refilled = _form_of_run(visit, like, choices["accepted"]), True
+        earlier = updates.earlier_run(visit.store, visit.caller, like)
+        stock, differences = earlier.fishery.stock, earlier.differences
+        chosen = [("previous", like), *(("submission", one) for one in earlier.submissions)]
+        typed = _as_form(earlier.settings) or [("toml", tomlkit.dumps(earlier.settings))]
+        visit.form, visit.refilled = FormData([*chosen, *typed]), True
+    choices = _choices(visit, submission, stock)
     terms = choices["chosen"][0].terms if choices["chosen"] else []
     suited = ["glm", *["gam"] * ("lat" in terms), *["rfp"] * (set(terms) >= _RFP_TERMS)]
-    return visit.page("run.html", methods=_FORMS, suited=suited, **choices)
+    return visit.page("run.html", methods=_FORMS, suited=suited, differences=differences, **choices)
 
 
 @router.post("/runs")
 @refused_on(run_page)
-def start_run(visit: Visiting) -> Response:
-    selection = _selection(visit)
-    wanted = [form for form in _FORMS if form.name in visit.texts("method")]
-    if not wanted:
-        raise SpecError("No method is chosen.", "Tick one or more.")
-    index = [method_spec({"method": form.name, **settings_from(visit, form.fields)}) for form in wanted]
-    request = runs.RunRequest.build({**selection, "title": visit.text("title"), "index": index})
+def start_run(visit: Visiting, stock: str = "") -> Response:
+    selection: dict[str, Any] = _selection(visit) | {"previous": visit.text("previous") or None}
+    settings = visit.toml("toml") if "toml" in visit.form else _of_form(visit, selection["logbook"])
+    if visit.text("edit"):
+        chosen = [(name, text) for name in ("previous", "submission") for text in visit.texts(name)]
+        visit.form, visit.refilled = FormData([*chosen, ("toml", tomlkit.dumps(settings))]), True
+        return run_page(visit, stock=stock)
+    settings.pop("format", None)
+    request = runs.RunRequest.build(selection | settings)
     return go_to(f"/jobs/{runs.start_run(visit.store, visit.caller, request).id}")
 
 
 @router.get("/cells")
-def cells_page(visit: Visiting) -> Response:
-    return visit.page("cells.html", fields=_CELL_FIELDS, **_choices(visit, ""))
+def cells_page(visit: Visiting, stock: str = "") -> Response:
+    """The cell size starts as that of the stock's newest open call."""
+    choices = _choices(visit, "", stock)
+    asked = (call for call in calls.calls(visit.store, visit.caller).items if call.stock == choices["stock"].id)
+    size = next((call.cell for call in asked if call.cell and not call.closed), None)
+    return visit.page("cells.html", fields=_CELL_FIELDS, values={"cell": size}, **choices)
 
 
 @router.post("/cells")
 @refused_on(cells_page)
-def start_cells(visit: Visiting) -> Response:
+def start_cells(visit: Visiting, stock: str = "") -> Response:
     request = runs.CellsRequest.build(_selection(visit) | settings_from(visit, _CELL_FIELDS))
     return go_to(f"/jobs/{runs.start_cells(visit.store, visit.caller, request).id}")
 
 
-def _choices(visit: Visit, wanted: str) -> dict[str, Any]:
+def _choices(visit: Visit, wanted: str, stock_id: str) -> dict[str, Any]:
     """Each logbook's latest accepted version. The one that was asked for, or else the newest, starts ticked."""
     latest: dict[str, submissions.Submission] = {}
     for submission in submissions.submissions(visit.store, visit.caller, EVERYTHING).items:
         if submission.status == "accepted":
             latest.setdefault(submission.logbook, submission)
-    accepted = list(latest.values())
+    asked = [submission for submission in latest.values() if submission.id == wanted]
+    stock = visit.stock(asked[0].stock if asked else stock_id, [one.stock for one in latest.values()][:1])
+    accepted = [submission for submission in latest.values() if submission.stock == stock.id]
     return {
+        "stock": stock,
         "accepted": accepted,
-        "chosen": [submission for submission in accepted if submission.id == wanted] or accepted[:1],
+        "chosen": asked or accepted[:1],
         "area": next((area for area in areas.areas(visit.store, visit.caller, EVERYTHING).items if area.current), None),
+        "supporting": [file.name for file in files.files(visit.store, visit.caller, EVERYTHING).items],
     }
 
 
-def _form_of_run(visit: Visit, job_id: str, accepted: list[submissions.Submission]) -> FormData:
-    """An earlier run's settings, on the latest accepted versions of its logbooks."""
-    logbooks, analysis = runs.settings_of_run(visit.store, visit.caller, job_id)
-    typed = [
-        ("title", analysis.title),
-        ("region", analysis.logbook.region),
-        ("where", "\n".join(analysis.logbook.where)),
-    ]
-    typed += [("submission", submission.id) for submission in accepted if submission.logbook in logbooks]
-    for index in analysis.index:
-        typed.append(("method", index.method))
-        typed += [(f"{index.method}.{name}", str(value)) for name, value in index if value is not None]
-    return FormData(list(typed))
+def _of_form(visit: Visit, logbook: dict[str, Any]) -> dict[str, Any]:
+    wanted = [form for form in _FORMS if form.name in visit.texts("method")]
+    if not wanted:
+        raise SpecError("No method is chosen.", "Tick one or more.")
+    specs = (method_spec({"method": form.name, **settings_from(visit, form.fields)}) for form in wanted)
+    index = [spec.model_dump(mode="json", exclude_unset=True) for spec in specs]
+    return {"title": visit.text("title"), "logbook": logbook, "index": index}
+
+
+def _as_form(settings: dict[str, Any]) -> list[tuple[str, str]] | None:
+    """None, unless the form has a field for every setting, and the methods in this order."""
+    logbook, methods = dict(settings["logbook"]), [index["method"] for index in settings["index"]]
+    where = logbook.pop("where", [])
+    typed = [("title", settings["title"]), ("where", where if isinstance(where, str) else "\n".join(where))]
+    typed += [(name, str(value)) for name, value in logbook.items()]
+    for index in settings["index"]:
+        typed += [(f"{index['method']}.{name}", str(value)) for name, value in index.items() if name != "method"]
+    known = {"title", "where", *_OF_LOGBOOK, *(field.name for form in _FORMS for field in form.fields)}
+    in_order = methods == [form.name for form in _FORMS if form.name in methods]
+    if settings.keys() <= {"title", "logbook", "index"} and in_order and all(name in known for name, _ in typed):
+        return [*typed, *(("method", method) for method in methods)]
+    return None
 
 
 def _selection(visit: Visit) -> dict[str, Any]:
@@ -125,5 +156,5 @@ def _selection(visit: Visit) -> dict[str, Any]:
     if not visit.texts("submission"):
         raise SpecError("No logbook is chosen.", "Tick one or more.")
     where = [line.strip() for line in visit.text("where").splitlines() if line.strip()]
-    logbook = {"where": where, "region": visit.text("region").replace("all", "")}
+    logbook = {"where": where} | {name: visit.text(name) for name in _OF_LOGBOOK if visit.text(name) != "all"}
     return {"submissions": visit.texts("submission"), "logbook": {name: v for name, v in logbook.items() if v}}

@@ -1,29 +1,44 @@
 """Jobs that run an analysis file."""
 
+import io
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from cpuestd.export import export_indices
 from cpuestd.pipeline.analysis import run_analysis
+from cpuestd.pipeline.folder import as_files
 from cpuestd.pipeline.results import Results
 from cpuestd.prepare.aggregate import aggregate
+from cpuestd.prepare.changes import changed_records, changes_by_year
 from cpuestd.prepare.logbook import SIMULATED, prepare
 from cpuestd.report.analysis import summary_section
 from cpuestd.report.comparison import comparison_section
 from cpuestd.report.diagnostics import checks_section
-from cpuestd.report.document import Piece, Text, table_view
-from cpuestd.report.index import index_pieces
+from cpuestd.report.document import Piece, TableView, Text, table_view
+from cpuestd.report.index import series_pieces
 from cpuestd.report.logbook import account_view
 from cpuestd.report.sensitivity import sensitivity_section
-from cpuestd.service.work.messages import ANALYSIS, CELLS, PROGRAMS, Details, Offer
+from cpuestd.report.update import update_pieces
+from cpuestd.service.work.messages import (
+    ANALYSIS,
+    CELLS,
+    FEWEST_VESSELS,
+    PREVIOUS,
+    PROGRAMS,
+    Details,
+    Offer,
+    without_last_year,
+)
 from cpuestd.service.work.tasks.releasable import releasable, selection_notes
-from cpuestd.service.work.tasks.workbench import Workbench, overview
+from cpuestd.service.work.tasks.workbench import Workbench, overview, rows_of
 from cpuestd.spec.analysis import Analysis, folder_name
 from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.logbook import AggregateSpec
-from data_schemas.errors import ModelError, Refusal, counted
-from data_schemas.output import csv_bytes
+from data_schemas.errors import ModelError, Refusal, counted, listing
+from data_schemas.index_file import read_index
 
 _CELLS_SHOWN = 15
 
@@ -33,12 +48,38 @@ def make_indices(bench: Workbench) -> dict[str, bytes]:
     results = run_analysis(Analysis.load(Path(ANALYSIS)))
     bench.say("Writing the report")
     exports, remarks = _exports(results)
-    files = results.files() | exports | overview([*_headlines(results), *remarks])
+    files, update, offered = results.files() | exports, list[Piece](), set[str]()
+    if any(Path().glob(f"{PREVIOUS}*")):
+        tables, update = _update(results, files.get("records.csv"))
+        files |= as_files(tables)
     for result in results.standardizations:
         index = replace(result.index, notes=(*result.index.notes, *filter(None, [results.analysis.note])))
         for offer, contents in releasable(index, results.logbook):
             files |= bench.offer(offer, contents)
-    return files
+            offered.add(offer.name)
+    series = (name for result in results.standardizations for name in result.index.table["series"].unique())
+    if kept := [name for name in series if name not in offered]:
+        reason = f"A value needs {FEWEST_VESSELS} named vessels behind it."
+        remarks.append(Text(f"These series cannot be released: {listing(kept)}. {reason}", "warning"))
+    return files | overview([*_headlines(results, update), *remarks])
+
+
+def _update(results: Results, records: bytes | None) -> tuple[dict[str, pd.DataFrame], list[Piece]]:
+    """Both states of the records are read as text, so that they are compared as they were written."""
+    tables, old_records = {}, Path(f"{PREVIOUS}records.csv")
+    if records and old_records.exists():
+        old, new = (
+            pd.read_csv(each, dtype="str", keep_default_na=False) for each in (old_records, io.BytesIO(records))
+        )
+        tables["changed_records.csv"] = changed = changed_records(old, new)
+        tables["changes.csv"] = changes_by_year(changed)
+    earlier = (single for file in sorted(Path().glob(f"{PREVIOUS}* index.csv")) for single in read_index(file).split())
+    by_name = {(without_last_year(index.series), *index.time_columns): index for index in earlier}
+    now = (single for result in results.standardizations for single in result.index.split())
+    pairs = [
+        (by_name[key], new) for new in now if (key := (without_last_year(new.series), *new.time_columns)) in by_name
+    ]
+    return tables, list(update_pieces(tables.get("changes.csv"), pairs))
 
 
 def make_cells(bench: Workbench) -> dict[str, bytes]:
@@ -46,19 +87,21 @@ def make_cells(bench: Workbench) -> dict[str, bytes]:
     bench.say("Reading and summing the records")
     logbook, member = prepare(Analysis.load(Path(ANALYSIS)).logbook), bench.settings["member"]
     cells, fewest = aggregate(logbook, AggregateSpec(cell=bench.settings["cell"])), logbook.spec.min_vessels
-    table = cells.table.drop(columns="member", errors="ignore")
+    table, withheld = (each.drop(columns="member", errors="ignore") for each in (cells.table, cells.withheld))
     table.insert(0, "member", member)
-    if table["suppressed"].all():
+    if table.empty:
         raise ModelError(f"No cell has {fewest} vessels in a month.", "Choose a larger cell.")
     span = f"{table['year'].min()}-{table['year'].max()}"
-    counts = f"{counted(len(table), 'cell')} by month, of which {table['suppressed'].sum():,} are blank."
+    counts = f"{counted(len(table), 'cell')} by month. Cells with fewer than {fewest} vessels are left out."
     simulated = [SIMULATED] if SIMULATED in logbook.notes else []
     units = {name: table[name].iloc[0] for name in ("catch_unit", "effort_unit") if name in table}
     details = Details(
         method={"cell": bench.settings["cell"], "min_vessels": fewest, **units},
         notes=[*simulated, counts, *selection_notes(logbook)],
+        warnings=[text for text in logbook.warnings if "repeat those of another file" in text],
+        rows=rows_of(withheld),
     )
-    files = {CELLS: csv_bytes(table)}
+    files = as_files({CELLS: table, "withheld.csv": withheld})
     first = table_view(table.head(_CELLS_SHOWN), f"The first rows of {CELLS}")
     offered = bench.offer(Offer(kind="cells", name=f"cells {span}", details=details), files)
     return files | offered | overview([account_view(cells.account), first])
@@ -80,17 +123,24 @@ def _exports(results: Results) -> tuple[dict[str, bytes], list[Piece]]:
     return files, [Text(remark, "warning") for remark in dict.fromkeys(remarks)]
 
 
-def _headlines(results: Results) -> Iterator[Piece]:
+def _headlines(results: Results, update: list[Piece]) -> Iterator[Piece]:
+    """The first index comes before all but the notes that no reader may miss."""
     logbook = results.logbook
     yield from (Text(note, "warning") for note in (*logbook.notes, results.analysis.note) if note)
     if repeats := int((logbook.findings["code"] == "duplicate").sum()):
         yield Text(
             f"{counted(repeats, 'record')} repeat earlier ones. Check that no logbook overlaps another.", "warning"
         )
-    if len(results.standardizations) == 1:
-        yield from index_pieces(results.standardizations[0], logbook.notes)
-    else:
-        yield from summary_section(results.standardizations).pieces
+    first, *others = results.standardizations
+    yield from (*series_pieces(first.index), *update, Text("About the indices", "heading"))
+    yield from summary_section(results.standardizations).pieces
+    yield from (Text(warning, "warning") for warning in results.departures)
+    yield from (
+        replace(piece, folded=True)
+        for each in others
+        for piece in series_pieces(each.index)
+        if isinstance(piece, TableView)
+    )
     if results.comparison:
         yield Text("Comparison", "heading")
         yield from comparison_section(results.comparison).pieces

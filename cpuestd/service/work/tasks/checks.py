@@ -18,19 +18,21 @@ from cpuestd.service.work.tasks.workbench import Workbench, overview, rows_of
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.area import read_area
 from data_schemas.errors import Ambiguous
-from data_schemas.logbooks.preview import Preview, preview
+from data_schemas.logbooks.parts import Demands, LogbookFile
+from data_schemas.logbooks.preview import Preview, preview_of
 from data_schemas.logbooks.roles.names import guess_roles
 from data_schemas.reading import AreaReading, Reading
 
 _FIRST_ROWS = 5
 _LONGEST_CELL = 60
+_MOST_CHOICES = 200
 
 
 def check_logbook(bench: Workbench) -> dict[str, bytes]:
     bench.say("Reading the file")
-    file = Path(bench.settings["file"])
-    reading, seen, remembered = _first_look(file, bench)
-    seen, candidates = _with_needed_blanks(file, reading, seen)
+    file, catches = Path(bench.settings["file"]), Path(name) if (name := bench.settings.get("catches")) else None
+    reading, seen, remembered = _first_look(file, catches, bench)
+    seen, candidates = _with_needed_blanks(file, catches, reading, seen)
     reading = with_needed_blanks(reading | {"columns": reading.get("columns", {}) | seen.columns}, candidates)
     placed = {"lat", "lon"} <= seen.roles
     _learn(
@@ -44,49 +46,69 @@ def check_logbook(bench: Workbench) -> dict[str, bytes]:
         has_positions=placed,
     )
     try:
-        if seen.problem:
+        if seen.problem and not isinstance(seen.problem, Ambiguous):
             raise seen.problem
         bench.say("Checking the records")
-        settings = {"files": [file], **reading, **(bench.settings.get("area", {}) if placed else {})}
+        settings = {
+            "files": [file],
+            "catches": [*filter(None, [catches])],
+            **reading,
+            **(bench.settings.get("area", {}) if placed else {}),
+        }
         logbook = prepare(LogbookSpec.build(settings))
     except Ambiguous as refusal:
-        _learn(bench, unsettled=refusal.setting)
+        questions = [
+            {"text": each.problem, "choices": [vars(answer) for answer in each.answers[:_MOST_CHOICES]]}
+            for each in refusal.parts or [refusal]
+            if each.answers and not any("where" in answer.settings for answer in each.answers)
+        ]
+        _learn(bench, unsettled=refusal.setting, questions=questions)
         raise
     bench.say("Writing the report")
     return logbook_files(logbook) | _findings(bench, logbook) | _report(file, logbook)
 
 
-def _first_look(file: Path, bench: Workbench) -> tuple[dict[str, Any], Preview, bool]:
+def _preview(file: Path, catches: Path | None, settings: dict[str, Any]) -> Preview:
+    reading = Reading.build(settings)
+    joined = LogbookFile(catches, reading.model_copy(update={"columns": {}})) if catches else None
+    return preview_of(LogbookFile(file, reading, joined), Demands())
+
+
+def _first_look(file: Path, catches: Path | None, bench: Workbench) -> tuple[dict[str, Any], Preview, bool]:
     """The reading that was given; or else the remembered one, if the file has its very columns; or else none."""
     if "reading" in bench.settings:
-        return bench.settings["reading"], preview(file, Reading.build(bench.settings["reading"])), False
+        return bench.settings["reading"], _preview(file, catches, bench.settings["reading"]), False
     if memory := bench.settings["remembered"]:
         reading = memory["reading"]
-        seen = preview(file, Reading.build(reading))
+        seen = _preview(file, catches, reading)
         if set(seen.headers) != set(memory["headers"]):  # a role that was unused may have a column now
             reading = reading | {"columns": {role: name for role, name in reading.get("columns", {}).items() if name}}
-            seen = preview(file, Reading.build(reading))
+            seen = _preview(file, catches, reading)
         if not seen.problem and set(reading.get("columns", {}).values()) <= {"", *seen.headers}:
             return reading, seen, True
-    return {}, preview(file), False
+    return {}, _preview(file, catches, {}), False
 
 
-def _with_needed_blanks(file: Path, reading: dict[str, Any], seen: Preview) -> tuple[Preview, dict[str, list[str]]]:
+def _with_needed_blanks(
+    file: Path, catches: Path | None, reading: dict[str, Any], seen: Preview
+) -> tuple[Preview, dict[str, list[str]]]:
     """A form leaves a role blank also where it is filled in another way. With each role's candidate headers."""
     named = {role: header for role, header in reading.get("columns", {}).items() if header}
-    bare = seen if named == reading.get("columns", {}) else preview(file, Reading.build(reading | {"columns": named}))
+    bare = seen if named == reading.get("columns", {}) else _preview(file, catches, reading | {"columns": named})
     candidates = {role: found or bare.candidates.get(role, []) for role, found in guess_roles(seen.headers).items()}
     needed = with_needed_blanks(reading, candidates)
     if needed["columns"] != reading.get("columns", {}):
-        seen = bare if needed["columns"] == named else preview(file, Reading.build(needed))
+        seen = bare if needed["columns"] == named else _preview(file, catches, needed)
     return seen, candidates
 
 
 def _findings(bench: Workbench, logbook: Logbook) -> dict[str, bytes]:
+    kinds = findings_by_kind(logbook.findings).astype({"severity": "str"})
     _learn(
         bench,
         summary=logbook.summary,
-        findings_by_kind=rows_of(findings_by_kind(logbook.findings)),
+        findings_by_kind=rows_of(kinds.sort_values(["severity", "findings"], ascending=[True, False])),
+        warnings=[*logbook.warnings, *map(str, logbook.questions)],
         terms=[name for name in logbook.records if name not in ("file", "row")],
     )
     table = logbook.findings.drop(columns="file").astype({"code": "str"})
@@ -98,7 +120,7 @@ def _report(file: Path, logbook: Logbook) -> dict[str, bytes]:
     section = logbook_section(logbook)
     rest = dropwhile(lambda piece: piece != Text("Effort", "heading"), section.pieces)
     effort = takewhile(lambda piece: piece != Text("How the files were read", "heading"), rest)
-    notes = [Text(note, "warning") for note in (*logbook.notes, *logbook.warnings, *map(str, logbook.questions))]
+    notes = [Text(note, "warning") for note in logbook.notes]
     return {REPORT: render(f"Validation of {file}", [section], logbook.notes)} | overview([*notes, *effort])
 
 
