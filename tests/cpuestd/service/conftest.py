@@ -13,6 +13,7 @@ from types import SimpleNamespace
 import pytest
 from argon2 import PasswordHasher
 from fastapi.testclient import TestClient
+from playwright.sync_api import sync_playwright
 from sqlalchemy import make_url
 
 from cpuestd.service import sign_in
@@ -34,6 +35,13 @@ def only_if_asked(what):
 def chromium():
     only_if_asked("chromium")
     return shutil.which("chromium") or pytest.fail("chromium is not installed")
+
+
+@pytest.fixture
+def browser(chromium):
+    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=offline)
 
 
 @pytest.fixture(scope="session")

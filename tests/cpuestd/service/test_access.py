@@ -168,7 +168,8 @@ def requests(busy_site, season, boundary):
     form = {"name": "glm", "member": "Japan", "label": "new", "active": "yes", "title": "New", "method": "nominal"}
     form |= {"submission": submission, "replaces": submission, "catch": CATCH, "password": PASSWORD, "again": PASSWORD}
     form |= call | {"product": "index", "comment": "Too coarse", "can_release": "yes", "stock": stock}
-    files = dict.fromkeys(["submissions", "files", "jobs/{job_id}/update"], ("new.csv", SMALL))
+    files = dict.fromkeys(["submissions", "files"], ("new.csv", SMALL))
+    files["jobs/{job_id}/update"] = ("next.csv", SMALL.replace(b"2021", b"2022"))
     files["areas"] = ("new.geojson", boundary(171))
 
     def request(route):

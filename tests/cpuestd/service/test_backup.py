@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
-from sqlalchemy import text
+from sqlalchemy import MetaData, text
 
 from cpuestd.service.store.backup import back_up, restore
+from cpuestd.service.store.database import connect, migrate
 from cpuestd.service.store.tables import Row
 from data_schemas.errors import DataError
 from tests.cpuestd.service.clients import SMALL, User, sign_in
@@ -96,11 +97,27 @@ def test_the_migrations_give_the_tables_and_a_later_store_is_refused(site):
         site.store.prepare()
 
 
-def test_a_store_of_the_first_format_opens(opened, tmp_path):
-    shutil.copytree(FIRST_FORMAT / "files", tmp_path / "files")
-    with closing(sqlite3.connect(tmp_path / "cpuestd.sqlite")) as database:
+def first_format_store(folder, url):
+    """In PostgreSQL, the first migration's tables get the rows of the SQLite file."""
+    shutil.copytree(FIRST_FORMAT / "files", folder / "files")
+    with closing(sqlite3.connect(folder / "cpuestd.sqlite")) as database:
         database.executescript((FIRST_FORMAT / "database.sql").read_text(encoding="utf-8"))
-    with opened(tmp_path, None) as site, site.working():
+    if url:
+        source, target, schema = connect(folder, None), connect(folder, url), MetaData()
+        with source.connect() as old, target.begin() as new:
+            migrate(new, "0001")
+            schema.reflect(old)
+            for table in schema.sorted_tables:
+                if table.name != "alembic_version" and (rows := old.execute(table.select()).mappings().all()):
+                    new.execute(table.insert(), [dict(row) for row in rows])
+        source.dispose()
+        target.dispose()
+        (folder / "cpuestd.sqlite").unlink()
+
+
+def test_a_store_of_the_first_format_opens(opened, new_database, tmp_path):
+    first_format_store(tmp_path, url := new_database())
+    with opened(tmp_path, url) as site, site.working():
         assert sign_in(site.http, "simulated").status_code == 303
         member = User(site.http, "1" * 64)
         (submission,), (run,), (release,) = (member.get(path)["items"] for path in LISTS[:3])
@@ -108,6 +125,8 @@ def test_a_store_of_the_first_format_opens(opened, tmp_path):
             hashlib.sha256(member.download(f"/submissions/{submission['id']}/file")).hexdigest() == submission["sha256"]
         )
         assert [row["cpue"] for row in release["details"]["rows"]] == [2, 4]
+        (stock,) = member.get("/stocks")["items"]
+        assert {one["stock"] for one in (submission, run, release)} == {stock["id"]}
         for page in (f"/submissions/{submission['id']}", f"/jobs/{run['id']}", "/releases"):
             assert site.http.get(page).status_code == 200
         again = member.done(member.post("/runs", submissions=[submission["id"]], index=[{"method": "nominal"}]))

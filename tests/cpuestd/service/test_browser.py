@@ -1,76 +1,11 @@
-"""Both roles' paths in a real browser, against a real server.
+"""Both roles' paths in a real browser, against a real server."""
 
-Set CPUESTD_SCREENSHOTS to a folder to keep a picture of each page.
-"""
-
-import os
 import re
-from pathlib import Path
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.cpuestd.service.clients import GLM, PASSWORD, Server, join
-
-WIDE, NARROW = {"width": 1100, "height": 800}, {"width": 360, "height": 700}
-OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-UNLABELLED = (
-    "[...document.querySelectorAll('input:not([type=hidden]), select, textarea')].filter(e => !e.labels.length)"
-)
-expect.set_options(timeout=120_000)
-
-
-class Person:
-    """A browser window. Each page that it is asked to `look` at must fit a phone, and have its fields labelled."""
-
-    def __init__(self, browser, url):
-        self.page = browser.new_context(base_url=url, viewport=WIDE).new_page()
-        self.page.set_default_timeout(120_000)
-        self.faults = []
-        self.page.on("pageerror", self.faults.append)
-        self.page.on("console", lambda line: "Content Security" in line.text and self.faults.append(line.text))
-        self.page.on("request", lambda request: request.url.startswith(url) or self.faults.append(request.url))
-
-    def look(self, name):
-        self.page.wait_for_load_state()
-        for size, suffix in ((NARROW, "-narrow"), (WIDE, "")):
-            self.page.set_viewport_size(size)
-            assert self.page.evaluate("document.documentElement.scrollWidth") <= size["width"], name
-            if folder := os.environ.get("CPUESTD_SCREENSHOTS"):
-                self.page.screenshot(path=Path(folder) / f"{name}{suffix}.png", full_page=True)
-        assert not self.page.evaluate(UNLABELLED) and not self.faults
-
-    def field(self, label):
-        return self.page.get_by_label(label, exact=True).locator("visible=true")
-
-    def press(self, name):
-        self.page.get_by_role("button", name=name).first.click()
-
-    def follow(self, name):
-        self.page.get_by_role("link", name=name, exact=True).first.click()
-
-    def sees(self, text):
-        expect(self.page.get_by_text(text).first).to_be_visible()
-
-    def choose_file(self, label, name, content):
-        self.field(label).set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
-
-    def download(self, name):
-        with self.page.expect_download() as saved:
-            self.follow(name)
-        return saved.value.path().read_bytes()
-
-    def type_in_turn(self, *texts):
-        """By keyboard alone: into the focused field and those after it, then Enter."""
-        for place, text in enumerate(texts, 1):
-            self.page.keyboard.type(text)
-            self.page.keyboard.press("Tab" if place < len(texts) else "Enter")
-
-
-@pytest.fixture
-def browser(chromium):
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+from tests.cpuestd.service.people import Person
 
 
 def test_from_an_empty_server_to_an_assessment(browser, tmp_path, logbooks, boundary):
@@ -141,10 +76,13 @@ def submit(japan, logbook):
     logbook = logbook.replace(b"catch", b"Sanma", 1)
     japan.choose_file("Logbook file", "さんま.csv", logbook)
     japan.press("Upload and check")
-    japan.sees("has no catch column")
-    japan.look("06-refused")
-    japan.field("Catch").select_option("Sanma")
+    japan.sees("Please say which is right")
+    japan.look("06-questions")
+    japan.page.get_by_role("radio", name="Sanma").check()
+    japan.press("Use these answers")
+    japan.sees("Check the columns and formats below, and confirm them.")
     japan.press("Confirm columns and formats")
+    japan.sees("Make indices from it")
     japan.sees("and 2 rejected")
     expect(japan.page.get_by_role("img", name="Effort of the accepted records")).to_be_visible()
     japan.look("07-findings")
@@ -182,7 +120,7 @@ def run_and_release(japan):
     cv.select_option("cluster")
     japan.press("Start the run")
     japan.sees("Release to the commission")
-    expect(japan.page.get_by_role("region", name="The indices").get_by_role("row")).to_have_count(4)
+    expect(japan.page.get_by_role("link", name=re.compile("^Download .*/index.csv"))).to_have_count(3)
     japan.look("12-results")
     assert b'method = "gam"' in japan.download("analysis.toml")
     assert b"How the CV was calculated" in japan.download("The report")
@@ -210,7 +148,8 @@ def oversee(office):
     expect(office.page.get_by_role("row", name=re.compile("Japan 1 1 .* 1 yes"))).to_be_visible()
     office.look("15-members")
     office.follow("Released")
-    expect(office.page.get_by_role("columnheader")).to_have_text(["Year", "Japan gam", "Korea glm"])
+    side_by_side = office.page.get_by_role("region", name="Released indices side by side")
+    expect(side_by_side.get_by_role("columnheader")).to_have_text(["Year", "Japan gam", "Korea glm"])
     office.look("16-released")
     office.press("Compare")
     office.sees("Agreement of each pair")

@@ -45,7 +45,7 @@ def test_a_planted_vessel_and_position_reach_nobody_else(site):
         japan, office = site.japan, site.secretariat
         chosen = [japan.accept(fleet_logbook() + LONE, "Lonely.csv")["id"]]
         shared = [japan.share(chosen, cell=0.1), site.korea.share([site.korea.accept(fleet_logbook())["id"]])]
-        by_sign = {"method": "nominal", "by": "call_sign", "series": "sign"}
+        by_sign = GLM | {"formula": "year + month", "by": "call_sign", "series": "sign", "cv": "model"}
         run = japan.done(japan.post("/runs", submissions=chosen, index=[GLM | {"formula": "year + vessel"}, by_sign]))
         assert [offer["name"] for offer in run["offers"]] == ["glm"]
         japan.post("/releases", job=run["id"], name="glm")
@@ -80,8 +80,9 @@ def test_cells_that_could_be_subtracted_from_earlier_ones_are_warned_of(site):
         chosen = [site.japan.accept(fleet_logbook(vessels=4))["id"]]
         assert not site.japan.share(chosen)["cautions"]
         assert not site.japan.share(chosen)["cautions"]
-        (caution,) = site.japan.share(chosen, logbook={"where": ["vessel != V0"]})["cautions"]
-    assert "2020, 2021" in caution and "subtracted" in caution
+        cautions = site.japan.share(chosen, logbook={"where": ["vessel != V0"]})["cautions"]
+    assert len(cautions) == 2  # one for each earlier set
+    assert all("2020, 2021" in caution and "subtracted" in caution for caution in cautions)
 
 
 def test_only_an_account_with_the_right_releases_or_withdraws(busy_site, season):

@@ -125,7 +125,9 @@ def test_running_again_says_that_a_file_is_now_read_differently(site):
     japan = site.japan
     with site.working():
         sent = japan.accept(fleet_logbook())
-        run, _ = released(japan, [sent["id"]], index=[NOMINAL | {"step": "month"}], sensitivity=False)
+        run, _ = released(
+            japan, [sent["id"]], index=[GLM | {"formula": "year + month", "step": "month"}], sensitivity=False
+        )
         japan.checked(japan.post(f"/submissions/{sent['id']}/confirm", reading=sent["reading"] | {"catch_unit": "kg"}))
     sign_in(site.http, "japan")
     page = site.http.get(f"/runs?like={run['id']}").text
