@@ -1,8 +1,9 @@
 """Indices for Stock Synthesis, ASAP, JABBA and SPiCT, each in its own convention for errors and missing years."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from cpuestd.export.asap import write_asap
@@ -53,4 +54,27 @@ def export_indices(indices: Sequence[Index], spec: ExportSpec) -> Export:
         raise DataError(f"The data file has the name of the export's own table, {TABLE}.", "Rename the data file.")
     table = pd.concat(written.series, ignore_index=True).dropna(axis=1, how="all")
     files = written.files | {TABLE: csv_bytes(table)}
-    return Export(table, files, (*notes, *written.notes), tuple(written.warnings))
+    return Export(table, files, (*notes, *written.notes, *_mean_or_median(indices, spec)), tuple(written.warnings))
+
+
+def _mean_or_median(indices: Sequence[Index], spec: ExportSpec) -> Iterator[str]:
+    """The programs take an index as the median of a lognormal error. The mean is exp(s² / 2) times as high."""
+    for index in indices:
+        method = index.provenance.get("specification", {}).get("index", {})
+        gap = f"{np.expm1(index.table['se_log'].max() ** 2 / 2):.1%}"
+        if not index.provenance:
+            yield (
+                f"{index.series}: the file does not say whether it is a mean or a median. The program takes it as a "
+                f"median. A mean would be up to {gap} higher."
+            )
+        elif method.get("method") == "spatiotemporal" and method.get("bias_correction", True):
+            remedy = " SS3's error type 1 allows for this." * (spec.to == "ss3")
+            yield (
+                f"{index.series} is bias-corrected, so it is the mean of its lognormal error, and up to {gap} above "
+                f"the median that the program expects.{remedy}"
+            )
+        else:
+            yield (
+                f"{index.series} estimates the mean catch rate. The estimate is the median of its lognormal error, as "
+                "the program expects, so it needs no bias correction."
+            )

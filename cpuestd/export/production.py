@@ -12,10 +12,13 @@ from data_schemas.errors import DataError, listing
 from data_schemas.output import csv_bytes
 from data_schemas.table.yearly import read_yearly
 
+_LATER_YEARS = 50
+"""SPiCT fits index values after the last catch, and estimates the catch in between."""
+
 
 def write_jabba(series: Sequence[pd.DataFrame], spec: ExportSpec, _notes: Sequence[str]) -> Written:
     """Its files have the same rows, every year in turn, and an empty cell where an index is missing."""
-    written, catch = _with_catch(list(by_season(series)), spec)
+    written, catch = _with_catch(list(by_season(series)), spec, later_years=0)
     first, last = spec.years or written.span
     years = pd.Index(np.arange(first, last + 1) if catch is None else catch.index, name="Year")
     for file, column in (("cpue.csv", "index"), ("se.csv", "se_log")):
@@ -30,7 +33,12 @@ def write_jabba(series: Sequence[pd.DataFrame], spec: ExportSpec, _notes: Sequen
 
 def write_spict(series: Sequence[pd.DataFrame], spec: ExportSpec, notes: Sequence[str]) -> Written:
     """An R script that defines `inp`. Factors have a mean of 1, so SPiCT's sdi and its prior keep their meaning."""
-    written, catch = _with_catch(series, spec)
+    written, catch = _with_catch(series, spec, later_years=_LATER_YEARS)
+    if catch is not None and (catch == 0).any():
+        written.warnings.append(
+            f"SPiCT drops the zero catches of {listing(catch.index[catch == 0])}, and takes those years as unknown. "
+            "Start after them with --years, or give each a small catch."
+        )
     tables = written.series
     fields = {} if catch is None else {"obsC": _vector(catch), "timeC": _vector(catch.index)}
     fields |= {
@@ -52,11 +60,11 @@ def write_spict(series: Sequence[pd.DataFrame], spec: ExportSpec, notes: Sequenc
     return written
 
 
-def _with_catch(series: Sequence[pd.DataFrame], spec: ExportSpec) -> tuple[Written, pd.Series | None]:
+def _with_catch(series: Sequence[pd.DataFrame], spec: ExportSpec, later_years: int) -> tuple[Written, pd.Series | None]:
     if spec.catch is None:
         return Written.of(series, spec, None), None
     catch, columns = _read_catch(spec.catch, spec.years)
-    written = Written.of(series, spec, (int(catch.index[0]), int(catch.index[-1])))
+    written = Written.of(series, spec, (int(catch.index[0]), int(catch.index[-1]) + later_years))
     written.notes.append(f"The catch is {' + '.join(columns)} of {spec.catch.name}.")
     return written, catch
 

@@ -14,6 +14,7 @@ _ONLY_FOR = {
     "units": ("ss3", "asap"),
     "replace": ("asap",),
     "ages": ("asap",),
+    "first_quarter": ("ss3",),
     "catch": ("jabba", "spict"),
     "month": ("ss3", "asap", "spict"),
 }
@@ -30,6 +31,8 @@ class ExportSpec(Spec):
     catch: InputPath | None = None
     years: tuple[int, int] | None = None
     month: float | None = Field(default=None, ge=1, lt=13)
+    first_quarter: str | None = Field(default=None, pattern=r"^\d{4}[Qq][1-4]$")
+    """For an SS3 model that counts quarters as years: the quarter that is its first year, as in 1950Q1."""
     units: Literal["biomass", "numbers"] | None = None
     ages: int | None = Field(default=None, ge=1, le=200)
     add_cv: float | None = Field(default=None, ge=0, le=5)
@@ -58,6 +61,8 @@ class ExportSpec(Spec):
             raise SpecError("The years are out of order or out of range.", "Write them as in 1980-2020.")
         if self.to == "asap" and not self.into and (self.fleet or self.replace or self.units or self.month):
             raise SpecError("fleet, replace, units and month belong to an ASAP data file.", "Name one with into.")
+        if self.first_quarter and self.month:
+            raise SpecError("A model that counts quarters as years times each value itself.", "Leave out month.")
         if self.into and self.ages:
             raise SpecError("The data file gives the number of ages.", "Leave out ages.")
         return self

@@ -31,6 +31,8 @@ class Ss3File:
     text: str
     encoding: str
     years: tuple[int, int]
+    seasons: Row
+    """The months in each season, and then the number of subseasons."""
     fleet_names: tuple[str, ...]
     fleets: tuple[Row, ...]
     """Type, timing, area, catch units, catch multiplier."""
@@ -39,6 +41,27 @@ class Ss3File:
     observations: tuple[Row, ...]
     """Year, month, fleet, value, error."""
     terminator: Row
+
+    @property
+    def season_months(self) -> tuple[float, ...]:
+        return self.seasons.values[:-1]
+
+    @property
+    def months(self) -> float:
+        """In a model year. Stock Synthesis takes 11.9 or more as 12."""
+        return total if (total := sum(self.season_months)) < 11.9 else 12
+
+    @property
+    def subseasons(self) -> int:
+        return max(int(self.seasons.values[-1]), 2)
+
+    def samples(self, fleet: int) -> list[tuple[float, float]]:
+        """The year and month of a fleet's later data, such as lengths and ages: lines that begin year, month, fleet."""
+        lines = (line.partition("#")[0].split() for line in self.text[self.terminator.span[1] :].splitlines())
+        rows = (list(map(float, w[:3])) for w in lines if len(w) >= 5 and all(map(NUMBER.fullmatch, w[:3])))
+        return [
+            (year, month) for year, month, own in rows if abs(own) == fleet and self.years[0] <= year <= self.years[1]
+        ]
 
 
 class _Words:
@@ -88,7 +111,8 @@ def read_ss3(path: Path) -> Ss3File:
     text, encoding = decode(read_bytes(path), path)
     words = _Words(text, path)
     years = words.count("first year", 9999), words.count("last year", 9999)
-    words.row(words.count("number of seasons", 366) + 5, "seasons, sexes, ages and areas")
+    seasons = words.row(words.count("number of seasons", 366) + 1, "seasons")
+    words.row(4, "spawning month, sexes, ages and areas")
     fleets, names = [], []
     for _ in range(words.count("number of fleets", 999)):
         fleets.append(words.row(5, "table of fleets"))
@@ -98,4 +122,6 @@ def read_ss3(path: Path) -> Ss3File:
     width = 3 if words.on_next_line() == 3 else 4
     settings = [words.row(width, "indices' units and error types") for _ in fleets]
     *observations, terminator = words.rows("index observations", len(fleets))
-    return Ss3File(text, encoding, years, tuple(names), tuple(fleets), tuple(settings), tuple(observations), terminator)
+    return Ss3File(
+        text, encoding, years, seasons, tuple(names), tuple(fleets), tuple(settings), tuple(observations), terminator
+    )

@@ -23,6 +23,9 @@ def command(
     month: Annotated[
         float | None, Option(metavar="M", help="When a yearly index holds.  [default: 7, mid-year]")
     ] = None,
+    first_quarter: Annotated[
+        str | None, Option(metavar="YYYYQN", help="ss3: the model counts quarters as years, starting with this one.")
+    ] = None,
     units: Annotated[str | None, Option(metavar="biomass|numbers", help="ss3, asap: what the index measures.")] = None,
     ages: Annotated[int | None, Option(metavar="N", help="asap: the model's number of ages.")] = None,
     add_cv: Annotated[float | None, Option(metavar="CV", help="Add process variance with this CV.")] = None,

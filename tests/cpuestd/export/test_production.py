@@ -51,3 +51,13 @@ def test_a_real_quarterly_index_is_timed_at_mid_quarter(export, shared):
     export("--to", "spict", table=table)
     expected = np.r_[table["year"] + table["quarter"] / 4 - 0.125, table["index"]]
     np.testing.assert_allclose(in_r("c(inp$timeI[[1]], inp$obsI[[1]])"), expected)
+
+
+def test_spict_keeps_a_later_index_value_and_is_known_to_drop_zero_catches(export, csv_file):
+    outcome = export("--to", "spict", "--catch", csv_file("year,catch\n1994,0\n1995,5\n1996,6\n1997,7\n", "c.csv"))
+    assert pd.read_csv("results/exported.csv")["year"].tolist() == [1995, 1996, 1998]
+    assert "SPiCT drops the zero catches of 1994" in outcome.stderr
+
+
+def test_the_export_says_whether_the_index_is_a_mean_or_a_median(export):
+    assert "A mean would be up to 13.3% higher" in export("--to", "jabba").stdout  # exp(0.5² / 2)

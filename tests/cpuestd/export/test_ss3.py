@@ -91,3 +91,54 @@ def test_line_ends_and_old_files_without_sd_report_are_kept(export, csv_file):
 def test_refusals(export, csv_file, text, options, message):
     assert message in export("--to", "ss3", "--into", csv_file(text, "m.ss"), *options, status=1).stderr
     assert Path("m.ss").read_text() == text
+
+
+def quarters(years=(1999, 2000)):
+    table = pd.DataFrame([(year, quarter) for year in years for quarter in (1, 2, 3, 4)], columns=["year", "quarter"])
+    return table.assign(series="Dip net", index=1 + table["quarter"] / 10, se_log=0.2)
+
+
+@pytest.mark.parametrize(
+    ("fleet", "samples", "subseasons"),
+    [(3, "", 4), (3, "1999 7 3 0 0 50 1 2\n", 8), (3, "1995 7 3 0 0 50 1 2\n", 4), (1, "1999 7 1 0 0 50 1 2\n", 8)],
+)
+def test_each_quarter_and_each_sample_gets_a_subseason_of_its_own(export, csv_file, fleet, samples, subseasons):
+    """Stock Synthesis 3.30 predicts one value in a subseason, and moves a sample there to the month of the index."""
+    model = csv_file(MODEL.replace("2000 2 6 6 2", "2000 1 12 2") + samples, "m.ss")
+    outcome = export("--to", "ss3", "--into", model, "--fleet", fleet, table=quarters())
+    assert read_ss3(Path("results/m.ss")).subseasons == subseasons
+    assert f"raised from 2 to {subseasons}" in outcome.stderr
+
+
+def test_a_quarterly_models_fishery_gets_each_seasons_catch_as_its_sample(export, csv_file):
+    model = csv_file(MODEL.replace("2000 2 6 6 2", "2000 4 3 3 3 3 2"), "m.ss")
+    export("--to", "ss3", "--into", model, "--fleet", 1, table=quarters([1999]))
+    assert observations("results/m.ss")[1:, 1].tolist() == [2.5, 5.5, 8.5, 11.5]
+    assert read_ss3(Path("results/m.ss")).subseasons == 2
+
+
+def test_a_yearly_index_that_would_move_a_sample_says_so(export, csv_file):
+    model = csv_file(MODEL.replace("2000 2 6 6 2", "2000 1 12 2") + "1995 9 3 0 0 50 1 2\n", "m.ss")
+    assert "SS3 will move them" in export("--to", "ss3", "--into", model, "--fleet", 3).stderr
+    assert "will move" not in export("--to", "ss3", "--into", model, "--fleet", 3, "--month", 9).stderr
+
+
+def test_rows_alone_say_how_many_subseasons_they_need(export):
+    assert "at least 4 subseasons" in export("--to", "ss3", table=quarters()).stderr
+
+
+def test_a_value_after_the_last_year_is_kept(export, series, csv_file):
+    table = series.assign(year=[1999, 2000, 2001])
+    outcome = export("--to", "ss3", "--into", csv_file(MODEL, "m.ss"), "--fleet", 3, table=table)
+    assert observations("results/m.ss")[:, 0].tolist() == [1999, 2000, 2001]
+    assert "2001 are written, but SS3 does not fit them" in outcome.stderr
+
+
+def test_quarters_are_mapped_to_a_model_that_counts_them_as_years(export, csv_file):
+    text = MODEL.replace("1990 2000 2 6 6 2", "13 300 1 3 2").replace("1990 1", "20 1").replace("1991 7", "21 1")
+    options = ("--to", "ss3", "--into", csv_file(text, "m.ss"), "--fleet", 3)
+    assert "--first-quarter 1950Q1" in export(*options, table=quarters(), status=1).stderr
+    assert "is not quarterly" in export(*options, "--first-quarter", "1950Q1", status=1).stderr
+    export(*options, "--first-quarter", "1950Q1", table=quarters())
+    assert observations("results/m.ss")[:, 0].tolist() == [13 + 4 * (1999 - 1950) + step for step in range(8)]
+    assert pd.read_csv("results/exported.csv")["index_quarter"].tolist() == [1, 2, 3, 4] * 2
