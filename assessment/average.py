@@ -9,7 +9,8 @@ import pandas as pd
 from assessment.estimates import summary_of, trajectory_of
 from assessment.model import Draws, Fit
 from assessment.projection import Projection
-from assessment.runs import Run, advice_tables
+from assessment.rules.advice import ADVICE, averaged_advice
+from assessment.runs import Run, status_tables
 from assessment.scenarios import AVERAGE, Scenario
 from data_schemas.errors import ModelError, listing
 
@@ -19,9 +20,10 @@ _DRAWS = 20_000
 def average_runs(runs: Sequence[Run], weights: Mapping[str, float]) -> Run:
     """Of the quantities and years that every run has. Its limits hold the differences between runs too."""
     first, spec = runs[0].fit, runs[0].scenario.spec
-    if len({(run.fit.last_year, run.fit.terms.biomass, run.scenario.spec.unit) for run in runs}) > 1:
+    if len({(run.fit.last_year, run.fit.terms.biomass_ratio, run.scenario.spec.unit) for run in runs}) > 1:
         raise ModelError(
-            "The scenarios are not averaged, as they differ in their last year, their unit or their kind of biomass.",
+            "The scenarios are not averaged, as they differ in their last year, their unit, their kind of biomass "
+            "or their reference point.",
             'List those that agree, as in average = ["A", "B"], or set average = false.',
         )
     shares = np.array([weights[run.scenario.name] for run in runs], float)
@@ -45,7 +47,26 @@ def average_runs(runs: Sequence[Run], weights: Mapping[str, float]) -> Run:
         notes=(f"The average pools the draws of {members}.",),
     )
     projections = _pooled_projections(runs, counts)
-    return Run(Scenario(AVERAGE, spec), fit, "converged", advice_tables(fit, projections, spec.interval), projections)
+    tables = status_tables(fit, projections, spec.interval) | _rule_tables(runs, shares)
+    return Run(Scenario(AVERAGE, spec), fit, "converged", tables, projections)
+
+
+def _rule_tables(runs: Sequence[Run], shares: np.ndarray) -> dict[str, pd.DataFrame]:
+    """Only where all the runs have the same rules. Performance is the weighted mean of theirs."""
+    spec = runs[0].scenario.spec
+    if not spec.rule or any(run.scenario.spec.rule != spec.rule for run in runs):
+        return {}
+    advice = averaged_advice([run.tables["advice.csv"] for run in runs], shares, spec.rule)
+    tables = {"advice.csv": advice[ADVICE], "advice_basis.csv": advice}
+    if spec.closed_loop and all(run.scenario.spec.closed_loop == spec.closed_loop for run in runs):
+        tests = (run.tables["closed_loop.csv"].set_index(["trial", "rule"]) for run in runs)
+        tables["closed_loop.csv"] = (
+            pd.concat([share * test for share, test in zip(shares, tests, strict=True)])
+            .groupby(["trial", "rule"], sort=False)
+            .sum()
+            .reset_index()
+        )
+    return tables
 
 
 def _pooled(tables: Sequence[pd.DataFrame], counts: np.ndarray) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Protocol, Self, TypeVar
 import numpy as np
 import pandas as pd
 
+from assessment.operating import Estimate, OperatingModel
 from assessment.spec import AssessmentSpec
 from data_schemas.errors import SpecError
 from data_schemas.index_file import Index
@@ -47,6 +48,8 @@ class Terms:
     labels: Mapping[str, str]
     headline: tuple[str, ...]
     """The quantities of the summary by which scenarios are compared."""
+    reference: str = "MSY"
+    """What the ratios are to: MSY, or a proxy for it."""
 
     def label(self, quantity: str) -> str:
         return self.labels.get(quantity, quantity)
@@ -77,7 +80,7 @@ class Fit:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     has_fmsy: bool = True
-    """If not, the search for it ended at its edge, and status against MSY means nothing."""
+    """If not, the search for it, or for its proxy, ended at its edge, and status against it means nothing."""
 
     @property
     def last_year(self) -> int:
@@ -86,6 +89,14 @@ class Fit:
     def project(self, catch: pd.Series, rng: np.random.Generator) -> Draws:
         """The four trajectories of `terms`, and the `catch` taken, when `catch` is asked for in the following years."""
         raise SpecError("This model makes no projections.", "Remove [projection].")
+
+    def estimate(self, interim: Sequence[float]) -> Estimate:
+        """The one estimate from which advice is given: of the year after the last catch and the `interim` catches."""
+        raise SpecError("This model gives no advice.", "Remove [[rule]].")
+
+    def operating_model(self, rows: np.ndarray) -> OperatingModel:
+        """Of these rows of `draws`."""
+        raise SpecError("This model has no closed loop.", "Remove [closed_loop].")
 
     def attachments(self) -> dict[str, bytes]:
         """Files that are not tables, by name."""

@@ -13,7 +13,15 @@ from assessment.scenarios import Assessment
 from data_schemas.errors import ModelError, listing
 from data_schemas.index_file import Index
 
-_OF_STATUS = ("summary.csv", "trajectory.csv", "kobe.csv", "projection.csv", "strategy_matrix.csv")
+_OF_STATUS = (
+    "summary.csv",
+    "trajectory.csv",
+    "kobe.csv",
+    "projection.csv",
+    "strategy_matrix.csv",
+    "advice.csv",
+    "closed_loop.csv",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +79,11 @@ class Results:
         return self.stacked("trajectory.csv")
 
     @property
+    def advice(self) -> pd.DataFrame:
+        """Each rule's catch limit, before and after its constraints."""
+        return self.stacked("advice.csv")
+
+    @property
     def scenarios(self) -> pd.DataFrame:
         """A row for each scenario: its outcome, its headline estimates and its status."""
         rows = {run.scenario.name: _row(run) for run in self.compared}
@@ -93,8 +106,9 @@ class Results:
 def tables_of(run: Run) -> dict[str, pd.DataFrame]:
     """A run's tables by file name. Those that give status carry its caution in every row."""
     tables = {"summary.csv": run.fit.summary, "trajectory.csv": run.fit.trajectory, **run.tables, **run.fit.tables}
+    warning = run.caution or run.retrospective_doubt
     return {
-        name: table.assign(warning=run.caution) if run.caution and name in _OF_STATUS else table
+        name: table.assign(warning=warning) if warning and name in _OF_STATUS else table
         for name, table in tables.items()
     }
 
@@ -103,7 +117,7 @@ def _row(run: Run) -> dict[str, object]:
     estimates = run.fit.summary.set_index("quantity")["estimate"]
     headline = {name: estimates[name] for name in run.fit.terms.headline if name in estimates}
     fit = {name: run.fit.details[name] for name in ("dic", "objective") if name in run.fit.details}
-    return {"outcome": run.outcome, **headline, **run.status, **fit, "warning": run.caution}
+    return {"outcome": run.outcome, **headline, **run.status, **fit, "warning": run.caution or run.retrospective_doubt}
 
 
 def _average(runs: tuple[Run, ...], weights: Mapping[str, float]) -> tuple[Run | None, list[str]]:

@@ -1,20 +1,24 @@
 """Running scenarios. Every fit and peel is a task of its own, and one that fails takes no other with it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, cast
 
+import numpy as np
 import pandas as pd
 
+from assessment.doubts import residual_doubts, retrospective_doubt, rho_adjusted
 from assessment.model import Fit, Map, Problem, Progress, serial
 from assessment.projection import Projection, project, projection_table, strategy_matrix
 from assessment.registry import problem_type
 from assessment.residuals import residual_tests, with_residuals
 from assessment.retrospective import Peel, fit_peel, hindcast_skill, hindcast_table, mohn_rho, retrospective_table
+from assessment.rules.advice import ADVICE, advice_table, unit_warnings
+from assessment.rules.closed_loop import closed_loop_tables
 from assessment.scenarios import Scenario
 from assessment.spec import AssessmentSpec
-from assessment.status import kobe_shares
+from assessment.status import QUADRANTS, kobe_shares
 from data_schemas.errors import ModelError, Refusal, SpecError, listing, suggestion
 from data_schemas.index_file import Index
 from data_schemas.source import Source
@@ -32,6 +36,8 @@ class Run:
     projections: Sequence[Projection] = ()
     warnings: tuple[str, ...] = ()
     sources: tuple[Source, ...] = ()
+    retrospective_doubt: str = ""
+    """Stands beside the status, but does not keep the run out of the average."""
 
     @property
     def standing(self) -> str:
@@ -67,7 +73,18 @@ class _Task:
     peel: int
 
 
-_Fitted = tuple[Fit, list[Projection]]
+_Fitted = tuple[Fit, list[Projection], dict[str, pd.DataFrame]]
+_UNCERTAINTY = (
+    "lower",
+    "upper",
+    "cv",
+    "se",
+    "se_multiplier_held",
+    *QUADRANTS,
+    "overfished",
+    "overfishing",
+    "shortfall",
+)
 
 
 def run_scenarios(
@@ -95,7 +112,7 @@ def run_scenarios(
     return results
 
 
-def advice_tables(fit: Fit, projections: Sequence[Projection], interval: float) -> dict[str, pd.DataFrame]:
+def status_tables(fit: Fit, projections: Sequence[Projection], interval: float) -> dict[str, pd.DataFrame]:
     tables = {"kobe.csv": kobe_shares(fit.trajectory_draws, fit.terms)}
     if projections:
         tables["projection.csv"] = projection_table(projections, interval)
@@ -126,9 +143,25 @@ def _perform(task: _Task, map: Map, progress: Progress | None = None) -> _Fitted
         if task.peel:
             return fit_peel(task.problem, task.peel, predict=task.peel <= spec.hindcast)
         fit = task.problem.fit(progress, map)
-        return fit, project(fit, spec.projection, spec.seed) if spec.projection else []
+        return fit, project(fit, spec.projection, spec.seed) if spec.projection else [], _rule_tables(fit, spec)
     except Refusal as refusal:
         return refusal
+
+
+def _rule_tables(fit: Fit, spec: AssessmentSpec) -> dict[str, pd.DataFrame]:
+    """A fit that has not converged, or has no reference point, gives no catch limit."""
+    if not spec.rule:
+        return {}
+    if not (fit.converged and fit.has_fmsy):
+        rows = [(rule.name, fit.last_year + rule.lag, np.nan, np.nan) for rule in spec.rule]
+        return {"advice.csv": pd.DataFrame(rows, columns=ADVICE)}
+    advice = advice_table(fit, spec.rule)
+    tests = (
+        closed_loop_tables(fit, spec.rule, advice, spec.closed_loop, spec.seed, spec.interval)
+        if spec.closed_loop
+        else {}
+    )
+    return {"advice.csv": advice[ADVICE], "advice_basis.csv": advice, **tests}
 
 
 def _survive(task: _Task, map: Map) -> _Fitted | Peel | Refusal:
@@ -139,14 +172,15 @@ def _survive(task: _Task, map: Map) -> _Fitted | Peel | Refusal:
 
 
 def _assemble(scenario: Scenario, problem: Problem, fitted: _Fitted, peels: Sequence[object]) -> Run:
-    (fit, projections), spec = fitted, scenario.spec
+    (fit, projections, of_rules), spec = fitted, scenario.spec
     residuals = with_residuals(fit.indices)
     tables = {"residuals.csv": residuals, "residual_tests.csv": residual_tests(residuals)}
-    tables |= advice_tables(fit, projections, spec.interval)
+    tables |= status_tables(fit, projections, spec.interval) | of_rules
     made = [peel for peel in peels if isinstance(peel, Peel)]
     if retrospective := [peel for peel in made if peel.years <= spec.retrospective]:
         tables["retrospective.csv"] = retrospective_table(fit, retrospective)
         tables["mohn_rho.csv"] = mohn_rho(tables["retrospective.csv"])
+        tables["rho_adjusted.csv"] = rho_adjusted(fit, tables["mohn_rho.csv"])
     warnings = [*fit.warnings, *_peel_warnings(peels)]
     if any(peel.predictions is not None for peel in made):
         if len(hindcast := hindcast_table(fit, made)):
@@ -155,7 +189,28 @@ def _assemble(scenario: Scenario, problem: Problem, fitted: _Fitted, peels: Sequ
             warnings.append("There is no hindcast, as no index has values both in and before the years left out.")
     outside, unknown = _outside(fit, spec.plausible)
     outcome: Outcome = "not converged" if not fit.converged else "implausible" if outside else "converged"
-    return Run(scenario, fit, outcome, tables, projections, (*warnings, *outside, *unknown), problem.sources)
+    bias = retrospective_doubt(fit, tables.get("rho_adjusted.csv"))
+    warnings += [*outside, *unknown, *unit_warnings(fit, spec.rule), *filter(None, [bias]), *residual_doubts(tables)]
+    return _withheld(Run(scenario, fit, outcome, tables, projections, tuple(warnings), problem.sources, bias))
+
+
+def _withheld(run: Run) -> Run:
+    """Without any limits and chances, unless it converged. With no Fmsy, without those of status."""
+    fit = run.fit
+    if fit.converged and fit.has_fmsy:
+        return run
+
+    def blanked(table: pd.DataFrame) -> pd.DataFrame:
+        doubtful = np.full(len(table), True)
+        if fit.converged and "quantity" in table:
+            doubtful = table["quantity"].isin([fit.terms.biomass_ratio, fit.terms.fishing_ratio]).to_numpy()
+        elif fit.converged and "green" not in table:
+            return table
+        return table.assign(**{name: table[name].mask(doubtful) for name in _UNCERTAINTY if name in table})
+
+    own = {name: blanked(table) if name == "reference_points.csv" else table for name, table in fit.tables.items()}
+    fit = replace(fit, summary=blanked(fit.summary), trajectory=blanked(fit.trajectory), tables=own)
+    return replace(run, fit=fit, tables={name: blanked(table) for name, table in run.tables.items()})
 
 
 def _peel_warnings(peels: Sequence[object]) -> list[str]:

@@ -6,7 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BaseModel, Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
-from data_schemas.errors import SpecError
+from assessment.rules.spec import ClosedLoopSpec, RuleSpec
+from data_schemas.errors import SpecError, listing
 from data_schemas.specification import InputPath, Spec
 
 FORMAT = 1
@@ -21,6 +22,11 @@ def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
 Years = Annotated[tuple[int, int], AfterValidator(_in_order)]
 """The first and the last."""
 Bounds = Annotated[tuple[float, float], AfterValidator(_in_order)]
+
+
+def distinct(kind: str, names: list[str]) -> None:
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise SpecError(f"More than one {kind} is named {listing(repeated)}.", "Give each its own name.")
 
 
 class SeriesSpec(Spec):
@@ -87,6 +93,10 @@ class AssessmentSpec(Spec):
     hindcast: int = Field(default=0, ge=0)
     """The number of years to predict."""
     projection: ProjectionSpec | None = None
+    rule: tuple[RuleSpec, ...] = ()
+    """Harvest control rules. Each gives a catch limit."""
+    closed_loop: ClosedLoopSpec | None = None
+    """Test the rules by simulation."""
     plausible: dict[str, Bounds] = Field(default_factory=dict)
     """Bounds on quantities of the summary. A run outside them is marked, and left out of the average."""
 
@@ -94,6 +104,15 @@ class AssessmentSpec(Spec):
     def paths(self) -> list[Path]:
         """Every file that the run reads."""
         return list(dict.fromkeys(_paths(self)))
+
+    @model_validator(mode="after")
+    def _rules_apart(self) -> Self:
+        distinct("rule", [rule.name for rule in self.rule])
+        if self.closed_loop:
+            distinct("trial", [trial.name for trial in self.closed_loop.trial])
+            if not self.rule:
+                raise SpecError("closed_loop has no rule to test.", "Add a [[rule]].")
+        return self
 
     @field_validator("format")
     @classmethod

@@ -16,6 +16,7 @@ NAMES = (
     "rfp_bootstrap",
     "production_model",
     "age_structured",
+    "harvest_rules",
 )
 
 if __name__ == "__main__":

@@ -1,31 +1,40 @@
 """Per-recruit and MSY calculations, at the last year's biology and pattern of fishing (Shepherd 1982)."""
 
+from collections.abc import Sequence
+
 import casadi as ca
 import numpy as np
 
-from assessment.age_structured.dynamics import BevertonHolt, Expression, stable_numbers
-from assessment.age_structured.stock import Stock
+from assessment.age_structured.dynamics import BevertonHolt, Biology, Expression, stable_numbers
+from assessment.age_structured.stock import Gear, Rules
 
 POINTS = ("Fmsy", "F01", "Fmax", "F30", "F40")
 _BISECTIONS = 24
 
 
+def fishing_pattern(gear: Gear, rules: Rules) -> Expression:
+    """Three columns of F at age, stacked: of the other fleets, and killed and landed per unit of the multiplier."""
+    apex = ca.mmax(gear.landed @ gear.directed_effort)
+    bycatch = (gear.landed if rules.asap_conventions else gear.killed) @ (gear.effort - gear.directed_effort)
+    return ca.vertcat(bycatch, *(each @ gear.directed_effort / apex for each in (gear.killed, gear.landed)))
+
+
 class Equilibrium:
     """The stock under a constant multiplier, which is the apical F of the directed fleets' landings."""
 
-    def __init__(self, stock: Stock) -> None:
-        self._stock = stock
-        gear, rules = stock.gear, stock.rules
-        apex = ca.mmax(gear.landed @ gear.directed_effort)
-        bycatch = (gear.landed if rules.asap_conventions else gear.killed) @ (gear.effort - gear.directed_effort)
-        patterns = (each @ gear.directed_effort / apex for each in (gear.killed, gear.landed))
-        self._given = ca.vertcat(stock.curve.alpha, stock.curve.beta, bycatch, *patterns)
+    def __init__(
+        self, biology: Biology, rules: Rules, curve: Expression, pattern: Expression, points: Sequence[str]
+    ) -> None:
+        """`curve` is Beverton and Holt's alpha and beta. A point other than `POINTS` is an SPR, such as F35."""
+        self._biology, self._rules, self.points = biology, rules, points
+        self._given = ca.vertcat(curve, pattern)
         self._state = self._state_function()
-        self.limits = np.minimum([rules.maximum_fmsy, 5, 10, 5, 5], rules.highest_f)
+        highest = {"Fmsy": rules.maximum_fmsy, "Fmax": 10}
+        self.limits = np.minimum([highest.get(point, 5) for point in points], rules.highest_f)
         """Each point is sought from 0 to here, as in ASAP."""
         conditions = self._conditions()
         self.held = self._bisect(conditions)
-        """The multiplier of each of `POINTS`. It has no derivative, as in ASAP."""
+        """The multiplier of each of the points. It has no derivative, as in ASAP."""
         self.at_edge = ca.fabs(self.held / self.limits - 0.5) > 0.5 - 2 * 0.5**_BISECTIONS
         value, slope = conditions(self.held, self._given)
         self.exact = self.held - ca.if_else(self.at_edge, 0, value / (slope + self.at_edge))
@@ -36,7 +45,7 @@ class Equilibrium:
         return dict(zip(self._state.name_out(), self._state(multipliers.T, self._given), strict=True))
 
     def _state_function(self) -> ca.Function:
-        biology, rules = self._stock.biology, self._stock.rules
+        biology, rules = self._biology, self._rules
         multiplier, given = ca.SX.sym("multiplier"), ca.SX.sym("given", self._given.shape[0])
         bycatch, killed, landed = ca.vertsplit_n(given[2:], 3)
         other = bycatch + biology.natural_mortality[:, -1]
@@ -65,13 +74,14 @@ class Equilibrium:
         state = self._state(multiplier=multiplier, given=given)
         gain = ca.gradient(state["YPR"], multiplier)
         tenth = gain - 0.1 * ca.substitute(gain, multiplier, ca.SX(0))
-        each = [ca.gradient(state["yield"], multiplier), tenth, gain, state["SPR"] - 0.3, state["SPR"] - 0.4]
-        trials = ca.SX.sym("trials", len(POINTS))
+        named = {"Fmsy": ca.gradient(state["yield"], multiplier), "F01": tenth, "Fmax": gain}
+        each = [named[point] if point in named else state["SPR"] - int(point[1:]) / 100 for point in self.points]
+        trials = ca.SX.sym("trials", len(each))
         values = ca.vertcat(*(ca.substitute(value, multiplier, trials[place]) for place, value in enumerate(each)))
-        return ca.Function("conditions", [trials, given], [values, ca.jtimes(values, trials, ca.SX.ones(len(POINTS)))])
+        return ca.Function("conditions", [trials, given], [values, ca.jtimes(values, trials, ca.SX.ones(len(each)))])
 
     def _bisect(self, conditions: ca.Function) -> Expression:
-        middle, step = (ca.SX.sym(name, len(POINTS)) for name in ("middle", "step"))
+        middle, step = (ca.SX.sym(name, len(self.points)) for name in ("middle", "step"))
         given = ca.SX.sym("given", self._given.shape[0])
         moved = middle + step * (2 * (conditions(middle, given)[0] > 0) - 1)
         halve = ca.Function("halve", [middle, step, given], [moved]).mapaccum(_BISECTIONS - 1, {"base": -1})

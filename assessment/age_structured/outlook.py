@@ -48,6 +48,8 @@ class Outlook:
     noise: RecruitmentNoise
     fleet_weight: np.ndarray
     directed: np.ndarray
+    effort: np.ndarray
+    """Each fleet's multiplier in the last year."""
     shares: np.ndarray
     """Each fleet's share of the last catch."""
     index_times: Mapping[str, float | None]

@@ -1,6 +1,7 @@
 """The quantities that both models report, with standard errors by the delta method and draws from the Hessian."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import casadi as ca
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from assessment.age_structured.dynamics import Expression
-from assessment.age_structured.equilibrium import POINTS, Equilibrium
+from assessment.age_structured.equilibrium import POINTS, Equilibrium, fishing_pattern
 from assessment.age_structured.estimation import Objective, Optimum, covariance_root
 from assessment.age_structured.outlook import final_parameters, final_stock
 from assessment.age_structured.stock import Stock
@@ -35,41 +36,65 @@ TERMS = Terms(
         "F01": "F0.1",
         "F30": "F30%",
         "F40": "F40%",
+        "F_F40": "Last F / F40%",
     },
     headline=("MSY", "C_MSY", "Fmsy", "F_Fmsy", "SSBmsy", "SSB_SSBmsy", "SSB0", "SSB_SSB0", "SSB_last"),
 )
 _WIDEST_LOG = 20
+_ROUNDING = 1e-10
+"""A smaller CV is rounding error, in a quantity that depends on no estimated parameter."""
 _BY_MULTIPLIER = ["MSY", "SSBmsy", *POINTS, "SSB_SSBmsy", "F_Fmsy"]
 
 
+def terms_against(point: str) -> Terms:
+    """With status against a reference point. A proxy's biomass is the equilibrium SSB under it."""
+    if point == "Fmsy":
+        return TERMS
+    label = TERMS.labels.get(point) or (point if point == "Fmax" else f"{point}%")
+    ssb, ratios = f"SSB{point}", (f"SSB_SSB{point}", f"F_{point}")
+    labels = {point: label, ssb: f"SSB at {label}", ratios[0]: f"SSB / SSB at {label}", ratios[1]: f"F / {label}"}
+    return replace(
+        TERMS,
+        biomass_ratio=ratios[0],
+        fishing_ratio=ratios[1],
+        labels={**TERMS.labels, **labels},
+        headline=(*labels, "SSB0", "SSB_SSB0", "SSB_last"),
+        reference=label,
+    )
+
+
 class Quantities:
-    def __init__(self, stock: Stock, objective: Objective, optimum: Optimum, interval: float) -> None:
+    def __init__(self, stock: Stock, objective: Objective, optimum: Optimum, interval: float, reference: str) -> None:
         self._stock, self._objective, self._optimum = stock, objective, optimum
         self._z = ndtri((1 + interval) / 2)
-        self._equilibrium = equilibrium = Equilibrium(stock)
+        points = tuple(dict.fromkeys([*POINTS, reference]))
+        curve, pattern = final_parameters(stock)["curve"], fishing_pattern(stock.gear, stock.rules)
+        self._equilibrium = equilibrium = Equilibrium(stock.biology, stock.rules, curve, pattern, points)
         at_msy = equilibrium.held[0] if stock.rules.asap_conventions else equilibrium.exact[0]
         self._multipliers = ca.vertcat(at_msy, equilibrium.exact[1:])
-        self._summary, self._trajectory = _definitions(stock, equilibrium, self._multipliers)
-        held, exact = (_definitions(stock, equilibrium, each)[0] for each in (equilibrium.held, equilibrium.exact))
+        self._summary, self._trajectory = _definitions(stock, equilibrium, self._multipliers, reference)
+        held, exact = (
+            _definitions(stock, equilibrium, each, reference)[0] for each in (equilibrium.held, equilibrium.exact)
+        )
         parts = {
             "summary": [*self._summary.values()],
             "trajectory": [row.T for row in self._trajectory.values()],
             "held": [held[name] for name in _BY_MULTIPLIER],
             "exact": [exact[name] for name in _BY_MULTIPLIER],
-            "multiplier": [at_msy],
+            "multiplier": [self._multipliers[points.index(reference)]],
         }
         self._linear = self._linearize({name: ca.vertcat(*part) for name, part in parts.items()} | final_stock(stock))
         edges = self.values({"edges": equilibrium.at_edge})["edges"].ravel()
-        self.at_edge = [point for point, edge in zip(POINTS, edges, strict=True) if edge]
+        self.at_edge = [point for point, edge in zip(points, edges, strict=True) if edge]
 
     def values(self, expressions: Mapping[str, Expression]) -> dict[str, np.ndarray]:
         return self._objective.function(expressions)(self._optimum.values)
 
     def summary(self) -> pd.DataFrame:
-        """A point at the edge of its search is no estimate, and so has no error."""
+        """A point at the edge of its search is no estimate, and so neither it nor what rests on it has an error."""
         names = np.array(list(self._summary))
         estimate, se = self._errors("summary")
-        columns = self._with_limits(estimate, np.where(np.isin(names, self.at_edge), np.nan, se))
+        columns = self._with_limits(estimate, np.where(self._rests_on_edge(names), np.nan, se))
         for end in ("lower", "upper"):
             columns[end] = np.where(names == "steepness", columns[end].clip(0.2, 1), columns[end])
         return pd.DataFrame({"quantity": names, **columns})
@@ -82,7 +107,7 @@ class Quantities:
     def reference_points(self) -> pd.DataFrame:
         """Each with its whole standard error, and with ASAP's, which takes the F multiplier as known."""
         (estimate, whole), (_, held) = self._errors("exact"), self._errors("held")
-        at_edge = np.isin(_BY_MULTIPLIER, self.at_edge)
+        at_edge = self._rests_on_edge(_BY_MULTIPLIER)
         errors = {"se": np.where(at_edge, np.nan, whole), "se_multiplier_held": np.where(at_edge, np.nan, held)}
         return pd.DataFrame({"quantity": _BY_MULTIPLIER, "estimate": estimate, **errors, "at_edge": at_edge})
 
@@ -114,6 +139,10 @@ class Quantities:
             drawn["summary"][list(self._summary).index(name)] = drawn[name]
         return drawn | dict(zip(self._trajectory, np.split(drawn["trajectory"], len(self._trajectory)), strict=True))
 
+    def _rests_on_edge(self, names: Iterable[str]) -> np.ndarray:
+        endings = tuple(end for point in self.at_edge for end in (("msy", "MSY") if point == "Fmsy" else (point,)))
+        return np.array([name.endswith(endings) for name in names])
+
     def _linearize(self, parts: Mapping[str, Expression]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """Each column's estimate, and a square root of its covariance."""
         jacobian = self._objective.jacobian(ca.vertcat(*parts.values()), self._optimum.values)
@@ -123,7 +152,8 @@ class Quantities:
 
     def _errors(self, part: str) -> tuple[np.ndarray, np.ndarray]:
         estimate, spread = self._linear[part]
-        return estimate.ravel(), np.linalg.norm(spread, axis=1)
+        se = np.linalg.norm(spread, axis=1)
+        return estimate.ravel(), np.where(se < _ROUNDING * np.abs(estimate.ravel()), 0, se)
 
     def _with_limits(self, estimate: np.ndarray, se: np.ndarray) -> dict[str, np.ndarray]:
         """Limits are symmetric on the log scale."""
@@ -133,7 +163,7 @@ class Quantities:
 
 
 def _definitions(
-    stock: Stock, equilibrium: Equilibrium, multipliers: Expression
+    stock: Stock, equilibrium: Equilibrium, multipliers: Expression, reference: str
 ) -> tuple[dict[str, Expression], dict[str, Expression]]:
     """The summary, which starts with Table 2 of NPFC-2020-SSC PS06-WP09, and the trajectories."""
     points = equilibrium.at(multipliers)
@@ -161,6 +191,12 @@ def _definitions(
         "R0": stock.r0,
         "steepness": stock.steepness,
         "SPRcrash": (1 - stock.steepness) / (4 * stock.steepness),
-        **{name: points["F"][place] for place, name in enumerate(POINTS) if place},
+        **{name: points["F"][place] for place, name in enumerate(equilibrium.points) if place},
+        "F_F40": stock.apical_f[-1] / multipliers[POINTS.index("F40")],
     }
+    if place := equilibrium.points.index(reference):
+        terms, summary[f"SSB{reference}"] = terms_against(reference), points["SSB"][place]
+        trajectory[terms.biomass_ratio] = stock.ssb / points["SSB"][place]
+        trajectory[terms.fishing_ratio] = stock.apical_f / multipliers[place]
+        summary |= {name: trajectory[name][-1] for name in (terms.biomass_ratio, terms.fishing_ratio)}
     return summary, trajectory

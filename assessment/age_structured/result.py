@@ -9,16 +9,20 @@ import pandas as pd
 
 from assessment.age_structured.dynamics import Expression
 from assessment.age_structured.estimation import Objective, Optimum, parameter_table
+from assessment.age_structured.operating import AgeOperatingModel
 from assessment.age_structured.outlook import Outlook, RecruitmentNoise, final_parameters, final_stock
-from assessment.age_structured.quantities import TERMS, Quantities
+from assessment.age_structured.quantities import TERMS, Quantities, terms_against
 from assessment.age_structured.saury import range_warnings
 from assessment.age_structured.search import fit_warnings, jitter_warnings
 from assessment.age_structured.spec import AgeStructuredSpec
 from assessment.age_structured.stock import Stock
 from assessment.model import Draws, Fit
+from assessment.operating import Estimate
 from data_schemas.errors import ModelError, listing
 
 _POOR_RMSE = 2.0
+_HIGH_STEEPNESS = 0.9
+"""A fifth of the unfished spawners then give over nine tenths of the recruits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,16 +39,27 @@ class Term:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AgeStructuredFit(Fit):
     outlook: Outlook
+    reference_point: str
     apical_fmsy: np.ndarray
-    """For each draw."""
+    """For each draw; or that of its proxy."""
 
     def project(self, catch: pd.Series, rng: np.random.Generator) -> Draws:
         future = self.outlook.project(catch, rng)
         apical = future.pop("apical_F")
         return future | {
-            "SSB_SSBmsy": future["SSB"].div(self.draws["SSBmsy"], axis=0),
-            "F_Fmsy": apical.div(self.apical_fmsy, axis=0),
+            self.terms.biomass_ratio: future["SSB"].div(
+                self.draws[self.terms.biomass_ratio.removeprefix("SSB_")], axis=0
+            ),
+            self.terms.fishing_ratio: apical.div(self.apical_fmsy, axis=0),
         }
+
+    def estimate(self, interim: Sequence[float]) -> Estimate:
+        model = AgeOperatingModel(self.outlook, self.outlook.estimate, self.reference_point)
+        return model.after(model.start, interim)
+
+    def operating_model(self, rows: np.ndarray) -> AgeOperatingModel:
+        draws = {name: values[:, rows] for name, values in self.outlook.draws.items()}
+        return AgeOperatingModel(self.outlook, draws, self.reference_point)
 
     def hindcast(self, years: np.ndarray, catch: np.ndarray, observed: Mapping[str, np.ndarray]) -> pd.DataFrame:
         """The later values among those `observed` by year, as predicted under `catch` (fleets by `years`)."""
@@ -73,7 +88,7 @@ def assemble(
 ) -> AgeStructuredFit:
     if not np.isfinite(optimum.objective):
         raise ModelError("The search ended where the model cannot be computed.", "Try other starting values.")
-    quantities = Quantities(stock, objective, optimum, spec.interval)
+    quantities = Quantities(stock, objective, optimum, spec.interval, spec.reference_point)
     summary, trajectory = quantities.summary(), quantities.trajectory()
     drawn, state = (
         quantities.draws(spec.draws, spec.seed),
@@ -86,10 +101,11 @@ def assemble(
         *(jitter_warnings(tables["jitter.csv"]) if "jitter.csv" in tables else ()),
         *own.warnings,
         *_result_warnings(stock, quantities, tables["likelihood.csv"]),
+        *_proxy_warnings(estimates, spec.reference_point),
         *range_warnings(stock.biology, estimates["steepness"], spec.saury),
     ]
     return AgeStructuredFit(
-        terms=TERMS,
+        terms=terms_against(spec.reference_point),
         converged=optimum.converged,
         summary=summary,
         trajectory=trajectory,
@@ -103,18 +119,20 @@ def assemble(
         tables=tables,
         notes=tuple(dict.fromkeys([*own.notes, *_notes(stock, quantities)])),
         warnings=tuple(dict.fromkeys(warnings)),
-        has_fmsy="Fmsy" not in quantities.at_edge,
+        has_fmsy=spec.reference_point not in quantities.at_edge,
         outlook=Outlook(
             stock.biology,
             stock.rules,
             own.noise,
             fleet_weight=gear.weight,
             directed=gear.directed,
+            effort=quantities.values({"effort": gear.effort})["effort"].ravel(),
             shares=gear.catch / gear.catch.sum(),
             index_times={gauge.name: gauge.time for gauge in stock.gauges},
             estimate=state,
             draws={name: drawn[name] for name in state},
         ),
+        reference_point=spec.reference_point,
         apical_fmsy=drawn["multiplier"].ravel(),
     )
 
@@ -182,7 +200,8 @@ def _result_warnings(stock: Stock, quantities: Quantities, terms: pd.DataFrame) 
         highest = min(stock.rules.maximum_fmsy, stock.rules.highest_f)
         yield (
             f"Fmsy is at the edge of its search (an apical F from 0 to {highest:.3g}), so it is no estimate, and "
-            "neither are MSY, SSBmsy and the ratios to them. Use a proxy such as F40%, or a lower steepness."
+            "neither are MSY, SSBmsy and the ratios to them. Use a lower steepness, or a proxy: "
+            'reference_point = "F40".'
         )
     if summary.loc["SSB_last", "cv"] > 1:
         yield "The last SSB has a CV above 1: the data hardly settle the stock's size, and its limits are rough."
@@ -196,6 +215,19 @@ def _result_warnings(stock: Stock, quantities: Quantities, terms: pd.DataFrame) 
         yield (
             f"Residuals are over twice as large as the CVs allow (RMSE) for {names}, so the limits are too narrow. "
             "Widen those CVs."
+        )
+
+
+def _proxy_warnings(estimates: pd.Series, reference_point: str) -> Iterator[str]:
+    if (
+        reference_point == "Fmsy"
+        and estimates["steepness"] > _HIGH_STEEPNESS
+        and estimates["F_Fmsy"] <= 1 < estimates["F_F40"]
+    ):
+        yield (
+            f"F / Fmsy is {estimates['F_Fmsy']:.2f}, but F / F40% is {estimates['F_F40']:.2f}. With a steepness of "
+            f"{estimates['steepness']:.2f}, Fmsy assumes that recruitment hardly depends on spawners. To judge status "
+            'by the proxy, set reference_point = "F40".'
         )
 
 

@@ -6,7 +6,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from assessment.priors import PriorSetting
 from assessment.spec import AssessmentSpec, IndexSpec, Years
-from data_schemas.errors import SpecError, listing
+from data_schemas.errors import SpecError
 from data_schemas.specification import InputPath, Spec
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -20,11 +20,6 @@ def one_of(spec: Spec, *names: str, needed: bool = True) -> None:
     if len(given) > 1 or (needed and not given):
         problem = f"{' and '.join(given)} are given together." if given else f"{' or '.join(names)} is missing."
         raise SpecError(problem, "Give one of them.")
-
-
-def distinct(kind: str, names: list[str]) -> None:
-    if repeated := sorted({name for name in names if names.count(name) > 1}):
-        raise SpecError(f"More than one {kind} is named {listing(repeated)}.", "Give each its own name.")
 
 
 class AtAge(Spec):
@@ -127,6 +122,8 @@ class AgeIndexSpec(IndexSpec):
 class AgeStructuredSpec(AssessmentSpec):
     years: Years | None = None
     maximum_fmsy: float = Field(3.0, gt=0, le=50)
+    reference_point: str = Field(default="Fmsy", pattern=r"^F(msy|max|01|[1-9][0-9])$")
+    """Of status, projections and rules: Fmsy, Fmax, F01 (F0.1), or a spawning potential ratio such as F40."""
     jitter: int = Field(0, ge=0, le=10_000)
     """The number of further fits, from starting values moved at random."""
     jitter_size: PositiveFloat = 0.5

@@ -12,10 +12,9 @@ from assessment.age_structured.spec import (
     Fraction,
     Name,
     SteepnessSpec,
-    distinct,
     one_of,
 )
-from assessment.spec import ProjectionSpec, SeriesSpec
+from assessment.spec import ProjectionSpec, SeriesSpec, distinct
 from data_schemas.errors import SpecError
 from data_schemas.specification import Spec
 

@@ -13,10 +13,9 @@ from assessment.age_structured.spec import (
     Fraction,
     Name,
     SteepnessSpec,
-    distinct,
     one_of,
 )
-from assessment.spec import SeriesSpec
+from assessment.spec import SeriesSpec, distinct
 from data_schemas.errors import SpecError, listing
 from data_schemas.specification import InputPath, Spec
 

@@ -14,6 +14,8 @@ _BINS = 36
 _PRIOR_DRAWS = 40_000
 _TAIL = 0.002
 """A posterior median beyond this point of its prior is at odds with it."""
+_OVERFULL = 1.2
+"""A B/K that usual process errors, with a standard deviation of 0.1, seldom reach."""
 
 
 def index_fits(posterior: Posterior, inputs: Inputs, interval: float) -> pd.DataFrame:
@@ -22,6 +24,13 @@ def index_fits(posterior: Posterior, inputs: Inputs, interval: float) -> pd.Data
     se_log = np.sqrt(np.median(_variances(posterior, rows), axis=0))
     table = rows[["series", "year", "observed"]].join(predicted.rename(columns={"estimate": "predicted"}))
     return table.assign(se_log=se_log).reset_index(drop=True)
+
+
+def catchability(posterior: Posterior, inputs: Inputs, interval: float) -> pd.DataFrame:
+    """`series, year`, and each year's catchability over that of the index's first year."""
+    rows = inputs.observations[["series", "year"]].reset_index(drop=True)
+    changes = np.exp(posterior.log_catchability(rows)) / posterior.of_rows("q", rows)
+    return rows.join(limits(pd.DataFrame(changes), interval))
 
 
 def log_likelihood(posterior: Posterior, rows: pd.DataFrame) -> np.ndarray:
@@ -101,6 +110,15 @@ def prior_conflicts(posterior: Posterior, inputs: Inputs) -> list[str]:
                     f"{name} is {median:.4g}, at the far edge of its prior, {prior}. Check it and its units."
                 )
     return conflicts
+
+
+def overfull_start(posterior: Posterior) -> list[str]:
+    first = posterior.depletion.iloc[:, 0]
+    warning = (
+        f"B/K in {first.name} is {first.median():.2f}, well above the unfished level. The model may explain an early "
+        "fall of the index by this instead of by the catch. Check the index, or narrow priors.initial_depletion."
+    )
+    return [warning] if first.median() > _OVERFULL else []
 
 
 def unsupplied_catch(posterior: Posterior) -> list[str]:

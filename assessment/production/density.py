@@ -1,7 +1,7 @@
 """The log posterior of NPFC (2017, Annex D, section 5), in coordinates that suit a gradient sampler.
 
     ln P(t + 1) ~ Normal(ln max(P(t) + production - C(t) / K, FLOOR), process variance)
-    ln I(i, t)  ~ Normal(ln q(i) + b(i) ln(K P(t)), known variance(i, t) + observation variance(i))
+    ln I(i, t)  ~ Normal(ln q(i, t) + b(i) ln(K P(t + timing)), known variance(i, t) + observation variance(i))
 
 Catch is measured in its largest value and each index in its own. These pure numbers are rounded, so the same data in
 other units give the very same draws. Years after the last index inform nothing, and are simulated afterwards.
@@ -18,7 +18,8 @@ from casadi import SX
 
 from assessment.priors import Prior
 from assessment.production.curve import FLOOR, Production
-from assessment.production.inputs import Inputs, of_index
+from assessment.production.inputs import Inputs
+from assessment.production.observation import IndexModel, of_index, within_year
 from assessment.production.spec import ProductionSpec
 
 _EASING = 0.6
@@ -33,6 +34,9 @@ _USUAL = {
     "process_variance": (0.004, 0.05),
     "observation_variance": (0.01, 0.15),
     "hyperstability": (0.3, 2.0),
+    "catchability_variance": (0.0005, 0.02),
+    "catchability_trend": (0.9, 1.1),
+    "catchability_step": (0.2, 5.0),
 }
 """A search starts at the prior's median, or at the nearer end of these ranges."""
 
@@ -127,7 +131,7 @@ def build_density(spec: ProductionSpec, inputs: Inputs, *, centred: bool) -> Den
     """`centred` samples the states, which suits a process error that the indices can see; otherwise its errors."""
     unit = units(inputs)
     priors = {name: _rounded_prior(prior.times(1 / unit.get(name, 1))) for name, prior in inputs.priors.items()}
-    years = inputs.observations["year"].max() - inputs.catch.index[0] + 1
+    years = inputs.last_state - inputs.catch.index[0] + 1
     made = _Coordinates()
     shape = made.value_of("shape", priors["shape"], flatten=True)
     # The data fix Bmsy and Hmsy far better than K and r, whose ridges with the shape are curved.
@@ -151,8 +155,11 @@ def build_density(spec: ProductionSpec, inputs: Inputs, *, centred: bool) -> Den
         low, high = np.log(spec.depletion_bounds)
         made.log_density -= _BOUND_WEIGHT * casadi.sumsqr(states - casadi.fmin(casadi.fmax(states, low), high))
     for series, rows in inputs.observations.groupby("series", sort=False):
-        seen = states[(rows["year"] - inputs.catch.index[0]).tolist()]
-        _observe(made, str(series), rows, seen, log_k, priors, math.log(unit["K"]))
+        index, at = inputs.indices[str(series)], rows["year"] - inputs.catch.index[0]
+        seen = states[at.tolist()]
+        if index.timing:
+            seen = casadi.log(within_year(casadi.exp(seen), casadi.exp(states[(at + 1).tolist()]), index.timing))
+        _observe(made, index, rows, seen, log_k, priors, math.log(unit["K"]))
     point = casadi.vertcat(*made.symbols)
     expanded = [casadi.vertcat(*map(SX, made.logs.values())), states, catch_errors]
     return Density(
@@ -196,7 +203,7 @@ def _propagated_states(
 
 def _observe(
     made: _Coordinates,
-    series: str,
+    index: IndexModel,
     rows: pd.DataFrame,
     states: SX,
     log_k: Any,
@@ -204,9 +211,14 @@ def _observe(
     log_unit: float,
 ) -> None:
     """The coordinate of q is the index's mean residual, which hardly depends on any other."""
-    q, variance, exponent = (of_index(name, series) for name in ("q", "observation_variance", "hyperstability"))
-    b = made.value_of(exponent, priors[exponent])
+    q, variance, exponent = (of_index(name, index.name) for name in ("q", "observation_variance", "hyperstability"))
+    shared = of_index("hyperstability", index.exponent_of or index.name)
+    if shared not in made.logs:
+        made.log_of(shared, priors[shared])
+    made.logs[exponent] = made.logs[shared]
+    b = priors[shared].median if priors[shared].fixed else casadi.exp(made.logs[shared])
     gaps = np.log(_rounded(rows["observed"] / rows["observed"].max())) - b * states
+    gaps -= _catchability_changes(made, index, rows["year"].to_numpy(), priors)
     mean_gap, level = casadi.sum1(gaps) / len(rows), (b - 1) * log_unit + b * log_k
     if priors[q].proper or priors[q].lower or priors[q].upper < math.inf:
         intercept = made.log_of(q, priors[q], mean_gap - level) + level
@@ -216,6 +228,19 @@ def _observe(
         made.logs[q] = intercept - level
     known = _rounded(rows["known_variance"])
     made.normal(gaps - intercept, made.value_of(variance, priors[variance]) + (known if np.ptp(known) else known[0]))
+
+
+def _catchability_changes(made: _Coordinates, index: IndexModel, years: np.ndarray, priors: dict[str, Prior]) -> Any:
+    """ln q(t) - ln q. The walk's steps are sampled in units of their standard deviation."""
+    if index.walk:
+        variance = of_index("catchability_variance", index.name)
+        steps = casadi.sqrt(made.value_of(variance, priors[variance])) * made.standard_normal(len(index.walk))
+        made.logs |= dict(zip(index.walk, casadi.vertsplit(steps), strict=True))
+    design = index.design(years)
+    for name in design:
+        if name not in made.logs:
+            made.log_of(name, priors[name])
+    return sum(SX(casadi.DM(column)) * made.logs[name] for name, column in design.items())
 
 
 def _start(name: str, prior: Prior) -> float:

@@ -1,6 +1,7 @@
 """A fitted production model."""
 
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,11 @@ import pandas as pd
 
 from assessment.estimates import summary_of, trajectory_of
 from assessment.model import Draws, Fit
+from assessment.operating import Estimate
 from assessment.production import checks
 from assessment.production.inputs import Inputs
 from assessment.production.nuts import arviz, mixing
+from assessment.production.operating import ProductionOperatingModel, medians
 from assessment.production.posterior import HIGHEST_HARVEST, Posterior
 from assessment.production.quantities import summary_draws, terms
 from assessment.production.sampling import MOST_DIVERGENT, Sample
@@ -41,6 +44,13 @@ class ProductionFit(Fit):
         future = self.posterior.continued(catch, rng)
         trajectories = {**future.trajectories(), "catch": np.minimum(future.catch, future.available())}
         return {name: trajectories[name][catch.index] for name in ("B", "H", "B_Bmsy", "H_Hmsy", "catch")}
+
+    def estimate(self, interim: Sequence[float]) -> Estimate:
+        model = ProductionOperatingModel(self.posterior)
+        return medians(model.after(model.start, interim))
+
+    def operating_model(self, rows: np.ndarray) -> ProductionOperatingModel:
+        return ProductionOperatingModel(self.posterior.of_draws(rows))
 
     def inference_data(self) -> Any:
         """The draws as ArviZ holds them."""
@@ -73,6 +83,7 @@ def summarize(
     spec: ProductionSpec, inputs: Inputs, posterior: Posterior, sample: Sample, rng: np.random.Generator
 ) -> ProductionFit:
     warnings = [*inputs.warnings, *checks.unsupplied_catch(posterior), *checks.prior_conflicts(posterior, inputs)]
+    warnings += checks.overfull_start(posterior)
     trajectories = posterior.trajectories()
     draws = summary_draws(posterior, trajectories, inputs)
     watched = draws.join(trajectories["B"].add_prefix("B "))
@@ -96,6 +107,7 @@ def summarize(
             "priors.csv": priors,
             "densities.csv": checks.densities(posterior, inputs, rng),
             "correlations.csv": checks.correlations(draws, inputs),
+            "catchability.csv": checks.catchability(posterior, inputs, spec.interval),
         },
         notes=(
             *inputs.notes,

@@ -1,11 +1,12 @@
 """The catch, indices and priors of a production model, from its specification."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from assessment.priors import Prior
+from assessment.production.observation import IndexModel, of_index
 from assessment.production.spec import ProductionIndexSpec, ProductionSpec
 from assessment.series import Series, checked_abundance, checked_catch, read_abundance, read_catch, with_settings
 from data_schemas.assessment_files.jabba_files import read_jabba
@@ -25,7 +26,11 @@ _DEFAULTS = {
     "observation_variance": "lognormal(median=0.03, sd_log=1.25)",
     "q": "log_uniform()",
     "hyperstability": "1",
+    "catchability_variance": "lognormal(median=0.0025, sd_log=1)",
+    "catchability_trend": "lognormal(median=1, sd_log=0.02)",
+    "catchability_step": "lognormal(median=1, sd_log=1)",
 }
+"""Our choice. Catchability walks by about 5% a year, trends by up to 4%, and steps by up to a factor of 7."""
 _DEFAULT_SHAPES = {"schaefer": "1", "fox": "0", "jabba": "2"}
 _K_IN_LARGEST_CATCHES = 8
 
@@ -41,10 +46,17 @@ class Inputs:
     sources: tuple[Source, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    indices: Mapping[str, IndexModel]
 
     @property
     def series(self) -> list[str]:
         return list(self.observations["series"].unique())
+
+    @property
+    def last_state(self) -> int:
+        """The last year whose starting biomass an index sees."""
+        later = self.observations["series"].map({name: index.timing > 0 for name, index in self.indices.items()})
+        return int((self.observations["year"] + later).max())
 
     def peeled(self, years: int) -> "Inputs":
         """An index that runs a year past the catch still does. The priors stay as they were."""
@@ -63,34 +75,34 @@ class Inputs:
             raise DataError("The catch is zero in every year.", "The model takes its scale from the catch; supply it.")
 
 
-def of_index(parameter: str, series: str) -> str:
-    return f"{parameter}[{series}]"
-
-
 def read_inputs(spec: ProductionSpec, supplied: Mapping[str, Index]) -> Inputs:
     catch, indices = _read_jabba(spec, supplied) if spec.jabba else _read_tables(spec, supplied)
     priors, defaults = _stock_priors(spec, float(catch.values.max()))
-    tables, notes, warnings = [], [*catch.notes], []
-    for setting, whole in indices:
+    tables, notes, warnings, models = [], [*catch.notes], [], {}
+    for setting, whole in _with_group_priors(indices, spec):
         series = _within(catch, whole, setting)
         variance = setting.variance or ("both" if series.errors_meant else "estimated")
         tables.append(_observations(series, setting, variance))
-        for parameter in OF_INDEX:
-            name = of_index(parameter, series.name)
-            given = getattr(setting, parameter) or getattr(spec.priors, parameter)
+        models[series.name] = model = _index_model(setting, series, [other for other, _ in indices])
+        for name in _parameters(model):
+            parameter = name.partition("[")[0]
+            given = getattr(setting, parameter) or getattr(spec.priors, parameter, None)
             if parameter == "observation_variance" and variance == "cv":
                 given = Prior.parse(0)
             priors[name] = given or Prior.parse(_DEFAULTS[parameter])
             defaults |= set() if given else {name}
         _check_variance(setting, variance, tables[-1], priors[of_index("observation_variance", series.name)])
-        notes += _index_notes(whole, series, setting, variance)
+        notes += [*_index_notes(whole, series, setting, variance), *_model_notes(model)]
         warnings += [f"Index '{series.name}': {warning}" for warning in series.warnings]
     sources = dict.fromkeys(source for series in (catch, *(s for _, s in indices)) for source in series.sources)
     observations = pd.concat(tables, ignore_index=True)
-    return Inputs(catch.values, observations, priors, defaults, (*sources,), (*dict.fromkeys(notes),), (*warnings,))
+    return Inputs(
+        catch.values, observations, priors, defaults, (*sources,), (*dict.fromkeys(notes),), (*warnings,), models
+    )
 
 
-_Read = tuple[Series, list[tuple[ProductionIndexSpec, Series]]]
+_Indices = list[tuple[ProductionIndexSpec, Series]]
+_Read = tuple[Series, _Indices]
 
 
 def _read_tables(spec: ProductionSpec, supplied: Mapping[str, Index]) -> _Read:
@@ -115,15 +127,63 @@ def _read_jabba(spec: ProductionSpec, supplied: Mapping[str, Index]) -> _Read:
 
 
 def _within(catch: Series, series: Series, setting: ProductionIndexSpec) -> Series:
-    """The years of the catch, and the next unless the user cut the catch short there."""
+    """The years of the catch, and the start of the next unless the user cut the catch short there."""
     first, last = catch.values.index[[0, -1]]
-    inside = series.between(first, last + (not catch.cut_short or setting.years is not None))
+    inside = series.between(first, last + (not setting.time and (not catch.cut_short or setting.years is not None)))
     if inside.values.empty:
         raise DataError(
             f"Index '{series.name}' has no value in the years of the catch, {first} to {last}.",
             "Extend the years, or remove the index.",
         )
     return inside
+
+
+def _with_group_priors(indices: _Indices, spec: ProductionSpec) -> Iterator[tuple[ProductionIndexSpec, Series]]:
+    """A prior that one index of a hyperstability group has is that of them all."""
+    for setting, series in indices:
+        if group := setting.hyperstability_group:
+            own = {i.hyperstability for i, _ in indices if i.hyperstability_group == group and i.hyperstability}
+            if len(own) > 1 or not (own or spec.priors.hyperstability):
+                raise SpecError(
+                    f"The hyperstability group '{group}' has {counted(len(own), 'prior')}.",
+                    'Give one, as in hyperstability = "uniform(0.1, 1.5)", on one of its indices.',
+                )
+            setting = setting.model_copy(update={"hyperstability": next(iter(own), None)})
+        yield setting, series
+
+
+def _index_model(setting: ProductionIndexSpec, series: Series, every: Sequence[ProductionIndexSpec]) -> IndexModel:
+    first, last = map(int, series.values.index[[0, -1]])
+    start, end = setting.catchability_years or (first, last)
+    drifting, breaks = (max(start, first), min(end, last)), tuple(sorted(set(setting.catchability_breaks)))
+    if not all(first < year <= last for year in breaks) or (setting.catchability_years and drifting[0] >= drifting[1]):
+        raise SpecError(
+            f"The catchability of '{series.name}' changes outside the years of the index, {first} to {last}.",
+            "Correct catchability_breaks or catchability_years. A break is the first year of the new level.",
+        )
+    group = setting.hyperstability_group
+    leader = next((other.name for other in every if group and other.hyperstability_group == group), series.name)
+    shared = None if leader == series.name else leader
+    return IndexModel(series.name, drifting, setting.catchability, breaks, setting.time, shared)
+
+
+def _parameters(model: IndexModel) -> list[str]:
+    drift = {"walk": ["catchability_variance"], "trend": ["catchability_trend"], "constant": []}[model.catchability]
+    return [*(of_index(parameter, model.name) for parameter in (*OF_INDEX, *drift)), *model.steps]
+
+
+def _model_notes(model: IndexModel) -> list[str]:
+    parts = []
+    if model.timing:
+        parts.append(f"it follows the biomass {model.timing:g} of the way through the year")
+    if model.catchability != "constant":
+        shape = "a random walk" if model.catchability == "walk" else "a trend"
+        parts.append(f"catchability has {shape} from {model.drifting[0]} to {model.drifting[1]}")
+    if model.breaks:
+        parts.append(f"catchability has a new level from {listing(model.breaks)}")
+    if model.exponent_of:
+        parts.append(f"it shares the hyperstability exponent of '{model.exponent_of}'")
+    return [f"Index '{model.name}': {'; '.join(parts)}."] if parts else []
 
 
 def _observations(series: Series, setting: ProductionIndexSpec, variance: str) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """One run of nutpie's No-U-Turn sampler, and ArviZ's diagnostics."""
 
-import ctypes
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +15,7 @@ with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next major version
     import arviz
     import nutpie
-    from nutpie.compiled_pyfunc import from_pyfunc
+    from nutpie.compiled_pyfunc import from_pyfunc  # not a public name, so pyproject.toml bounds nutpie
 
 __all__ = ["Chains", "arviz", "mixing", "run_nuts"]
 
@@ -43,23 +42,10 @@ def run_nuts(
     """The chains take turns on one core, as they share the interpreter. `on_draws` is told how many are made."""
     made = 0
 
-    def keeper(*_: int) -> Callable[[np.ndarray], dict[str, np.ndarray]]:
-        """nutpie's thread is new to Python at every call, and making its state costs a quarter of the time.
-
-        So the state is held from a chain's first draw to its last.
-        """
-        own, held = 0, 0
-
-        def keep(point: np.ndarray) -> dict[str, np.ndarray]:
-            nonlocal made, own, held
-            made, own = made + 1, own + 1
-            if own == 1:
-                held = ctypes.pythonapi.PyGILState_Ensure()
-            if own == warmup + draws:
-                ctypes.pythonapi.PyGILState_Release(held)
-            return {"w": point}
-
-        return keep
+    def keep(point: np.ndarray) -> dict[str, np.ndarray]:
+        nonlocal made
+        made += 1
+        return {"w": point}
 
     def start(seed: int) -> np.ndarray:
         """The best of three random points, so that no chain begins on the floor."""
@@ -69,7 +55,7 @@ def run_nuts(
     model = from_pyfunc(
         warp.size,
         warp.log_density,
-        keeper,
+        lambda *_: keep,
         [np.dtype(float)],
         [(warp.size,)],
         ["w"],

@@ -1,5 +1,6 @@
 """The draws in the user's units, carried on to the year after the catch."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,12 +9,14 @@ import pandas as pd
 from assessment.model import Draws
 from assessment.production.curve import FLOOR, Production
 from assessment.production.density import units
-from assessment.production.inputs import Inputs, of_index
+from assessment.production.inputs import Inputs
+from assessment.production.observation import IndexModel, of_index, within_year
 from assessment.production.sampling import Sample
 from assessment.production.spec import Curve, ProductionSpec
 
 HIGHEST_HARVEST = 0.9999
 """The catch can exceed the biomass at the start of the year, where -ln(1 - H) has no value; NPFC (2017) stops here."""
+_BY_DRAW = ("parameters", "depletion", "catch")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,7 @@ class Posterior:
     catch: pd.DataFrame
     future_errs: bool
     """Whether the years after the catch have process error."""
+    indices: Mapping[str, IndexModel]
 
     @classmethod
     def of(
@@ -41,7 +45,8 @@ class Posterior:
         later = spec.catch_se_log * rng.normal(size=(len(parameters), len(years) - fitted))
         catch = pd.DataFrame(inputs.catch.to_numpy() * np.exp(np.hstack([sample.catch_errors, later])), columns=years)
         depletion = pd.DataFrame(np.exp(sample.log_depletion), columns=range(years[0], years[0] + fitted + 1))
-        start = cls(spec.curve, parameters, depletion, catch.iloc[:, :fitted], True)
+        indices = {name: inputs.indices[name] for name in inputs.series}
+        start = cls(spec.curve, parameters, depletion, catch.iloc[:, :fitted], True, indices)
         fished = start.continued(catch.iloc[:, fitted:-1], rng)
         return replace(fished, future_errs=spec.future_process_error).continued(
             catch.iloc[:, max(fitted, len(years) - 1) :], rng
@@ -104,8 +109,21 @@ class Posterior:
 
     def log_indices(self, rows: pd.DataFrame) -> np.ndarray:
         """The expected log index, with a column for each row of `series, year`."""
-        log_biomass = np.log(self.depletion[rows["year"]].to_numpy() * self.column("K"))
-        return np.log(self.of_rows("q", rows)) + self.of_rows("hyperstability", rows) * log_biomass
+        timing = np.array([self.indices[series].timing for series in rows["series"]])
+        start, end = (self.depletion[years].to_numpy() for years in (rows["year"], rows["year"] + (timing > 0)))
+        log_biomass = np.log(within_year(start, end, timing) * self.column("K"))
+        return self.log_catchability(rows) + self.of_rows("hyperstability", rows) * log_biomass
+
+    def log_catchability(self, rows: pd.DataFrame) -> np.ndarray:
+        log_q = np.log(self.of_rows("q", rows))
+        for series, index in self.indices.items():
+            for name, column in index.design(rows["year"].to_numpy()).items():
+                log_q += np.log(self.column(name)) * column * (rows["series"] == series).to_numpy()
+        return log_q
+
+    def of_draws(self, rows: np.ndarray) -> "Posterior":
+        tables = {name: getattr(self, name).iloc[rows].reset_index(drop=True) for name in _BY_DRAW}
+        return replace(self, **tables)
 
 
 def reference_points(curve: Curve, parameters: pd.DataFrame) -> pd.DataFrame:

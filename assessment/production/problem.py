@@ -10,7 +10,8 @@ import pandas as pd
 from assessment.model import Map, Problem, Progress, serial
 from assessment.production.density import build_density
 from assessment.production.fit import ProductionFit, summarize
-from assessment.production.inputs import Inputs, of_index, read_inputs
+from assessment.production.inputs import Inputs, read_inputs
+from assessment.production.observation import of_index
 from assessment.production.posterior import Posterior
 from assessment.production.sampling import samples
 from assessment.production.spec import ProductionSpec

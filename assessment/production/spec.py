@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
 from assessment.priors import Prior, PriorSetting
 from assessment.spec import AssessmentSpec, Bounds, IndexSpec, SeriesSpec, Years
 from data_schemas.errors import SpecError
-from data_schemas.specification import InputPath, Spec
+from data_schemas.specification import InputPath, Spec, one_or_many
 
 Curve = Literal["pella-tomlinson", "schaefer", "fox", "jabba"]
 
@@ -55,6 +55,39 @@ class ProductionIndexSpec(IndexSpec):
     observation_variance: VariancePrior | None = None
     q: CatchabilityPrior | None = None
     hyperstability: PositivePrior | None = None
+    hyperstability_group: str | None = None
+    """Indices with the same group share one hyperstability exponent."""
+    timing: Literal["start", "middle"] | Annotated[float, Field(ge=0, le=1)] = "start"
+    """When the index holds: the start, the middle, or a fraction of the year."""
+    catchability: Literal["constant", "walk", "trend"] = "constant"
+    """Whether catchability follows a random walk, or changes by the same factor each year."""
+    catchability_years: Years | None = None
+    """The first and last year of the walk or trend. By default, those of the index."""
+    catchability_breaks: Annotated[tuple[int, ...], one_or_many(int)] = ()
+    """Years from which catchability has a new level."""
+    catchability_variance: PositivePrior | None = None
+    """Of each yearly step of the walk, in logs."""
+    catchability_trend: PositivePrior | None = None
+    """The yearly factor of the trend: 1.02 is a rise of 2%."""
+    catchability_step: PositivePrior | None = None
+    """The factor at each break."""
+
+    @property
+    def time(self) -> float:
+        return {"start": 0.0, "middle": 0.5}[self.timing] if isinstance(self.timing, str) else self.timing
+
+    @model_validator(mode="after")
+    def _settings_are_used(self) -> Self:
+        needs = {
+            "catchability_variance": (self.catchability == "walk", 'catchability = "walk"'),
+            "catchability_trend": (self.catchability == "trend", 'catchability = "trend"'),
+            "catchability_years": (self.catchability != "constant", 'catchability = "walk" or "trend"'),
+            "catchability_step": (bool(self.catchability_breaks), "catchability_breaks"),
+        }
+        for name, (used, needed) in needs.items():
+            if getattr(self, name) and not used:
+                raise SpecError(f"{name} has no effect without {needed}.", "Add that, or remove it.")
+        return self
 
 
 class JabbaSpec(Spec):

@@ -18,12 +18,25 @@ def show_assessment(results: AssessmentResults) -> None:
         for each in results.compared:
             own = (note for note in each.fit.notes if not all(note in other.fit.notes for other in results.runs))
             show_notes([f"{each.scenario.name}: {tables.status_sentence(each)}", *(f"  {note}" for note in own)])
-    if (results.single or results.average) and run.projections:
+    if (results.single or results.average) and run.projections and tables.uncertain(run):
         show_notes(["", "Projections" + ("" if results.single else " of the average") + ":"])
         show_table(tables.final_risks(run))
     for title, name in (("Retrospective bias:", "mohn_rho.csv"), ("Hindcast skill:", "hindcast_skill.csv")):
         _show_check(title, results.stacked(name))
+    if (results.single or results.average) and "closed_loop.csv" in run.tables:
+        show_notes(["Rules in closed loop:"])
+        show_table(tables.performance_table(run))
+    show_advice(results)
     show_warnings(results.warnings)
+
+
+def show_advice(results: AssessmentResults) -> None:
+    if not results.single and len(results.advice):
+        show_notes(["Catch limits, with those before constraints in brackets:"])
+        show_table(tables.advice_by_scenario(results))
+        show_notes(tables.advice_ranges(results))
+    elif "advice.csv" in (run := results.runs[0]).tables:
+        show_notes(tables.advice_sentences(run) or [f"No catch limit is given. {run.caution}"])
 
 
 def _show_check(title: str, table: pd.DataFrame) -> None:

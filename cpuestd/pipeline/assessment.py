@@ -23,7 +23,15 @@ if TYPE_CHECKING:
     from cpuestd.report.document import Section
 
 FORMAT = 1
-_STACKED = ("summary.csv", "trajectory.csv", "kobe.csv", "strategy_matrix.csv", "mohn_rho.csv")
+_STACKED = (
+    "summary.csv",
+    "trajectory.csv",
+    "kobe.csv",
+    "strategy_matrix.csv",
+    "mohn_rho.csv",
+    "advice.csv",
+    "closed_loop.csv",
+)
 
 
 class AssessmentResults(Results):

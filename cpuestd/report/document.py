@@ -53,6 +53,8 @@ Piece = Text | Picture | TableView | Private
 class Section:
     title: str
     pieces: Sequence[Piece]
+    folded: bool = False
+    """It opens on a click."""
 
 
 def table_view(

@@ -184,3 +184,19 @@ def test_a_lone_failure_and_too_many_peels_are_refusals(assess):
 
 def test_a_bound_on_no_quantity_is_not_passed_over_in_silence(assess):
     assert "Did you mean 'level'" in assess(plausible={"levl": [0, 1]}).warnings[0]
+
+
+def test_a_run_that_has_not_converged_gives_no_limits_chances_or_advice(assess):
+    tables = tables_of(assess(trouble="wander", projection={}, rule=[{"name": "stick"}]).runs[0])
+    blank = {"summary.csv": "cv", "trajectory.csv": "lower", "projection.csv": "upper", "advice.csv": "tac"}
+    for name, column in (blank | {"kobe.csv": "green", "strategy_matrix.csv": "overfished"}).items():
+        assert len(tables[name]) and tables[name][column].isna().all()
+    assert tables["summary.csv"]["estimate"].notna().all()
+
+
+def test_a_large_retrospective_bias_stands_beside_the_status_with_adjusted_values(assess):
+    assert "warning" not in assess(retrospective=2).stacked("kobe.csv")  # rho is 0.15
+    results = assess(retrospective=4)
+    adjusted = results.stacked("rho_adjusted.csv").set_index("quantity")["adjusted"]
+    assert adjusted["B_ratio"] == pytest.approx(0.9 / 1.25)
+    assert results.stacked("kobe.csv")["warning"].str.contains("B_ratio is 0.72 instead of 0.90").all()

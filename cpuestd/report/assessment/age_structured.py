@@ -9,8 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from assessment.age_structured.result import AgeStructuredFit
 from cpuestd.report.assessment.figures import panels
-from cpuestd.report.assessment.sections import figures_view
-from cpuestd.report.assessment.tables import with_figures
+from cpuestd.report.assessment.tables import figures_view, with_figures
 from cpuestd.report.document import Piece, Text, table_view
 from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
 

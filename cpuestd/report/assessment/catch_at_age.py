@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 from assessment.age_structured.result import AgeStructuredFit
 from cpuestd.report.assessment.age_structured import age_axis, catch_figure, objective_pieces, stock_pieces
 from cpuestd.report.assessment.figures import panels
-from cpuestd.report.assessment.sections import figures_view
-from cpuestd.report.assessment.tables import with_figures
+from cpuestd.report.assessment.tables import figures_view, with_figures
 from cpuestd.report.document import Piece, Text, table_view
 from cpuestd.report.figures import COLOURS, picture, styled, year_axis
 

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.special import ndtri
 
 from assessment.runs import Run
 from assessment.status import QUADRANTS
@@ -63,7 +64,7 @@ def _finish(axes: Axes, run: Run, quantity: str, medians: pd.Series | None = Non
     year_axis(axes)
 
 
-def _legend(figure: Figure, axes: Axes) -> None:
+def legend_below(figure: Figure, axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     if handles:
         rows = math.ceil(len(labels) / max(int(14 * figure.get_figwidth()) // (max(map(len, labels)) + 8), 1))
@@ -135,9 +136,12 @@ def kobe_figure(run: Run) -> Figure:
 def index_figure(run: Run) -> Figure:
     by_series = run.tables["residuals.csv"].groupby("series", sort=False)
     figure, all_axes = panels(2 * by_series.ngroups, 2, 1.9)
+    z = ndtri((1 + run.scenario.spec.interval) / 2)
     for (series, rows), fitted, left in zip(by_series, all_axes[::2], all_axes[1::2], strict=True):
         line = rows.rename(columns={"predicted": "estimate"})
         draw_band(fitted, line, COLOURS[1], band="lower" in rows)
+        ends = rows["observed"].to_numpy() * np.exp(np.outer([-z, z], rows["se_log"]))
+        fitted.vlines(rows["year"], ends[0], ends[1], color=COLOURS[0], alpha=0.45, linewidth=1)
         fitted.plot(rows["year"], rows["observed"], "o", color=COLOURS[0], markersize=3.5)
         fitted.set(title=str(series), ylim=(0, None))
         left.bar(rows["year"], rows["standardized"], color=COLOURS[0], width=0.6)
@@ -162,7 +166,7 @@ def projection_figure(run: Run) -> Figure:
             draw_band(axes, joined, colour, str(option), band=place in (0, options.ngroups - 1))
         medians = pd.concat([past, rows_of(projected, quantity)])["estimate"]
         _finish(axes, run, quantity, medians.clip(upper=max(past["estimate"].max(), 1.2)))
-    _legend(figure, all_axes[0])
+    legend_below(figure, all_axes[0])
     return _stamped(figure, run)
 
 
@@ -186,7 +190,7 @@ def retrospective_figure(run: Run) -> Figure:
             )
         _finish(axes, run, quantity, rows_of(table, quantity)["estimate"])
         axes.set_title(f"{axes.get_title()}: rho {value:z.3f}")
-    _legend(figure, all_axes[0])
+    legend_below(figure, all_axes[0])
     return _stamped(figure, run)
 
 
@@ -206,21 +210,25 @@ def hindcast_figure(run: Run) -> Figure:
         )
         axes.set(title=str(series), ylim=(0, None))
         year_axis(axes)
-    _legend(figure, all_axes[0])
+    legend_below(figure, all_axes[0])
     return figure
+
+
+def run_colours(count: int) -> list[Any]:
+    colours = [*COLOURS[:-1], "#8c564b", "#7b52ab", "#999933"]
+    return colours[:count] if count <= len(colours) else list(_shades(count))
 
 
 def _run_styles(runs: Sequence[Run]) -> list[tuple[Any, str | None]]:
     """A colour and a name for each run."""
     if len(runs) > _NAMED:
         return [(_ALARM if run.caution else COLOURS[0], None) for run in runs]
-    colours = [*COLOURS[:-1], "#8c564b", "#7b52ab", "#999933"]
     return [
         (
             "black" if "weights" in run.fit.details else colour,
             run.scenario.name + f" ({run.standing})" * bool(run.caution),
         )
-        for run, colour in zip(runs, colours, strict=False)
+        for run, colour in zip(runs, run_colours(len(runs)), strict=True)
     ]
 
 
@@ -240,7 +248,7 @@ def scenarios_figure(runs: Sequence[Run]) -> Figure:
             draw_band(axes, rows, colour, name, band=len(runs) <= 3 and "weights" not in run.fit.details)
         medians = pd.concat([rows_of(run.fit.trajectory, _main_quantities(run)[place]) for run in trusted])["estimate"]
         _finish(axes, runs[0], _main_quantities(runs[0])[place], medians)
-    _legend(figure, all_axes[0])
+    legend_below(figure, all_axes[0])
     return _mark_doubtful(figure, runs)
 
 
@@ -254,7 +262,7 @@ def scenarios_kobe_figure(runs: Sequence[Run]) -> Figure:
         if name:
             axes.plot(across, [y, y], [x, x], up, color=colour, linewidth=1)
         axes.plot(x, y, "o", color=colour, markeredgecolor="white", markersize=7, label=name, zorder=3)
-    _legend(figure, axes)
+    legend_below(figure, axes)
     return _mark_doubtful(figure, runs)
 
 

@@ -7,8 +7,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from assessment.production.fit import ProductionFit
 from cpuestd.report.assessment.figures import draw_band, panels, rows_of
-from cpuestd.report.assessment.sections import figures_view
-from cpuestd.report.assessment.tables import with_figures
+from cpuestd.report.assessment.tables import figures_view, with_figures
 from cpuestd.report.document import Piece, Text
 from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
 
@@ -41,6 +40,8 @@ def pieces(fit: ProductionFit) -> list[Piece]:
         parts.append(picture(_density_figure(fit), caption))
     if len(fit.tables["correlations.csv"]) > 1:
         parts.append(picture(_correlation_figure(fit), "Rank correlations in the posterior."))
+    if (fit.tables["catchability.csv"]["estimate"].round(9) != 1).any():
+        parts.append(picture(_catchability_figure(fit), "Catchability, over that of each index's first year."))
     return [
         *parts,
         picture(_process_figure(fit), "Process errors: log biomass less its prediction from the year before."),
@@ -87,6 +88,20 @@ def _correlation_figure(fit: ProductionFit) -> Figure:
     axes.set_yticks(places, labels[1:])
     axes.invert_yaxis()
     axes.grid(visible=False)
+    return figure
+
+
+@styled
+def _catchability_figure(fit: ProductionFit) -> Figure:
+    table = fit.tables["catchability.csv"]
+    changing = table[table["series"].isin(table["series"][table["estimate"].round(9) != 1])].groupby(
+        "series", sort=False
+    )
+    figure, all_axes = panels(changing.ngroups, 2, 2.2)
+    for (series, rows), axes in zip(changing, all_axes, strict=True):
+        draw_band(axes, rows, COLOURS[0])
+        axes.set(title=str(series), ylim=(0, None))
+        year_axis(axes)
     return figure
 
 

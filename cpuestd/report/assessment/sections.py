@@ -1,21 +1,20 @@
 """The sections of an assessment's report, with stock status first."""
 
-from dataclasses import replace
 from importlib import import_module
-
-import pandas as pd
 
 from assessment.registry import PACKAGES
 from assessment.results import Results
 from assessment.runs import Run
 from cpuestd.parallel import parallel_map
-from cpuestd.report.assessment import figures, tables
-from cpuestd.report.document import Piece, Section, TableView, Text, table_view
+from cpuestd.report.assessment import advice, figures, tables
+from cpuestd.report.assessment.tables import figures_view
+from cpuestd.report.document import Piece, Section, Text, table_view
 from cpuestd.report.figures import picture
+from data_schemas.errors import listing
 
 _QUADRANTS = (
     "Green: neither overfished nor overfishing. Yellow: overfished only. Orange: overfishing only. Red: both. "
-    "Overfished means a biomass below that of MSY; overfishing, more fishing than that of MSY."
+    "Overfished means a biomass ratio below 1. Overfishing means a fishing ratio above 1."
 )
 _TESTS = {
     "series": "Index",
@@ -37,33 +36,40 @@ _SKILL = {
 
 def assessment_sections(results: Results) -> list[Section]:
     if results.single:
-        return [Section(title, pieces) for title, pieces in _parts(results.runs[0]).items()]
+        first = ("Stock status", "Catch advice", "Rules in closed loop")
+        return [Section(title, pieces, title not in first) for title, pieces in _parts(results.runs[0]).items()]
     sections = [Section("Stock status by scenario", _comparison(results))]
+    sections.append(Section("Catch advice by scenario", advice.advice_by_scenario(results)))
     if results.average:
         parts = [*map(Text, results.average.fit.notes), *_status(results.average)]
-        if projected := _projection(results.average):
-            parts += [Text("Projections", "heading"), *projected]
+        parts += _headed(_outlook(results.average))
         sections.append(Section("Model average", parts))
     few = len(results.compared) <= tables.SIDE_BY_SIDE
     return sections + (parallel_map(_scenario_section, results.runs, "Drawing") if few else [])
 
 
 def _scenario_section(run: Run) -> Section:
-    pieces = [piece for title, own in _parts(run).items() if own for piece in (Text(title, "heading"), *own)]
-    return Section(f"Scenario: {run.scenario.name}", pieces)
+    return Section(f"Scenario: {run.scenario.name}", _headed(_parts(run)), folded=True)
 
 
-def figures_view(table: pd.DataFrame, caption: str, words: int = 1, *, folded: bool = False) -> TableView:
-    """A table whose numbers are already text. They begin after `words` columns."""
-    view = table_view(table, caption, folded=folded)
-    return replace(view, numeric=tuple(place >= words for place in range(len(view.headers))))
+def _headed(parts: dict[str, list[Piece]]) -> list[Piece]:
+    return [piece for title, own in parts.items() if own for piece in (Text(title, "heading"), *own)]
+
+
+def _outlook(run: Run) -> dict[str, list[Piece]]:
+    return {
+        "Catch advice": advice.advice_pieces(run),
+        "Rules in closed loop": advice.closed_loop_pieces(run),
+        "Projections": _projection(run),
+    }
 
 
 def _parts(run: Run) -> dict[str, list[Piece]]:
     own = import_module(f"cpuestd.report.assessment.{PACKAGES[run.scenario.spec.model]}")
     return {
-        "Stock status": [*(Text(warning, "warning") for warning in run.warnings), *_status(run)],
-        "Projections": _projection(run),
+        "Stock status": _status(run),
+        **_outlook(run),
+        "Inputs": _inputs(run),
         "Fit to the indices": _indices(run),
         "Retrospective analysis": _retrospective(run),
         "Hindcast": _hindcast(run),
@@ -77,11 +83,20 @@ def _status(run: Run) -> list[Piece]:
     cloud = f" Dots are draws for {run.fit.last_year}." if tables.uncertain(run) else ""
     return [
         Text(tables.status_sentence(run), "warning" if run.caution else "paragraph"),
+        *(Text(warning, "warning") for warning in run.warnings),
         picture(figures.kobe_figure(run), f"Kobe plot.{cloud} {_QUADRANTS}"),
         picture(figures.trajectory_figure(run), f"The stock by year, with {limits} limits where they are known."),
         figures_view(tables.summary_table(run, headline=True), f"Main results{in_unit}"),
         figures_view(tables.summary_table(run), "All results", folded=True),
     ]
+
+
+def _inputs(run: Run) -> list[Piece]:
+    files = listing((source.file for source in run.sources), 20)
+    pieces: list[Piece] = [figures_view(tables.inputs_table(run), "The data", 3)]
+    pieces += [Text(f"Files: {files}. Their hashes are in fit.json.")] if files else []
+    unknown = 'Biomass and catch are in the unit of the catch data. To name it, write unit = "t" in the settings.'
+    return pieces + ([] if run.scenario.spec.unit else [Text(unknown)])
 
 
 def _projection(run: Run) -> list[Piece]:
@@ -92,12 +107,12 @@ def _projection(run: Run) -> list[Piece]:
     words = f"The recent catch is {tables.figure(recent.mean())}, the mean of {recent.index[0]} to {recent.index[-1]}. "
     if run.tables["strategy_matrix.csv"]["shortfall"].any():
         words += "A shortfall is a year in which the stock cannot supply the catch. "
-    if not tables.uncertain(run):
-        words += "This fit has no uncertainty, so each chance is all or nothing."
     caption = f"Constant catches, with {tables.limits_label(run)} limits for the lowest and the highest."
+    pieces: list[Piece] = [Text(words), picture(figures.projection_figure(run), caption)]
+    if not tables.uncertain(run):
+        return [*pieces, Text(f"No chances are given. {run.caution}", "warning")]
     return [
-        Text(words),
-        picture(figures.projection_figure(run), caption),
+        *pieces,
         figures_view(tables.final_risks(run), "The chance of each status in the last projected year"),
         figures_view(tables.risks_by_year(run, "green"), "Kobe II strategy matrix: the chance of the green quadrant"),
         figures_view(tables.risks_by_year(run, "overfished"), "The chance of being overfished", folded=True),
@@ -109,7 +124,11 @@ def _indices(run: Run) -> list[Piece]:
     if run.tables["residuals.csv"].empty:
         return []
     return [
-        picture(figures.index_figure(run), "Left: each index (dots) and its fit. Right: log residuals over their SD."),
+        picture(
+            figures.index_figure(run),
+            f"Left: each index, with {tables.limits_label(run)} limits from all its error, and its fit. "
+            "Right: log residuals over their SD.",
+        ),
         table_view(run.tables["residual_tests.csv"], "Tests of the residuals", _TESTS),
         Text(
             "A Shapiro-Wilk p under 0.05 says that the residuals are not normal. A runs p under 0.05 says that they "
@@ -121,11 +140,18 @@ def _indices(run: Run) -> list[Piece]:
 def _retrospective(run: Run) -> list[Piece]:
     if "mohn_rho.csv" not in run.tables:
         return []
-    rho = run.tables["mohn_rho.csv"]
-    headers = {"quantity": "Quantity", "rho": "Mohn's rho", "peels": "Peels"}
+    rho = tables.with_figures(run.tables["rho_adjusted.csv"]).assign(
+        quantity=lambda t: t["quantity"].map(run.fit.terms.label)
+    )
+    headers = {
+        "quantity": "Quantity",
+        "rho": "Mohn's rho",
+        "estimate": f"Estimate, {run.fit.last_year}",
+        "adjusted": "Adjusted for rho",
+    }
     return [
         picture(figures.retrospective_figure(run), "The model fitted again without its last years."),
-        table_view(rho.assign(quantity=rho["quantity"].map(run.fit.terms.label)), "Retrospective bias", headers),
+        figures_view(rho[list(headers)].rename(columns=headers), "Retrospective bias"),
         Text("Rho is the mean relative difference from the full fit in each peel's last year: 0.1 is 10% too high."),
     ]
 

@@ -7,8 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from assessment.steepness import SteepnessPrior
 from cpuestd.report.assessment.figures import panels
-from cpuestd.report.assessment.sections import figures_view
-from cpuestd.report.assessment.tables import percent, with_figures
+from cpuestd.report.assessment.tables import figures_view, percent, with_figures
 from cpuestd.report.document import Piece, Section, Text
 from cpuestd.report.figures import COLOURS, GREY, picture, styled
 

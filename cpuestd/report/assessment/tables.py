@@ -1,12 +1,15 @@
 """An assessment's tables as people read them, on a page or a terminal."""
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 
 from assessment.results import Results
 from assessment.runs import Run
+from assessment.scenarios import AVERAGE
 from assessment.status import QUADRANTS
+from cpuestd.report.document import TableView, table_view
 from cpuestd.report.formatting import format_cells
 
 SIDE_BY_SIDE = 8
@@ -37,7 +40,18 @@ def limits_label(run: Run) -> str:
 
 
 def uncertain(run: Run) -> bool:
-    return len(run.fit.draws) > 1
+    """Whether it has chances of status that can be shown."""
+    return len(run.fit.draws) > 1 and run.fit.converged and run.fit.has_fmsy
+
+
+def in_unit(run: Run) -> str:
+    return f" ({unit})" if (unit := run.scenario.spec.unit) else ""
+
+
+def figures_view(table: pd.DataFrame, caption: str, words: int = 1, *, folded: bool = False) -> TableView:
+    """A table whose numbers are already text. They begin after `words` columns."""
+    view = table_view(table, caption, folded=folded)
+    return replace(view, numeric=tuple(place >= words for place in range(len(view.headers))))
 
 
 def label(run: Run, quantity: str) -> str:
@@ -94,6 +108,78 @@ def risks_by_year(run: Run, event: str) -> pd.DataFrame:
     columns = {str(year): percent(matrix.loc[matrix["year"] == year, event]) for year in shown}
     table = pd.DataFrame({"Option": catches["option"], "Catch": catches["catch"].map(figure)}).assign(**columns)
     return table.assign(Warning=run.standing) if run.caution else table
+
+
+def inputs_table(run: Run) -> pd.DataFrame:
+    catch, unit = run.fit.catch, run.scenario.spec.unit or "not stated"
+    rows = [("Catch", f"{catch.index[0]} to {catch.index[-1]}", unit, len(catch), figure(catch.iloc[-1]))]
+    for series, own in run.fit.indices.groupby("series", sort=False):
+        years = f"{own['year'].min()} to {own['year'].max()}"
+        rows.append((f"Index: {series}", years, "its own", len(own), figure(own["observed"].iloc[-1])))
+    return pd.DataFrame(rows, columns=["Input", "Years", "Unit", "Values", "Last value"])
+
+
+def advice_sentences(run: Run) -> list[str]:
+    sentences = []
+    for row in run.tables["advice_basis.csv"].itertuples() if "advice_basis.csv" in run.tables else ():
+        held = {"cap": "the cap", "": ""}.get(row.constraint, f"the limit on {row.constraint}")
+        before = f" Without {held}, it would be {figure(row.unconstrained)}." if held else ""
+        sentences.append(
+            f"Rule '{row.rule}' gives a catch limit of {figure(row.tac)}{in_unit(run)} for {row.year}.{before}"
+        )
+    return sentences
+
+
+def advice_table(run: Run) -> pd.DataFrame:
+    terms, table = run.fit.terms, with_figures(run.tables["advice_basis.csv"]).astype({"year": str})
+    headers = {"rule": "Rule", "year": "Year", "biomass_ratio": terms.label(terms.biomass_ratio)}
+    headers |= {"index_ratio": "Ratio of indices", "previous_tac": "Previous limit"}
+    headers |= {"unconstrained": "Before constraints", "tac": "Catch limit"}
+    return table.filter(list(headers)).rename(columns=headers)
+
+
+def advice_by_scenario(results: Results) -> pd.DataFrame:
+    table = results.advice
+    cells = [
+        "none" if pd.isna(tac) else figure(tac) + f" ({figure(free)})" * (tac != free)
+        for tac, free in zip(table["tac"], table["unconstrained"], strict=True)
+    ]
+    table = table.assign(cell=cells, rule=table["rule"] + ", " + table["year"].astype(str))
+    wide = table.pivot(index="scenario", columns="rule", values="cell")
+    wide = wide.reindex(index=table["scenario"].unique(), columns=table["rule"].unique())
+    return wide.fillna("").rename_axis(index="Scenario", columns=None).reset_index()
+
+
+def advice_ranges(results: Results) -> list[str]:
+    """For each rule, how far the limit depends on the scenario."""
+    sentences, table = [], results.advice.dropna(subset="tac")
+    for (rule, year), rows in table[table["scenario"] != AVERAGE].groupby(["rule", "year"], sort=False):
+        low, high = (row for _, row in rows.sort_values(["tac", "unconstrained"]).iloc[[0, -1]].iterrows())
+        if len(rows) > 1:
+            span = f"ranges from {figure(low['tac'])} ({low['scenario']}) to {figure(high['tac'])} ({high['scenario']})"
+            span = f"is {figure(low['tac'])} in every scenario" if low["tac"] == high["tac"] else span
+            free = (
+                f" Before constraints: {figure(rows['unconstrained'].min())} to {figure(rows['unconstrained'].max())}."
+            )
+            free *= not rows["tac"].equals(rows["unconstrained"])
+            sentences.append(f"Under rule '{rule}', the limit for {year}{in_unit(results.runs[0])} {span}.{free}")
+    return sentences
+
+
+def risk_limit_label(run: Run) -> str:
+    spec, terms = run.scenario.spec.closed_loop, run.fit.terms
+    return f"{spec.risk_limit if spec else 0:g} {terms.label(terms.biomass_ratio).partition('/')[2].strip()}"
+
+
+def performance_table(run: Run) -> pd.DataFrame:
+    table, limit = run.tables["closed_loop.csv"], risk_limit_label(run)
+    chances = {"green": "Green", "green_last": "Green in the last year", "below_limit": f"Years below {limit}"}
+    chances |= {"ever_below_limit": f"Ever below {limit}"}
+    shown = table[["trial", "rule"]].rename(columns=str.capitalize)
+    shown = shown.assign(**{label: percent(table[name]) for name, label in chances.items()})
+    return shown.assign(
+        **{"Mean catch": table["mean_catch"].map(figure), "Variability": percent(table["catch_variability"])}
+    )
 
 
 def side_by_side(results: Results, *, limits: bool) -> pd.DataFrame:
