@@ -50,20 +50,20 @@ def _fit(tables: DiagnosticTables, records: int) -> Iterator[_Check]:
     yield (
         "Family",
         gap < 0.03 + 1 / np.sqrt(records),
-        f"The residuals' distribution is at most {gap:.1%} from the normal.",
+        f"The residuals' cumulative distribution differs from the normal by at most {gap:.1%}.",
         "See the Q-Q plot, and compare families with [index.select].",
     )
     fitted = tables.residuals.query("term == 'log fitted' and records >= 100")
     if len(fitted) > 1:
         ratio = fitted["sd"].max() / max(fitted["sd"].min(), 1e-9)
-        finding = f"Their spread varies {ratio:.1f}-fold with the fitted value."
+        finding = f"The SD of the residuals varies {ratio:.1f}-fold with the fitted value."
         yield "Variance", ratio < 1.5, finding, "Try another family, such as tweedie, or prior weights."
     if len(tables.correlogram) and tables.correlogram["pairs"].iloc[0] >= 30:
         near = tables.correlogram.iloc[0]
         yield (
             "Spatial correlation",
             near["moran"] < 0.1 + 2 / np.sqrt(near["pairs"]),
-            f"Residuals of cells {near['km']:,.0f} km apart in one year correlate by {near['moran']:.2f}.",
+            f"Residuals of cells {near['km']:,.0f} km apart in one year have a correlation of {near['moran']:.2f}.",
             "Use --method spatiotemporal; if you do, try a finer --mesh. Keep the clustered CV.",
         )
     smooths = tables.smooths[tables.smooths["sd"].isna()] if len(tables.smooths) else tables.smooths
@@ -94,9 +94,9 @@ def _fields(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Che
         return
     optima = [optimum for group in sharing_a_mode(result.model.parts) if (optimum := group[0].optimum)]
     unsettled = [optimum.unsettled for optimum in optima if optimum.unsettled]
-    finding = f"{listing(unsettled)} did not settle." if unsettled else "Every parameter is at its optimum."
+    finding = f"{listing(unsettled)} did not converge." if unsettled else "Every parameter is at its optimum."
     yield "Convergence", not unsettled, finding, "Try a finer --mesh, another family, or fewer fields."
-    finer = f"Fit again with --mesh {0.7 * mesh.spacing:.2g}, and go on until the index settles."
+    finer = f"Fit again with --mesh {0.7 * mesh.spacing:.2g}, and repeat until the index stops changing."
     if np.isfinite(shortest := shortest_range(result.model)):
         finding = f"The shortest range is {shortest:.3g} km, and the mesh's edges are about {mesh.spacing:.3g} km."
         yield "Range", shortest > mesh.spacing, finding, finer
@@ -117,7 +117,7 @@ def _design(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Che
     for term, own in tables.coverage.groupby("term", sort=False):
         shares = own.pivot_table("share", "year", "level", fill_value=0)
         missed = (shares == 0) @ shares.mean()
-        finding = f"The {term}s missed in {missed.idxmax()} usually hold {missed.max():.0%} of the records."
+        finding = f"The {term}s not fished in {missed.idxmax()} usually have {missed.max():.0%} of the records."
         yield (
             f"Coverage of {term}s",
             missed.max() < 0.25,
@@ -138,14 +138,18 @@ def _design(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Che
         yield (
             "Vessel links",
             least["linked_share"] > 0.5,
-            f"In every year, {least['linked_share']:.0%} or more of the records are from vessels seen in another.",
-            f"The level of {least['year']:.0f} rests on few vessels. Try re(vessel), or length or tonnage.",
+            f"In every year, {least['linked_share']:.0%} or more of the records are from vessels that also fished "
+            "in another year.",
+            f"Few vessels link {least['year']:.0f} to the other years. Try re(vessel), or length or tonnage.",
         )
     pairs = tables.correlations.dropna().query("not (first in ('lat', 'lon') and second in ('lat', 'lon'))")
     if len(pairs):
         pair = pairs.loc[pairs["spearman"].abs().idxmax()]
-        finding = f"The closest pair, {pair['first']} and {pair['second']}, correlate by {pair['spearman']:.2f}."
-        yield "Covariates", abs(pair["spearman"]) < 0.8, finding, "Read their effects together, or drop one."
+        finding = (
+            f"The most correlated covariates, {pair['first']} and {pair['second']}, have a rank correlation of "
+            f"{pair['spearman']:.2f}."
+        )
+        yield "Covariates", abs(pair["spearman"]) < 0.8, finding, "Interpret their effects together, or drop one."
     if len(tables.overall_influence):
         top = tables.overall_influence.loc[tables.overall_influence["overall"].idxmax()]
         yield (

@@ -31,7 +31,10 @@ def rfp_uncertainty(fit: Fit, spec: RfpSpec, headers: Mapping[str, str]) -> Unce
     if spec.cluster is not None:
         return result
     covariance = result.covariance + influence.ratio.season_error + _of_medians(fit, influence) + _of_drift(influence)
-    added = "It includes the error of the power factors, drift in vessels' power, and differences in the months fished."
+    added = (
+        "The CV includes the error of the power factors and drift in vessels' power. Each year's seasonal bias (from "
+        "the months fished) is estimated, and its square is added to the variance."
+    )
     return replace(result, covariance=covariance, method=f"{result.method} {added}", model=model)
 
 

@@ -92,7 +92,8 @@ class Network(Scheme):
         if (weak := (links > 0) & (links < _FEW_LINKS)).any():
             yield (
                 f"Fewer than {_FEW_LINKS} vessels link {listing(fleet.periods[weak])} to the other periods, so the "
-                "index there rests on their own good and bad years. Lower --min-comparisons or lengthen --period."
+                "index there depends on the year-to-year variation of those vessels. Lower --min-comparisons or "
+                "lengthen --period."
             )
 
 

@@ -75,5 +75,5 @@ def unlinked(fleet: Fleet, apart: Sequence[int], scaled: Sequence[int]) -> Model
     return ModelError(
         f"No vessel with a power factor links {listing(fleet.periods[apart])} to "
         f"{listing(fleet.periods[scaled])}, so their catch rates cannot be compared.",
-        "Lower --min-comparisons, lengthen --period, or standardize them apart with --where.",
+        "Lower --min-comparisons, lengthen --period, or standardize them separately with --where.",
     )

@@ -84,11 +84,14 @@ def _notes(logbook: Logbook, fit: Fit) -> Iterator[str]:
     if len(fit.meetings.fleet.periods) > 1:
         yield fit.scheme.assumption
     if unplaced := int(fit.sample.records[["date", "lat", "lon"]].isna().any(axis=1).sum()):
-        yield f"In the index but in no comparison, for want of a day or position: {counted(unplaced, 'record')}."
+        yield (
+            "Used in the index but in no comparison, because the day or position is missing: "
+            f"{counted(unplaced, 'record')}."
+        )
 
 
 def _coverage_warnings(coverage: pd.DataFrame) -> Iterator[str]:
     low = coverage[coverage["catch_share"].between(0, _LOW_COVERAGE, inclusive="neither")]
     if len(low):
         years = (f"{row.year} ({row.catch_share:.0%})" for row in low.itertuples())
-        yield f"Only part of the catch is standardized in {listing(years)}. A lower --min-comparisons takes in more."
+        yield (f"Only part of the catch is standardized in {listing(years)}. A lower --min-comparisons includes more.")

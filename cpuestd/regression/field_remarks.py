@@ -38,16 +38,16 @@ def warnings(model: Model) -> Iterator[str]:
     for group in sharing_a_mode(model.parts):
         if (optimum := group[0].optimum) and optimum.unsettled:
             yield (
-                f"The fit{_of(model, group[-1])} did not converge: {optimum.unsettled} is still moving. Do not use "
-                "this index. Try a finer --mesh, another family, or fewer fields."
+                f"The fit{_of(model, group[-1])} did not converge: {optimum.unsettled} has not reached its optimum. "
+                "Do not use this index. Try a finer --mesh, another family, or fewer fields."
             )
     if (mesh := model.mesh) is None:
         return
     table = parameters(model).dropna(subset="estimate")
     if (short := shortest_range(model)) < mesh.spacing / 2:
         yield (
-            f"The mesh's edges ({mesh.spacing:.3g} km) are long beside the range ({short:.3g} km), so the index may "
-            f"depend on the mesh. Compare with --mesh {mesh.spacing * 0.7:.2g}."
+            f"The mesh's edges ({mesh.spacing:.3g} km) are long relative to the correlation range ({short:.3g} km), "
+            f"so the index may depend on the mesh. Compare with --mesh {mesh.spacing * 0.7:.2g}."
         )
     advice = {"rho": "Use --spatiotemporal rw.", "range": "The field is close to a smooth trend across the area."}
     for row in table[table["se"].isna() & (table["estimate"] != 0)].itertuples():
@@ -59,8 +59,8 @@ def warnings(model: Model) -> Iterator[str]:
     if moved.any():
         yield (
             f"The bias correction moves the index by over {_LARGE_CORRECTION:.0%} in "
-            f"{listing(rows.keys['year'][moved].unique())}, because much of the grid is poorly known then. "
-            "Compare with a grid of the core grounds, or with --spatiotemporal ar1."
+            f"{listing(rows.keys['year'][moved].unique())}, because predictions for much of the grid are "
+            "uncertain in those years. Compare with a grid of the core grounds, or with --spatiotemporal ar1."
         )
     cells = model.prediction_grid.cells[["lat", "lon"]].iloc[:: len(model.prediction_grid.cells) // 500 + 1]
     if (ratio := mesh.projection.largest_scale_error(*cells.to_numpy().T)) > _LARGE_DISTORTION:

@@ -26,14 +26,20 @@ def notes(model: Model) -> Iterator[str]:
     shape = {"": "", "power": " (power {:.3f})"}.get(family.shape_name, f" ({family.shape_name} = {{:.3g}})")
     yield f"Model: {model.family}{shape.format(family.shape)}, {model.model_spec.formula}."
     if isinstance(family, StudentT):
-        yield f"Student's t has {family.df:g} degrees of freedom. `cpue` averages medians, as its mean is infinite."
+        yield (
+            f"Student's t has {family.df:g} degrees of freedom. `cpue` is an average of medians, because a log-t "
+            "distribution has no finite mean."
+        )
     if main.model_matrix.is_presence:
-        yield "`cpue` is the chance of a catch, and not a catch rate."
+        yield "`cpue` is the probability of a positive catch, and not a catch rate."
     if response.constant:
         added = f"{response.constant:.4g} is added to each {'catch' if response.constant_to_catch else 'catch rate'}"
         yield f"{added} before its log is taken, and is subtracted from the predictions. The index depends on it."
     if marked := [term.label for term in model.model_spec.all_terms if term.catchability]:
-        yield f"Taken as catchability, and so left out of the index but counted in its error: {listing(marked)}."
+        yield (
+            "These terms are treated as catchability, so they are left out of the index but included in its "
+            f"variance: {listing(marked)}."
+        )
     if len(model.parts) > 1 and spec.presence_formula:
         yield f"Presence: {spec.presence_formula}."
     if len(model.parts) == 1 and (has_presence_part(model.family) or spec.presence_formula):
@@ -42,12 +48,15 @@ def notes(model: Model) -> Iterator[str]:
         yield f"Records are weighted by {model.model_spec.weights}."
     for term in model.model_spec.all_terms:
         if term.smooth and term.shrunk:
-            yield f"The departures {term.label} share one smoothness and are shrunk toward zero."
+            yield f"The group-level smooths {term.label} share one smoothing parameter and are shrunk toward zero."
     yield from model.prediction_grid.notes
     for part in model.parts:
         yield from _smooth_notes(model, part)
     if (aliased := _aliased(main)) and _is_exactly_aliased(main):
-        yield f"The effects of {listing(aliased)} cannot be told apart. That does not change the index."
+        yield (
+            f"The effects of {listing(aliased)} cannot be told apart (they are aliased). That does not change the "
+            "index."
+        )
 
 
 def _aliased(part: ComponentFit) -> list[str]:
@@ -68,7 +77,8 @@ def _smooth_notes(model: Model, part: ComponentFit) -> Iterator[str]:
         if elsewhere and (beyond := smooth_basis.beyond(cells if on_cells else records).sum()):
             yield (
                 f"{smooth_basis.smooth.label} is predicted outside its fitted range for "
-                f"{counted(beyond, 'cell' if on_cells else 'record')}; it keeps its value at the edge."
+                f"{counted(beyond, 'cell' if on_cells else 'record')}. The value at the nearest edge of that "
+                "range is used."
             )
 
 
@@ -81,15 +91,27 @@ def warnings(model: Model, unfished: pd.DataFrame) -> Iterator[str]:
         if model.mesh is None:
             yield f"Unfished cells are filled {how}. Their share of the index: {each}."
         elif filled.max() > _MUCH_UNFISHED:
-            yield f"The fields fill the cells with no record of that time within {model.mesh.spacing:.3g} km: {each}."
+            yield (
+                f"The random fields predict the cells that have no record within {model.mesh.spacing:.3g} km in the "
+                f"same time step. Their share of the index: {each}."
+            )
         if filled.max() > _MUCH_UNFISHED:
-            yield "If the fleet left cells because they were poor, those years are too high, and no CV shows it."
+            yield (
+                "If the fleet left cells because catch rates there were low, the index of those years is too high. "
+                "The CV does not include this bias."
+            )
     yield from separation(model, private=False)
     main = model.parts[-1]
     if not all(part.hyperparameters.converged for part in model.parts):
-        yield "The smoothness or the family's shape did not converge. Try a smaller k, or fewer smooths."
+        yield (
+            "The smoothing parameters or the family's shape parameter did not converge. Try a smaller k, or fewer "
+            "smooths."
+        )
     if model.family == "poisson" and main.pearson > _OVERDISPERSED:
-        yield f"The counts vary {main.pearson:,.1f} times as much as a Poisson's. Use --family negbin."
+        yield (
+            f"The counts are overdispersed: their variance is {main.pearson:,.1f} times the Poisson variance. Use "
+            "--family negbin."
+        )
     if (aliased := _aliased(main)) and not _is_exactly_aliased(main):
         yield (
             f"{listing(aliased)} are so nearly collinear that one was dropped, which may move the index. "
@@ -117,7 +139,7 @@ def _unlinked_years(matrix: ModelMatrix) -> Iterator[str]:
             groups = _linked_by_level(years, pd.factorize(values)[0]) if by_level else _linked_by_range(years, values)
             is_nested = is_factor and max(map(len, groups)) == 1 and not term.columns & {"vessel", "member"}
             if len(groups) > 1 and not is_nested:
-                how = "takes them as alike" if is_factor else "extrapolates between them"
+                how = "assumes the same mean effect in each group" if is_factor else "extrapolates between them"
                 spans = "; ".join(map(listing, groups))
                 name = predictor.label if is_factor or len(predictor.columns) > 1 else min(predictor.columns)
                 yield f"No {name} links these years, so {term.label} {how}: {spans}."
@@ -146,6 +168,9 @@ def separation(model: Model, *, private: bool) -> Iterator[str]:
             if chosen.any() and (of_vessels or not private):
                 named = f"{encoder.term.label} {listing(names[levels[chosen]])}"
                 where = f"{counted(chosen.sum(), 'level')} of {encoder.term.label}" if of_vessels else named
-                rule = f"The chance of a catch there is taken as {int(chosen is caught)}, and adds nothing to the CV."
+                rule = (
+                    f"The probability of a positive catch there is taken as {int(chosen is caught)}, and adds nothing "
+                    "to the CV."
+                )
                 rule = "A weak prior keeps its effect finite." if isinstance(model.parts[0], LaplaceFit) else rule
                 yield f"{text} at {named}." if private else f"{text} at {where}. {rule}"

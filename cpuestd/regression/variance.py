@@ -15,8 +15,9 @@ from cpuestd.standardization import Uncertainty, satterthwaite
 from cpuestd.uncertainty import index_uncertainty
 
 _MODEL_CV = (
-    "From the model's covariance of its coefficients, carried to the index by the delta method. Records are "
-    "taken as independent, which understates the error when vessels share weather or schools."
+    "Calculated from the covariance of the model's coefficients by the delta method. Records are "
+    "taken as independent. That understates the error when records are correlated, as when vessels fish in the "
+    "same weather or on the same schools."
 )
 
 

@@ -27,19 +27,21 @@ def attribution_section(attribution: Attribution) -> Section:
     summary = attribution.summary.assign(part=lambda table: table["part"].map(_NAMES))
     yearly = {"year": "Year", "difference": "Difference"} | _NAMES
     pieces: list[Piece] = [
-        picture(_parts_figure(attribution.parts), f"The log of {glm} over {rfp}, and the parts that add up to it."),
+        picture(_parts_figure(attribution.parts), f"The log ratio of {glm} to {rfp}, and the parts that add up to it."),
         Text(_MEANING),
         table_view(summary, "The parts", {"part": "Part", "rms": "Root mean square", "share": "Of the difference"}),
         table_view(attribution.parts, "The parts by year", yearly, folded=True),
     ]
     if np.isfinite(attribution.correlation):
-        caption = f"GPFs of {rfp} against the vessel effects of {glm}, scaled alike. The line is equality."
+        caption = f"GPFs of {rfp} against the vessel effects of {glm}, on the same scale. The line is 1:1."
         pieces += [
             Private([picture(_vessel_figure(attribution.vessels), caption)]),
             Text(f"The logs of GPFs and vessel effects have a correlation of {attribution.correlation:.2f}."),
         ]
     else:
-        pieces.append(Text(f"{glm} does not tell vessels apart, so the vessels' part is all of RFP's adjustment."))
+        pieces.append(
+            Text(f"{glm} does not distinguish between vessels, so the vessels' part is all of RFP's adjustment.")
+        )
     return Section(f"Why {glm} and {rfp} differ", pieces)
 
 

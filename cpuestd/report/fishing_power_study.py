@@ -91,9 +91,10 @@ def _standard_pieces(study: RfpStudy, method: str) -> Iterator[Piece]:
     yield Text("The effect of the standard vessel", "heading")
     if study.standard_effect.empty:
         network = (
-            "The network's power factors keep their ratios, and the index its shape, whichever vessel is standard."
+            "In the network method, the choice of standard vessel changes neither the ratios of power factors "
+            "nor the shape of the index."
         )
-        yield Text("Too few vessels met for another standard vessel to be tried." if method == "rfp" else network)
+        yield Text("Too few vessels have comparisons to try another standard vessel." if method == "rfp" else network)
         return
     count = study.standard_effect["standard_vessels"].iloc[0]
     yield Text(
@@ -112,7 +113,7 @@ def _sensitivity_pieces(study: RfpStudy, index: pd.DataFrame) -> Iterator[Piece]
         caption = "The index (black, with its 95% limits) and the index with one setting changed."
         yield picture(_sensitivity_figure(study.sensitivity_indices, index), caption)
     table = study.sensitivity.assign(setting=study.sensitivity["setting"].map(_SETTINGS))
-    refused = " A setting with no years gives no index." * bool((table["years"] == 0).any())
+    refused = " Where the number of years is 0, that setting gave no index." * bool((table["years"] == 0).any())
     yield table_view(table, f"Change in the yearly index with one setting changed.{refused}", _SENSITIVITY)
 
 

@@ -24,7 +24,7 @@ _HEADERS = {
 }
 _READING = (
     "Errors are those of the log index, less their mean over the years. The bias of the trend is their slope a year. "
-    "Coverage is the share of years whose 95% limits hold the true index. The model's limits take records as "
+    "Coverage is the share of years whose 95% limits contain the true index. The model's limits take records as "
     "independent."
 )
 _PANELS_A_ROW = 3
@@ -44,7 +44,7 @@ def study_sections(study: Study) -> list[Section]:
 
 
 def _scenario_section(scenario: str, estimates: pd.DataFrame) -> Section:
-    caption = "Error of the log index by year: its mean, and the band that holds nine fleets in ten."
+    caption = "Error of the log index by year: its mean, and the band that contains 90% of the simulated fleets."
     about = " ".join(SCENARIOS[part] for part in scenario.split("+"))
     return Section(f"Scenario: {scenario}", [Text(about), picture(_error_figure(estimates), caption)])
 

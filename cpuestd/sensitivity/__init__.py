@@ -129,10 +129,10 @@ class Sensitivity:
         text = (
             f"The choice that matters most is {choice}: '{top['alternative']}' changes the last three years of "
             f"{top['series']} by {top['recent_change']:+.1%}, and its trend by "
-            f"{100 * top['trend_change']:+z.1f} points a year."
+            f"{100 * top['trend_change']:+z.1f} percentage points a year."
         )
         before = (
-            f"Unseen {each['alternative']} a year would change recent years by {each['recent_change']:+.1%}."
+            f"Undetected {each['alternative']} a year would change recent years by {each['recent_change']:+.1%}."
             for each in assumed
         )
         return " ".join([*before, text])

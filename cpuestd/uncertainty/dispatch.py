@@ -17,11 +17,14 @@ from cpuestd.uncertainty.sandwich import Grouping
 from data_schemas.errors import ModelError, counted
 from data_schemas.logbooks.conditions import column_named
 
-_FLOOR = "The variance for independent records is the floor, and limits use Student's t."
+_FLOOR = "The variance for independent records is used as a lower bound. Confidence limits use Student's t."
 _WHOLLY_ABSORBED = 0.99
 _RESCALED = "Its variance is rescaled by the ratio of the corrected sandwich to the uncorrected one."
-_NO_BLOCKS = "The records and the model leave no blocks of time to compare, so shared weather is not counted."
-_NO_CLUSTERS = "The records have no dates, months, vessels or places to cluster by that the model leaves free."
+_NO_BLOCKS = (
+    "The records and the model allow no clustering by blocks of time, so correlation from shared weather is not "
+    "counted in the CV."
+)
+_NO_CLUSTERS = "The records have no dates, months, vessels or places to cluster by, or the model absorbs their effects."
 
 
 def index_uncertainty(
@@ -69,8 +72,8 @@ def _with_members(result: Uncertainty, members: MemberComponent, rows: IndexRows
     covariance = result.covariance + members.added
     whole, yearly = (rows.centred(each).diagonal() for each in (covariance, members.estimated))
     sentence = (
-        f"Members' disagreement is added: beyond that error, their yearly deviations have an SD of {members.sd:.2f}, "
-        f"on {counted(int(members.df), 'degree')} of freedom."
+        "Members' disagreement is added as a variance component. Beyond sampling error, their yearly deviations "
+        f"have an SD of {members.sd:.2f}, on {counted(int(members.df), 'degree')} of freedom."
     )
     df = satterthwaite(whole, result.df, [(np.minimum(yearly, whole), members.df)])
     return Uncertainty(covariance, f"{result.method} {sentence}", df)
@@ -95,9 +98,9 @@ def _by_clusters(spec: IndexSpec, clustering: Clustering, refit: Refit) -> Uncer
     else:
         ways = "Two-way" if clustering.cells else "One-way"
         yearly, opening = clustering.yearly, f"{ways} cluster sandwich, by {clustering.name}."
-    lasting = f" and for shocks that outlast a block (their variance × {clustering.persistence:.2f})"
+    lasting = f" and for autocorrelation between blocks of time (block variance × {clustering.persistence:.2f})"
     corrections = (
-        f"It is corrected for small samples{lasting if clustering.persistence > 1.005 else ''}, and each year's "
+        f"It is corrected for small samples{lasting if clustering.persistence > 1.005 else ''}. Each year's "
         "variance is shrunk toward the variance pooled over all years."
     )
     if not clustering.groupings[-1].groups.days:
@@ -126,14 +129,17 @@ def _by_column(
             "Cluster by a column that has no interaction with year, or leave out --cluster.",
         )
     blanks = int(values.isna().sum())
-    tail = f"Limits use Student's t with {counted(count - 1, 'degree')} of freedom."
+    tail = f"Confidence limits use Student's t with {counted(count - 1, 'degree')} of freedom."
     if blanks:
         tail += f" One of the clusters is the {counted(blanks, 'record')} with no {name}."
     if spec.cv == "bootstrap":
         covariance = resampled_covariance(spec, (Groups(name, codes, np.zeros(count, "int64")),), refit)
         return Uncertainty(covariance, f"{_bootstrap(spec, f'{name} ({count:,} clusters)')} {tail}", count - 1)
     scores = totals.scores
-    method = f"One-way cluster sandwich by {name} ({count:,} clusters), times G / (G - 1), with no floor. {tail}"
+    method = (
+        f"One-way cluster sandwich by {name} ({count:,} clusters), times G / (G - 1) for G clusters. No lower bound "
+        f"is applied. {tail}"
+    )
     return Uncertainty(scores.T @ scores * count / (count - 1), method, count - 1)
 
 

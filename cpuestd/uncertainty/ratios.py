@@ -11,7 +11,7 @@ from cpuestd.uncertainty.groups import Calendar, renumbered
 from cpuestd.uncertainty.influence import Totals
 from data_schemas.errors import ModelError
 
-_THIN = "A thin year is given at least the variance that the scatter of all years' records implies."
+_THIN = "For a year with few records, the variance pooled over all years is used as a lower bound."
 _SWEEPS = 12
 
 
@@ -90,7 +90,7 @@ def ratio_variance(years: np.ndarray, catch: np.ndarray, effort: np.ndarray) -> 
     count, total, fished = (np.bincount(years, values) for values in (None, catch, effort))
     if count.max() < 2:
         raise ModelError(
-            "Every year has one record, so no CV can be calculated.", "Give the records behind the totals."
+            "Every year has one record, so no CV can be calculated.", "Give the individual records, not yearly totals."
         )
     effort_share = effort / fished[years]
     squares = np.bincount(years, (catch / total[years] - effort_share) ** 2)
@@ -105,7 +105,7 @@ def independent_records(years: np.ndarray, catch: np.ndarray, effort: np.ndarray
     thin = np.bincount(years) < THIN_RECORDS
     method = (
         "The standard error of a ratio of totals, with records taken as independent. That understates the "
-        "error when vessels share weather or schools."
+        "error when records are correlated, as when vessels fish in the same weather or on the same schools."
     )
     variance = np.where(thin, np.maximum(own, pooled), own)
     return Uncertainty(np.diag(variance), f"{method} {_THIN}" if thin.any() else method, len(years) - len(own))

@@ -87,7 +87,7 @@ def _parsed(path: Path, text: str) -> tuple[pyproj.CRS, list[AreaFinding]]:
     except pyproj.exceptions.CRSError:
         pass
     if code := _OWN_CODE.search(text):
-        message = f"The description of the coordinate system cannot be used, so its code EPSG:{code[1]} is."
+        message = f"The description of the coordinate system is unusable, so its code EPSG:{code[1]} is used instead."
         return _parsed(path, f"EPSG:{code[1]}")[0], [AreaFinding("crs-by-code", "note", "", message)]
     problem = f"{path}: the coordinate system '{text[:40]}' is not understood."
     raise Ambiguous(problem, "Name it by its code, as in --area-crs EPSG:3832.", "area_crs")

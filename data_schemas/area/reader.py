@@ -105,7 +105,10 @@ def _from_archive(path: Path, files: Mapping[str, bytes], reading: AreaReading) 
         if mains := [name for name in files if paths[name].suffix.lower() == suffix]:
             break
     else:
-        raise DataError(f"{path} holds no .shp, .gpkg or .geojson file, only {listing(files, 5)}.", "Zip one with it.")
+        raise DataError(
+            f"{path} holds no .shp, .gpkg or .geojson file, only {listing(files, 5)}.",
+            "Add one of these to the zip file.",
+        )
     stems = {paths[name].stem: name for name in mains}
     choices = stems if len(stems) == len(mains) else dict(zip(mains, mains, strict=True))
     wanted = None if len(mains) == 1 and suffix == ".gpkg" else reading.area_layer
@@ -125,15 +128,14 @@ def _build(
     if shape.is_empty:
         findings.append(AreaFinding("empty", "warning", label, "It encloses nothing, and is left out."))
     elif outline.repairs:
-        message = f"It is invalid ({listing(dict.fromkeys(outline.repairs), 3)}) and was repaired. Check its drawing."
+        message = f"It is invalid ({listing(dict.fromkeys(outline.repairs), 3)}) and was repaired. Check it on the map."
         findings.append(AreaFinding("repaired", "warning", label, message))
     if outline.circles_pole:
         findings.append(AreaFinding("pole", "note", label, "It circles a pole, which is taken to lie inside it."))
     elif outline.longest_jump > _LONGEST_JUMP:
         message = (
             f"An edge is taken across 180°, where it spans {outline.longest_jump:.0f}°, though it may be meant the "
-            "other "
-            "way round the globe. Look at the map, and add a point along that edge to settle it."
+            "other way round the globe. Look at the map, and add a point along that edge to show its direction."
         )
         findings.append(AreaFinding("date-line-doubt", "warning", label, message))
     elif outline.crosses:
@@ -156,7 +158,7 @@ def _in_degrees(ring: np.ndarray, projection: Projection, outline: Outline) -> n
 def _overlaps(shapes: Sequence[shapely.Geometry], labels: Sequence[str], *, named: bool) -> Iterator[AreaFinding]:
     for first, second in zip(*shapely.STRtree(shapes).query(shapes, predicate="intersects"), strict=True):
         if first < second and (km2 := area_km2(polygonal(shapes[first] & shapes[second]))) > _SLIVER_KM2:
-            outcome = "It belongs to the smaller sub-area." if named else "That is counted once."
+            outcome = "The overlap belongs to the smaller sub-area." if named else "The overlap is counted once."
             yield AreaFinding(
                 "overlap", "warning", labels[first], f"It shares {km2:,.0f} km² with {labels[second]}. {outcome}"
             )

@@ -61,7 +61,7 @@ def holds(condition: str, records: pd.DataFrame, headers: Mapping[str, str]) -> 
     if op not in _ORDERINGS:
         result = column.isin(values) == (op in ("==", "=", "in"))
     elif pd.api.types.is_string_dtype(column):
-        raise SpecError(f"{place} orders {name}, which is text.", "Use ==, !=, in or not in.")
+        raise SpecError(f"{place} uses < or > on {name}, which is text.", "Use ==, !=, in or not in.")
     else:
         result = _ORDERINGS[op](column, values[0])
     return result.astype("boolean").mask(column.isna())

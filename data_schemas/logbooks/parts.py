@@ -184,7 +184,9 @@ def read_parts(files: Sequence[LogbookFile], demands: Demands) -> list[Part]:
         for wanted, refusal in log.absent.items():
             if all(wanted in other.absent for other in logs):
                 raise refusal
-            log.notes.append(f"No row of {log.table.source.file} is of {wanted}, so its hauls have none.")
+            log.notes.append(
+                f"No row of {log.table.source.file} is of {wanted}, so its hauls have a catch of zero for it."
+            )
     return read
 
 

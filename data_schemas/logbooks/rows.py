@@ -201,7 +201,7 @@ class _Pool:
             if not any(name in own for own in self.covariates) and (same := _same(header, headers, earlier)):
                 name = same
                 earlier.remove(same)
-                self.inferences[place].append(Inference("", f"{header} is {same}", "An earlier file calls it so."))
+                self.inferences[place].append(Inference("", f"{header} is {same}", "An earlier file uses that name."))
             while name in names or (name != header and name in headers):
                 name += "_original"
             names[name] = header

@@ -66,18 +66,27 @@ RULES = {
     "species-blank": Rule("warning", "A catch names no species.", "Enter it if it is known."),
     "haul-covariate-mismatch": Rule("warning", "The rows of one haul differ here; the first is used.", "Check both."),
     "date-incomplete": Rule("warning", "Only part of the date is given.", "Complete it if it is known."),
-    "date-mismatch": Rule("warning", "The year or month is not the date's; its own column is used.", "Check both."),
+    "date-mismatch": Rule(
+        "warning",
+        "The year or month disagrees with the date. The year or month column is used, but a fishing year comes from "
+        "the date.",
+        "Check both.",
+    ),
     "date-future": Rule("warning", "The date is in the future.", "Check the year, and the order of day and month."),
     "position-missing": Rule("warning", "The position is blank.", "Enter it if it is known."),
     "position-zero": Rule(
         "warning", "Position 0,0 is far from the fleet, and is read as blank.", "Enter the true one."
     ),
     "position-swapped": Rule("warning", "Latitude and longitude look swapped.", "Exchange them if so."),
-    "position-sign": Rule("warning", "With the other sign, this would lie among the fleet.", "Check the hemisphere."),
+    "position-sign": Rule(
+        "warning", "With the opposite sign, this position would be near the rest of the fleet.", "Check the hemisphere."
+    ),
     "position-on-land": Rule(
         "warning", "The position is on land, over {limit} km from the coast.", "Check it and its hemispheres.", 5
     ),
-    "near-boundary": Rule("warning", "The position is within {limit} km of the boundary.", "Check its side.", 2),
+    "near-boundary": Rule(
+        "warning", "The position is within {limit} km of the boundary.", "Check whether it is inside or outside.", 2
+    ),
     "identifier-blank": Rule("warning", "The name is blank.", "Enter it if it is known."),
     "identifier-variant": Rule(
         "warning", "Another name differs from this only in case, width or spacing.", "Spell each name one way."
@@ -87,7 +96,7 @@ RULES = {
     ),
     "sentinel": Rule(
         "warning",
-        "This looks like a code for 'unknown'; a covariate's is read as blank, but a catch or effort is kept.",
+        "This looks like a code for 'unknown'. In a covariate it is read as blank. In catch or effort it is kept.",
         "Leave it blank, or give --missing.",
     ),
     "sst-implausible": Rule("warning", "The sea temperature is not from -2.5 to {limit} °C.", "Check it.", 36),

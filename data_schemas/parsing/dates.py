@@ -149,7 +149,8 @@ class Calendar:
         if alone and len(possible) > 1:
             answers = [Answer({"date_origin": name}, f"{latest:.0f} is {day}") for name, day in possible.items()]
             problem = (
-                f"{self.file}, column {header}: the dates are counts of days, and programs start them differently."
+                f"{self.file}, column {header}: the dates are counts of days, and programs count from different "
+                "origins."
             )
             raise question(problem, sorted(answers, key=lambda answer: answer.about, reverse=True))
         self.inferences.append(Inference("date_origin", "excel", "Dates are counts of days from 1900."))

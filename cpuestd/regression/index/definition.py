@@ -229,7 +229,10 @@ class IndexDefinition:
         if grid:
             yield f"Each year is summed over {grid.description}."
         for column, source in self.density.items():
-            fill = "the records' mean; where no one fished, the place's usual value plus that time's anomaly"
+            fill = (
+                "the mean of the records. Where there are no records, it takes the place's usual value plus the "
+                "anomaly of that time step"
+            )
             value = f"its value in {source.file.name}" if source and grid else fill
             if grid and grid.table is not None and column in grid.table:
                 value = "its value in the grid's file"

@@ -46,13 +46,13 @@ def _refusal(model_matrix: ModelMatrix, prediction_grid: PredictionGrid, null_ve
                     )
     if marked := [term.label for term in model_matrix.terms if term.catchability and not term.is_penalized]:
         return ModelError(
-            f"{listing(marked)} is marked as catchability, but as a fixed effect it can take the whole trend.",
+            f"{listing(marked)} is marked as catchability, but as a fixed effect it can absorb the whole trend.",
             f"Make it a random effect, as in re({marked[0]}).",
         )
     involved = confounded(model_matrix, null_vector)
     return ModelError(
         f"The records cannot tell apart the effects of {listing(involved)}, so the index is not determined.{among}",
-        "Drop one of these terms. A covariate with one value for each year cannot stand beside year.",
+        "Drop one of these terms. A covariate with one value for each year is confounded with year.",
     )
 
 

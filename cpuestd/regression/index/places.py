@@ -84,7 +84,7 @@ def _from_records(records: pd.DataFrame, size: float | None) -> Grid:
     used = counts >= fewest
     places = pd.DataFrame({"lat": lat, "lon": (lon + 180) % 360 - 180} | _regions(records, codes))
     description = f"the {used.sum():,} cells of {size:g}° with {fewest} or more records over all years"
-    description += ", each by its true area, without land"
+    description += ", each weighted by its true area, without land"
     weights = sea_area_km2(cells[used], size)
     of_record = np.where(used, used.cumsum() - 1, -1)[codes]
     return Grid(places[used].reset_index(drop=True), weights, of_record, description, in_km2=True)
@@ -119,7 +119,7 @@ def _from_file(records: pd.DataFrame, path: Path, covariates: Sequence[str]) -> 
     if regions := [column for column in REGIONS if column in records]:
         places = places.join(records[regions].iloc[KDTree(fished).query(points)[1]].reset_index(drop=True))
     weights = first[weight].to_numpy() if weight else np.cos(np.radians(places["lat"].to_numpy()))
-    description = f"the {len(places):,} points of {path.name}, by {weight or 'the cosine of latitude'}"
+    description = f"the {len(places):,} points of {path.name}, weighted by {weight or 'the cosine of latitude'}"
     return Grid(places, weights, KDTree(points).query(fished)[1], description, weight == "area_km2", table)
 
 

@@ -31,7 +31,8 @@ def regionally_scaled(index: Index, factors: pd.DataFrame) -> Index:
     table = index.table.assign(**{name: index.table[name] * multiplier for name in ("index", "lower", "upper")})
     shares = listing(f"{row.series} {row.biomass_share:.1%}" for row in factors.itertuples())
     note = (
-        f"Regional scaling: in {factors['first_year'][0]}-{factors['last_year'][0]} each series averages its share of "
-        f"the biomass ({shares}), so an assessment can give them one catchability. The CVs leave out the shares' error."
+        f"Regional scaling: in {factors['first_year'][0]}-{factors['last_year'][0]} the mean of each series "
+        f"equals its share of the biomass ({shares}), so an assessment can give them one catchability. "
+        "The CVs do not include the uncertainty of these shares."
     )
     return replace(index, table=table, notes=(*index.notes, note))

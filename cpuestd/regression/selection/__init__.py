@@ -13,7 +13,7 @@ from cpuestd.regression.model import Model, fit_model
 from cpuestd.regression.model_spec import ModelSpec
 from cpuestd.regression.selection.cross_validation import cross_validate
 from cpuestd.spec.regression import RegressionSpec, SelectionSpec
-from data_schemas.errors import ModelError, SpecError
+from data_schemas.errors import ModelError, SpecError, counted
 
 _CRITERIA = {
     "aic": "AIC",
@@ -38,12 +38,15 @@ def select(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> tuple[
     if how.stepwise is not None:
         models, chosen = _stepwise(logbook, ModelSpec.of(logbook, spec), how.stepwise)
         table = _scored(models, how, spec.seed)
-        note = f"Terms were added, best first, while each explained {how.stepwise:.2%} more of the deviance."
+        note = (
+            f"Terms were added by forward selection, as long as each explained at least {how.stepwise:.2%} more of "
+            "the deviance."
+        )
     else:
         models, warnings = _candidates(logbook, spec, how)
         table = _scored(models, how, spec.seed)
         chosen = _best(models, table, how.criterion)
-        note = f"The model was chosen from {len(models)} by {_CRITERIA[how.criterion]}."
+        note = f"The model was chosen from {counted(len(models), 'candidate')} by {_CRITERIA[how.criterion]}."
     table.insert(0, "candidate", np.arange(1, len(models) + 1))
     table["largest_shift_share"] = [np.abs(model.index / models[chosen].index - 1).max() for model in models]
     table["chosen"] = table.index == chosen
@@ -62,7 +65,9 @@ def _scored(models: list[Model], how: SelectionSpec, seed: int) -> pd.DataFrame:
 def _best(models: list[Model], table: pd.DataFrame, criterion: str) -> int:
     kinds = sorted({model.likelihood_of for model in models}, reverse=True)
     if len(kinds) > 1 and "presence" in kinds:
-        raise SpecError("The binomial family gives the chance of a catch, not a catch rate.", "Run it by itself.")
+        raise SpecError(
+            "The binomial family gives the probability of a positive catch, not a catch rate.", "Run it by itself."
+        )
     if len(kinds) > 1 and criterion in ("aic", "bic"):
         raise SpecError(
             f"The likelihood of {kinds[0]} cannot be compared with that of {kinds[1]}.",

@@ -94,5 +94,5 @@ def _doubt_minutes(log: LogTable) -> None:
     if log.reading.positions is None and all(map(positions.looks_like_minutes, numbers)):
         log.notes.append(
             f"No position in {log.table.source.file} has a fraction of .60 or more, so 40.30 may mean 40°30'. "
-            "They are read as decimal degrees; give --positions dd.mm or --positions degrees to settle it."
+            "They are read as decimal degrees; give --positions dd.mm or --positions degrees to say which is right."
         )

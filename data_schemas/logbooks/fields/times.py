@@ -108,7 +108,8 @@ def _own_start(log: LogTable) -> int:
     months |= {log.reading.year_starts} if log.reading.year_starts else set()
     if len(months) != 1:
         raise DataError(
-            f"{log.file}, column {log.roles['year_starts']}: it and --year-starts must give one month between them.",
+            f"{log.file}, column {log.roles['year_starts']}: this column and any --year-starts must give the same "
+            "single month.",
             "Make the table again, with the fishing year that is wanted.",
         )
     return int(months.pop())
@@ -122,7 +123,7 @@ def _start_by_dates(log: LogTable, year: np.ndarray, written: dict[str, np.ndarr
     if not second.any() and not holds_spans(log.clue(log.roles["year"])):
         return 1
     start = 12 - int(misplaced[::-1].argmin())
-    log.tell(str(start), f"The dates show it, beside column {log.roles['year']}.", "year_starts")
+    log.tell(str(start), f"It is inferred by comparing the dates with column {log.roles['year']}.", "year_starts")
     return start
 
 

@@ -113,7 +113,10 @@ def _haul_columns(log: LogTable, hauls: Groups) -> tuple[dict[str, np.ndarray], 
                     )
                 )
     if dropped := [clue.header for clue in own if clue.header not in role_of]:
-        log.tell(f"{listing(dropped)} {'is' if len(dropped) == 1 else 'are'} left out", "A haul's rows differ there.")
+        log.tell(
+            f"{listing(dropped)} {'is' if len(dropped) == 1 else 'are'} left out",
+            "The values differ between the rows of one haul.",
+        )
     return filled, own
 
 
