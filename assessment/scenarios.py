@@ -57,9 +57,7 @@ class Assessment:
                     own = merged(own, change)
                 scenarios.append(Scenario(name, problem_type(own.get("model")).spec_type.build(own, file), levels))
             except SpecError as error:
-                raise SpecError(
-                    f"Scenario '{name}': " * bool(changes) + error.problem, _pointed(error.remedy)
-                ) from None
+                raise SpecError(f"Scenario '{name}': " * bool(changes) + error.problem, error.remedy) from None
         _check_names(scenarios)
         return cls(settings, file, tuple(scenarios), _weights(settings.get(AVERAGE, True), scenarios))
 
@@ -201,7 +199,3 @@ def _weights(setting: Any, scenarios: Sequence[Scenario]) -> dict[str, float]:
         if not isinstance(weight, int | float) or not 0 < weight < math.inf:
             raise SpecError(f"The weight of '{name}' in the average is {weight!r}.", "Give a number above zero.")
     return weights
-
-
-def _pointed(remedy: str) -> str:
-    return remedy.replace("docs/analysis.md", "docs/assessment.md")

@@ -33,10 +33,15 @@ class SeriesSpec(Spec):
     """A value for each year: a column of a table, or `values` written out by year."""
 
     file: InputPath | None = None
+    """A table with a row for each year."""
     column: str | None = None
+    """The column of values, if the table has several."""
     year_column: str | None = None
+    """The column of years, if it is not recognized."""
     values: dict[int, float] | None = None
+    """The values by year, in place of a file."""
     scale: PositiveFloat = 1.0
+    """Multiplies the values."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -49,11 +54,15 @@ class IndexSpec(SeriesSpec):
     """With neither `file` nor `values`, it is the index of the same analysis that `series` or `name` names."""
 
     name: str = Field(min_length=1)
+    """The name of the index."""
     series: str | None = None
+    """The series to take from an index file that has several. The default is name."""
     years: Years | None = None
+    """The first and last year to use."""
     cv: NonNegativeFloat | str | None = None
     """One CV for all years, or the column that holds them."""
     se_log: NonNegativeFloat | str | None = None
+    """One standard error of the log for all years, or the column that holds them."""
 
     @model_validator(mode="after")
     def _one_error(self) -> Self:
@@ -66,9 +75,13 @@ class ProjectionSpec(Spec):
     """Constant catches: `multiples` of the mean catch of the last `recent_years`, and `catches` as they stand."""
 
     years: int = Field(default=5, ge=1, le=200)
+    """The number of years to project."""
     multiples: tuple[NonNegativeFloat, ...] = (0.8, 0.9, 1.0, 1.1, 1.2)
+    """The catches to project, as multiples of the recent mean catch."""
     recent_years: int = Field(default=5, ge=1)
+    """The number of years in the recent mean catch."""
     catches: tuple[NonNegativeFloat, ...] = ()
+    """Further catches to project."""
 
     @model_validator(mode="after")
     def _some_catch(self) -> Self:
@@ -81,18 +94,25 @@ class AssessmentSpec(Spec):
     """One run of one model. Each model's specification extends it."""
 
     format: int = FORMAT
+    """The version of this file's format."""
     model: str
+    """The assessment model: production, aspm or catch-at-age."""
     title: str = "Stock assessment"
+    """The title of the report."""
     note: str | None = None
+    """A remark that is shown under the title."""
     unit: str | None = None
-    """Of catch and biomass, for labels."""
+    """The unit of catch and biomass. It is only a label."""
     seed: int = Field(default=1, ge=0, lt=2**63)
+    """The seed of the random numbers."""
     interval: float = Field(default=0.95, ge=0.5, lt=1)
+    """The probability within all limits: 0.8 gives 80% limits."""
     retrospective: int = Field(default=0, ge=0)
-    """The number of peels."""
+    """The number of years that the retrospective analysis removes, one by one."""
     hindcast: int = Field(default=0, ge=0)
-    """The number of years to predict."""
+    """The number of years that the hindcast predicts."""
     projection: ProjectionSpec | None = None
+    """Project the stock under constant catches."""
     rule: tuple[RuleSpec, ...] = ()
     """Harvest control rules. Each gives a catch limit."""
     closed_loop: ClosedLoopSpec | None = None

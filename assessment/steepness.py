@@ -28,31 +28,49 @@ class SteepnessPriorSpec(Spec):
     """The defaults are the paper's, for Pacific saury."""
 
     draws: int = Field(400_000, ge=100, le=10_000_000)
+    """The number of Monte Carlo draws."""
     seed: int = Field(1, ge=0, lt=2**63)
+    """The seed of the random numbers."""
     egg_mortality: Input = Prior.parse("uniform(0.03, 0.22)")
+    """The mortality of eggs."""
     larval_mortality: Input = Prior.parse("lognormal(mean=4.17, sd=1.56)")
+    """The mortality of larvae."""
     egg_days: Input = Prior.parse("lognormal(mean=12, sd=1)")
+    """The length of the egg stage, in days."""
     larval_days: Input = Prior.parse("lognormal(mean=52.35, sd=9.22)")
+    """The length of the larval stage, in days."""
     juvenile_cv: NonNegativeFloat = 0.3
+    """The CV of juvenile mortality."""
     recruitment_day: int = Field(180, ge=1, le=3650)
+    """The age of recruitment, in days."""
     eggs: Input = Prior.parse("uniform(50000, 200000)")
     """Laid by a fish of age 1 in a season."""
     m0: Input = Prior.parse("lognormal(mean=2.1, sd=0.3)")
+    """Natural mortality at age 0."""
     m1_over_m0: Input = Prior.parse("uniform(0.5, 1)")
+    """Natural mortality at age 1, over that at age 0."""
     gamma: Input = Prior.parse("uniform(0.05, 0.2)")
+    """The contribution of age 0 to spawning."""
     weight_0: Input = Prior.parse(0.0536)
+    """Weight at age 0."""
     weight_1: Input = Prior.parse(0.107)
+    """Weight at age 1."""
     asymptotic_length: PositiveFloat = 14.58
     """Of juveniles, in cm."""
     growth_rate: PositiveFloat = 0.02025
+    """The Gompertz growth rate of juveniles, per day."""
     inflection_day: float = 55.08
+    """The age at which that curve is steepest."""
     length_weight: tuple[PositiveFloat, PositiveFloat] = (0.0028, 3.13)
     """Wet weight in g is the first times length to the power of the second."""
     water_share: float = Field(0.85, ge=0, lt=1)
+    """The share of wet weight that is water."""
     small_mortality: tuple[PositiveFloat, float] = (2.2e-4, -0.85)
     """Daily mortality is the first times dry weight to the power of the second, below `small_weight`."""
     large_mortality: tuple[PositiveFloat, float] = (5.26e-3, -0.25)
+    """The same, above small_weight."""
     small_weight: NonNegativeFloat = 0.00504
+    """The dry weight at which the two meet."""
 
     @model_validator(mode="after")
     def _has_weight(self) -> Self:

@@ -5,11 +5,15 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
+import pandas as pd
+
+from cpuestd import keywords
 from cpuestd.attribution import attribute as attribute
 from cpuestd.comparison import ComparisonTables, compare_indices
-from cpuestd.diagnostics.checks import diagnose as diagnose
+from cpuestd.diagnostics.checks import Diagnostics
+from cpuestd.diagnostics.checks import diagnose as _diagnose
 from cpuestd.export import Export
 from cpuestd.export import export_indices as _export
 from cpuestd.fishing_power.standardize import RfpResult, standardize_rfp
@@ -21,6 +25,7 @@ from cpuestd.pipeline.steepness import steepness as steepness
 from cpuestd.prepare.logbook import Logbook, prepare
 from cpuestd.ratio import standardize_nominal
 from cpuestd.regression.standardize import RegressionResult, standardize_regression
+from cpuestd.signatures import require, takes
 from cpuestd.simulation.fleet import Simulation, simulate_fleet
 from cpuestd.spec.analysis import Analysis
 from cpuestd.spec.export import ExportSpec
@@ -34,6 +39,7 @@ from cpuestd.spec.survey import SweptAreaSpec
 from cpuestd.standardization import Standardization
 from cpuestd.study import Study, run_study
 from cpuestd.survey import SurveyResult, standardize_swept_area
+from data_schemas.in_memory import as_table
 from data_schemas.index_file import Index, read_index
 
 if TYPE_CHECKING:
@@ -42,10 +48,13 @@ if TYPE_CHECKING:
     from cpuestd.pipeline.assessment import AssessmentResults
 
 File = str | PathLike[str]
+AnyIndex: TypeAlias = Standardization | Index | File | pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison(ComparisonTables):
+    """Indices side by side, over their common years."""
+
     def plot(self) -> "Figure":
         """The rescaled indices with their limits, and their ratios to the first."""
         from cpuestd.report.comparison import comparison_figure
@@ -53,86 +62,159 @@ class Comparison(ComparisonTables):
         return comparison_figure(self)
 
 
-def read_logbook(files: File | Sequence[File], **settings: Any) -> Logbook:
-    """Read and validate a logbook. Settings include `columns`, `where`, `area` and `region`."""
+@takes(keywords.Logbook, LogbookSpec)
+def read_logbook(
+    files: File | pd.DataFrame | Sequence[File | pd.DataFrame], **settings: Unpack[keywords.Logbook]
+) -> Logbook:
+    """Read and validate a logbook.
+
+    Parameters
+    ----------
+    files
+        A file, a DataFrame, a GeoDataFrame of points, or a list of them. A DataFrame's first record is `row` 2, as
+        it is under the header of a CSV file.
+    """
     return prepare(LogbookSpec.build({"files": files, **settings}))
 
 
-def nominal(logbook: Logbook, **settings: Any) -> Standardization:
-    """Total catch over total effort."""
-    return standardize_nominal(logbook, NominalSpec.build(settings))
+@takes(keywords.Nominal, NominalSpec)
+def nominal(logbook: Logbook, **settings: Unpack[keywords.Nominal]) -> Standardization:
+    """The nominal index: total catch over total effort."""
+    return standardize_nominal(_logbook(logbook), NominalSpec.build(settings))
 
 
-def glm(logbook: Logbook, formula: str | None = None, **settings: Any) -> RegressionResult:
-    """Standardize by a generalized linear model. Settings include `family`, `cv`, `step` and `select`."""
-    return standardize_regression(logbook, RegressionSpec.build({"formula": formula, **settings}))
+@takes(keywords.Regression, RegressionSpec)
+def glm(logbook: Logbook, formula: str | None = None, **settings: Unpack[keywords.Regression]) -> RegressionResult:
+    """Standardize by a generalized linear model (GLM).
+
+    Parameters
+    ----------
+    logbook
+        From `read_logbook`.
+    formula
+        The terms, as R and mgcv write them: "year + month + vessel + s(sst)". The default has the year, month, area,
+        member and vessel, where they vary.
+    """
+    return standardize_regression(_logbook(logbook), RegressionSpec.build({"formula": formula, **settings}))
 
 
-def gam(logbook: Logbook, formula: str | None = None, **settings: Any) -> RegressionResult:
-    """As `glm`, but the default formula has a spatial smooth."""
-    return glm(logbook, formula, **{"method": "gam", **settings})
+@takes(keywords.Regression, RegressionSpec)
+def gam(logbook: Logbook, formula: str | None = None, **settings: Unpack[keywords.Regression]) -> RegressionResult:
+    """Standardize by a generalized additive model (GAM). As `glm`, but the default formula has s(lon, lat) too."""
+    spec = RegressionSpec.build({"method": "gam", "formula": formula, **settings})
+    return standardize_regression(_logbook(logbook), spec)
 
 
-def spatiotemporal(logbook: Logbook, formula: str | None = None, **settings: Any) -> RegressionResult:
-    """As `glm`, with Gaussian random fields. Settings include `spatiotemporal`, `mesh`, `grid` and `anisotropy`."""
-    return standardize_regression(logbook, SpatiotemporalSpec.build({"formula": formula, **settings}))
+@takes(keywords.Spatiotemporal, SpatiotemporalSpec)
+def spatiotemporal(
+    logbook: Logbook, formula: str | None = None, **settings: Unpack[keywords.Spatiotemporal]
+) -> RegressionResult:
+    """Standardize by a model with Gaussian random fields. `formula` gives the other terms, as in `glm`."""
+    return standardize_regression(_logbook(logbook), SpatiotemporalSpec.build({"formula": formula, **settings}))
 
 
-def swept_area(logbook: Logbook, **settings: Any) -> SurveyResult:
-    """A stratified survey's biomass. Settings include `effort_km2` and `area_weights`."""
-    return standardize_swept_area(logbook, SweptAreaSpec.build(settings))
+@takes(keywords.SweptArea, SweptAreaSpec)
+def swept_area(logbook: Logbook, **settings: Unpack[keywords.SweptArea]) -> SurveyResult:
+    """The swept-area biomass of a stratified survey."""
+    return standardize_swept_area(_logbook(logbook), SweptAreaSpec.build(settings))
 
 
-def rfp(logbook: Logbook, **settings: Any) -> RfpResult:
-    """Standardize by relative fishing power. Settings include `cell`, `min_comparisons` and `period`."""
-    return standardize_rfp(logbook, RfpSpec.build(settings))
+@takes(keywords.Rfp, RfpSpec)
+def rfp(logbook: Logbook, **settings: Unpack[keywords.Rfp]) -> RfpResult:
+    """Standardize by relative fishing power (Huang et al. 2019)."""
+    return standardize_rfp(_logbook(logbook), RfpSpec.build(settings))
 
 
-def compare(*indices: Standardization | Index | File) -> Comparison:
-    """Compare results, indices or index files over their common years."""
+def diagnose(result: RegressionResult) -> Diagnostics:
+    """The checks and diagnostic tables of a fit from `glm`, `gam` or `spatiotemporal`."""
+    require(result, RegressionResult, "A fitted regression", "Give the result of glm, gam or spatiotemporal.")
+    return _diagnose(result)
+
+
+def compare(*indices: AnyIndex) -> Comparison:
+    """Compare two or more indices over their common years. Each is a result, an index, a file or a DataFrame."""
     return Comparison(**vars(compare_indices([_as_index(index) for index in indices])))
 
 
-def export_indices(
-    *indices: Standardization | Index | File, to: str, out: File | None = None, **settings: Any
-) -> Export:
-    """Indices as an assessment program reads them, written into `out` if that is given."""
+@takes(keywords.Export, ExportSpec)
+def export_indices(*indices: AnyIndex, to: str, out: File | None = None, **settings: Unpack[keywords.Export]) -> Export:
+    """Write indices as an assessment program reads them.
+
+    Parameters
+    ----------
+    indices
+        Results, indices, index files or DataFrames.
+    to
+        "ss3", "asap", "jabba" or "spict".
+    out
+        The folder to write to. Without it, the files are only in the result's `files`.
+    """
     spec = ExportSpec.build({"to": to, **settings})
     export = _export([_as_index(index) for index in indices], spec)
     if out is not None:
-        publish(
-            Path(out),
-            f"export {to}",
-            export.files,
-            [*spec.paths, *(Path(i) for i in indices if isinstance(i, str | PathLike))],
-        )
+        read = [*spec.paths, *(Path(index) for index in indices if isinstance(index, str | PathLike))]
+        publish(_path(out, "A folder"), f"export {to}", export.files, read)
     return export
 
 
-def assess(spec: File | Mapping[str, Any], *indices: Standardization | Index | File) -> "AssessmentResults":
-    """Run an assessment file, or its settings. An `[[index]]` with no file is the series of that name in `indices`."""
+def assess(spec: File | Mapping[str, Any], *indices: AnyIndex) -> "AssessmentResults":
+    """Run a stock assessment.
+
+    Parameters
+    ----------
+    spec
+        An assessment file, or a dictionary of its settings.
+    indices
+        An `index` of the settings that has no file is the series of that name among these.
+    """
     from assessment.scenarios import Assessment
     from cpuestd.pipeline.assessment import run_assessment
 
-    assessment = Assessment.build(spec) if isinstance(spec, Mapping) else Assessment.load(Path(spec))
+    assessment = (
+        Assessment.build(spec) if isinstance(spec, Mapping) else Assessment.load(_path(spec, "An assessment file"))
+    )
     return run_assessment(assessment, [_as_index(index) for index in indices])
 
 
-def run(analysis: File, *, out: File | None = None, report: bool = True) -> Results:
-    """Run an analysis file, and write its results into `out` if that is given."""
-    results = run_analysis(Analysis.load(Path(analysis)))
+def run(
+    analysis: File,
+    *,
+    out: File | None = None,
+    report: bool = True,
+    paper: bool | None = None,
+    paper_style: File | None = None,
+) -> Results:
+    """Run an analysis file.
+
+    Parameters
+    ----------
+    analysis
+        The TOML file.
+    out
+        The folder to write to. Without it, nothing is written.
+    report
+        Whether to write report.html.
+    paper
+        Whether to write the working paper, paper.docx. By default, as the file says.
+    paper_style
+        A Word file whose styles, page layout, headers and footers the paper takes.
+    """
+    style = None if paper_style is None else _path(paper_style, "A Word file")
+    results = run_analysis(Analysis.load(_path(analysis, "An analysis file")).with_paper(paper, style))
     if out is not None:
-        publish(Path(out), "run", results.files(report=report), results.analysis.paths)
+        publish(_path(out, "A folder"), "run", results.files(report=report), results.analysis.paths)
     return results
 
 
-def simulate(**settings: Any) -> Simulation:
-    """A simulated saury fleet with its true index. Settings include `seed`, `years` and `vessels`."""
+@takes(keywords.Simulation, SimulationSpec)
+def simulate(**settings: Unpack[keywords.Simulation]) -> Simulation:
+    """A simulated saury fleet, with its true index."""
     return simulate_fleet(SimulationSpec.build(settings))
 
 
-def simulation_study(**settings: Any) -> Study:
-    """Bias, RMSE and coverage of methods over simulated fleets."""
+@takes(keywords.Study, StudySpec)
+def simulation_study(**settings: Unpack[keywords.Study]) -> Study:
+    """The bias, root mean squared error and coverage of methods, over simulated fleets."""
     return run_study(StudySpec.build(settings))
 
 
@@ -141,7 +223,21 @@ def workers(count: int | None = None, *, scheduler: str | None = None) -> Abstra
     return using(count, scheduler)
 
 
-def _as_index(source: Standardization | Index | File) -> Index:
+def _logbook(logbook: Logbook) -> Logbook:
+    require(logbook, Logbook, "A logbook", "Make one from your file or DataFrame with cpuestd.read_logbook.")
+    return logbook
+
+
+def _path(path: Any, wanted: str) -> Path:
+    require(path, str | PathLike, wanted, "Give its path.")
+    return Path(path)
+
+
+def _as_index(source: AnyIndex) -> Index:
+    kinds = Standardization | Index | str | PathLike | pd.DataFrame
+    require(source, kinds, "An index", "Give a result, an index file or a DataFrame. For a list, write *indices.")
     if isinstance(source, Standardization):
         return source.index
+    if isinstance(source, pd.DataFrame):
+        return read_index(as_table(source))
     return source if isinstance(source, Index) else read_index(source)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from cpuestd.fishing_power.standardize import RfpResult
 from cpuestd.regression.standardize import RegressionResult
+from cpuestd.signatures import require
 from data_schemas.errors import ModelError
 
 PARTS = ("vessels", "season_and_area", "records_left_out", "averaging")
@@ -45,6 +46,9 @@ class Attribution:
 
 
 def attribute(glm: RegressionResult, rfp: RfpResult) -> Attribution:
+    """Why a regression index and an RFP index of one logbook differ, step by step."""
+    require(glm, RegressionResult, "A fit from glm or gam", "Give it first, as in attribute(glm, rfp).")
+    require(rfp, RfpResult, "A result of rfp", "Give it second, as in attribute(glm, rfp).")
     _check(glm, rfp)
     ours, theirs, effects = glm.sample.records, rfp.sample.records, glm.vessel_effects
     by_vessel = pd.Series(dtype="float64") if effects is None else effects.set_index("vessel")["effect"]

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, TypeVar
 
 from data_schemas.errors import SpecError
@@ -40,8 +41,8 @@ def using(
     workers: int | None = None, scheduler: str | None = None, on_progress: Progress | None = None
 ) -> Iterator[None]:
     """Run the block's replicates in `workers` local processes, or on the Dask scheduler at an address."""
-    if workers is not None and workers < 1:
-        raise SpecError(f"{workers} is no number of workers.", "Give 1 or more.")
+    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
+        raise SpecError(f"{workers!r} is no number of workers.", "Give 1 or more.")
     token = _RESOURCES.set(_Resources(workers, scheduler, on_progress))
     try:
         yield

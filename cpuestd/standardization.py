@@ -1,7 +1,9 @@
 """What every standardizer returns, and the step from yearly catch rates to an Index."""
 
+import pickle
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,9 @@ from cpuestd.spec.index import IndexSpec
 from data_schemas.errors import ModelError, counted, listing
 from data_schemas.index_file import COLUMNS, SEASONS, Index
 from data_schemas.seasons import YEAR_STARTS, describe_years, start_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 THIN_RECORDS = 10
 _THIN_SHARE = 0.05
@@ -74,7 +79,10 @@ class IndexRows:
 
 @dataclass(frozen=True, eq=False)
 class Standardization:
+    """An abundance index, with the records behind it."""
+
     index: Index
+    """Its table and covariance. `index.write(path)` saves it."""
     sample: Sample
     """The records behind the index."""
     private_notes: tuple[str, ...] = field(default=(), kw_only=True)
@@ -88,6 +96,7 @@ class Standardization:
 
     @property
     def account(self) -> pd.DataFrame:
+        """The records and the share of catch that each step removed."""
         return self.sample.account
 
     @property
@@ -109,8 +118,26 @@ class Standardization:
         """The tables that are written beside the index, by file name."""
         return {"account.csv": self.account}
 
+    def plot(self) -> "Figure":
+        """The index with its 95% limits. A single series has the nominal CPUE beside it."""
+        from cpuestd.report.index import any_index_figure
+
+        return any_index_figure(self.index)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A formula's terms are closures, which only cloudpickle can write."""
+        import cloudpickle
+
+        return _unpickled, (type(self), cloudpickle.dumps(vars(self)))
+
     def _repr_html_(self) -> str:
         return self.index._repr_html_()
+
+
+def _unpickled(kind: type[Standardization], state: bytes) -> Standardization:
+    result = object.__new__(kind)
+    vars(result).update(pickle.loads(state))
+    return result
 
 
 def centred(covariance: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from data_schemas.errors import DataError, listing
+from data_schemas.errors import DataError, SpecError, listing
 from data_schemas.output import csv_bytes, json_bytes, write_files
 from data_schemas.parsing.column import Column, clean
 from data_schemas.parsing.dates import parse_spans
@@ -107,7 +107,11 @@ class Index:
 
 def read_index(path: str | PathLike[str]) -> Index:
     """Read an index file: ours, or any table with `year`, `index` and, if known, `se_log` or `cv`."""
-    path = Path(path)
+    if not isinstance(path, str | PathLike):
+        raise SpecError(
+            f"An index file is needed, but the argument is of type {type(path).__name__}.", "Give its path."
+        )
+    path = path if isinstance(path, Path) else Path(path)
     table = _read_rows(path)
     sidecar = path.with_suffix(".json")
     return _with_details(table, sidecar) if sidecar.is_file() else Index(table)

@@ -2,9 +2,10 @@
 
 import json
 import re
-import tempfile
-from collections.abc import Collection, Mapping
-from contextlib import suppress
+import secrets
+import shutil
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from data_schemas.csv_text import csv_bytes
@@ -28,8 +29,8 @@ def write_files(folder: Path, files: Mapping[str, bytes], remove: Collection[str
                 if not parent.exists():
                     parent.mkdir()
                     made.append(parent)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
-            _swap(folder, Path(staging), files, remove)
+        with _staging(folder) as staging:
+            _swap(folder, staging, files, remove)
     except BaseException as error:
         for parent in reversed(made):
             with suppress(OSError):
@@ -40,6 +41,20 @@ def write_files(folder: Path, files: Mapping[str, bytes], remove: Collection[str
                 "Close any of its files that are open, free some space, or choose another place with --out.",
             ) from None
         raise
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    """Not tempfile's. On Windows its folders admit their owner alone, and a file that is moved out keeps that access.
+
+    See os.mkdir in Python's documentation, as changed in 3.11.10 and 3.12.4.
+    """
+    staging = folder / f".writing-{secrets.token_hex(6)}"
+    staging.mkdir()
+    try:
+        yield staging
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
 
 
 def _swap(folder: Path, staging: Path, files: Mapping[str, bytes], remove: Collection[str]) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from data_schemas import limits
 from data_schemas.errors import DataError
+from data_schemas.in_memory import InMemory
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Source:
 
 
 def read_bytes(path: Path, limit: limits.Limit | None = None) -> bytes:
+    if isinstance(path, InMemory) and path.content is not None:
+        return path.content
     try:
         (limit or limits.FILE_BYTES).check(path, path.stat().st_size)
         return path.read_bytes()

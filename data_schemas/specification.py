@@ -1,23 +1,39 @@
 """The base of every specification, and the reading of one from TOML."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 from pydantic_core import ErrorDetails
 
 from data_schemas.errors import Refusal, SpecError
+from data_schemas.in_memory import InMemory, as_area, as_table, is_frame
 from data_schemas.source import read_bytes
 
 
-def _beside_specification(path: Path, info: ValidationInfo) -> Path:
-    return (info.context or {}).get("folder", Path()) / path
+def _input(convert: Callable[[Any], Path]) -> WrapValidator:
+    def validate(value: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Path:
+        if is_frame(value) or isinstance(value, InMemory):
+            return convert(value) if is_frame(value) else value
+        return (info.context or {}).get("folder", Path()) / handler(value)
+
+    return WrapValidator(validate)
 
 
-InputPath = Annotated[Path, AfterValidator(_beside_specification)]
-"""A file to read. In a TOML file, a relative path starts at that file's folder."""
+InputPath = Annotated[Path, _input(as_table)]
+"""A file to read, or in Python a DataFrame. In a TOML file, a relative path starts at that file's folder."""
+AreaPath = Annotated[Path, _input(as_area)]
+"""The same, with a GeoDataFrame of polygons."""
 
 
 def one_or_many(*kinds: type) -> BeforeValidator:
@@ -38,7 +54,7 @@ class Spec(BaseModel):
         except ValidationError as error:
             where = f"{file}: " if file else ""
             problems = "\n".join(where + _explain(detail) for detail in error.errors()[:5])
-            raise SpecError(problems, "Correct the setting; docs/analysis.md lists them all.") from None
+            raise SpecError(problems, "Correct the setting; docs/reference/settings.md lists them all.") from None
 
     @classmethod
     def load(cls, file: Path) -> Self:
@@ -67,4 +83,4 @@ def _explain(detail: ErrorDetails) -> str:
         return f"{place} is not a setting here."
     if detail["type"] == "missing":
         return f"{place} is missing."
-    return f"{place} = {detail['input']!r}: {detail['msg']}."
+    return f"{place} = {repr(detail['input'])[:200]}: {detail['msg']}."

@@ -49,26 +49,40 @@ class GrowthSpec(Spec):
     """Length at age in years, and weight = a × length ^ b."""
 
     curve: Literal["von-bertalanffy", "gompertz"]
+    """The form of length at age."""
     asymptote: PositiveFloat
+    """The asymptotic length."""
     rate: PositiveFloat
+    """The growth rate, per year."""
     t0: float = 0.0
+    """The curve's offset in age, in years."""
     a: PositiveFloat
+    """The factor of weight = a × length ^ b."""
     b: PositiveFloat
+    """The exponent."""
 
 
 class BiologySpec(Spec):
     ages: tuple[Age, Age]
-    """The first and the last."""
+    """The first and the last age."""
     plus_group: bool = True
+    """Whether the last age holds all older fish."""
     natural_mortality: AtAge
+    """Natural mortality at age."""
     maturity: AtAge
+    """The share that is mature at age."""
     gamma: Fraction | None = None
     """The contribution of age 0 to spawning, which takes the place of its maturity."""
     spawning_time: Fraction = 0.0
+    """The fraction of the year that passes before spawning."""
     growth: GrowthSpec | None = None
+    """A growth curve, in place of weight."""
     weight: AtAge | None = None
+    """Weight at age on 1 January."""
     catch_weight: AtAge | None = None
+    """Weight at age in the catch."""
     spawning_weight: AtAge | None = None
+    """Weight at age at spawning."""
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
@@ -84,7 +98,9 @@ class SteepnessSpec(Spec):
     """A number, a prior, or the `file` of a sample from a prior."""
 
     prior: PriorSetting | None = None
+    """A number or a prior."""
     file: InputPath | None = None
+    """A sample from a prior, such as the prior.csv of cpuestd steepness."""
 
     @model_validator(mode="before")
     @classmethod
@@ -108,11 +124,15 @@ class SteepnessSpec(Spec):
 
 class AgeIndexSpec(IndexSpec):
     units: Literal["biomass", "numbers"] = "biomass"
+    """What the index measures."""
     timing: Literal["start", "middle", "mean"] | Fraction = "mean"
+    """When the index holds: the start, the middle, the mean over the year, or a fraction of the year."""
     fleet: str | None = None
     """The fleet whose selectivity it shares."""
     additional_cv: NonNegativeFloat = 0.0
+    """Added in variance to the index's own CVs."""
     emphasis: NonNegativeFloat = 1.0
+    """Multiplies its negative log-likelihood."""
 
     @property
     def time(self) -> float | None:
@@ -121,12 +141,16 @@ class AgeIndexSpec(IndexSpec):
 
 class AgeStructuredSpec(AssessmentSpec):
     years: Years | None = None
+    """The first and last year. By default, those of the catch."""
     maximum_fmsy: float = Field(3.0, gt=0, le=50)
+    """The apical F up to which Fmsy is sought."""
     reference_point: str = Field(default="Fmsy", pattern=r"^F(msy|max|01|[1-9][0-9])$")
     """Of status, projections and rules: Fmsy, Fmax, F01 (F0.1), or a spawning potential ratio such as F40."""
     jitter: int = Field(0, ge=0, le=10_000)
     """The number of further fits, from starting values moved at random."""
     jitter_size: PositiveFloat = 0.5
+    """The standard deviation of those moves, in logs."""
     draws: int = Field(1000, ge=2, le=100_000)
+    """The number of draws, for chances, projections and averages."""
     saury: bool | None = None
     """Whether to check the ranges for saury. By default, where the only ages are 0 and 1."""

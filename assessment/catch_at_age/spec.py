@@ -29,7 +29,9 @@ class PenaltySpec(Spec):
     """With a `cv`, a lognormal penalty; `emphasis` is ASAP's lambda."""
 
     cv: PositiveFloat | None = None
+    """The CV of a lognormal penalty."""
     emphasis: NonNegativeFloat = 1.0
+    """Multiplies the penalty, as ASAP's lambda does."""
 
     @model_validator(mode="after")
     def _has_cv(self) -> Self:
@@ -40,13 +42,16 @@ class PenaltySpec(Spec):
 
 class DeviationsSpec(PenaltySpec):
     phase: int = 2
+    """The phase in which they are estimated. With 0 they are fixed."""
 
 
 class GuessSpec(PenaltySpec):
     """A starting value; with phase 0, the value. A bare number is a starting value."""
 
     value: PositiveFloat
+    """The starting value."""
     phase: int = 1
+    """The phase in which it is estimated. With 0 it is fixed."""
 
     @model_validator(mode="before")
     @classmethod
@@ -56,7 +61,9 @@ class GuessSpec(PenaltySpec):
 
 class SelectivitySpec(PenaltySpec):
     form: Literal["by-age", "logistic", "double-logistic"] = "by-age"
+    """The form of the curve."""
     values: tuple[float, ...]
+    """The starting values of its parameters."""
     phase: int | tuple[int, ...] | None = None
     """One for all parameters, or one for each. By default they are estimated if there is a composition."""
     first_year: int | None = None
@@ -67,29 +74,36 @@ class CompositionSpec(Spec):
     """A table of years by ages, in any units. `sample_size` is one number, or the column that holds them."""
 
     file: InputPath
+    """A table of years by ages."""
     sample_size: NonNegativeFloat | str = "sample_size"
+    """One sample size, or the column that holds them."""
     fleet: str | None = None
     """In a table of several fleets, the value of its column `fleet`."""
 
 
 class IndexCompositionSpec(CompositionSpec):
     units: Literal["numbers", "biomass"] = "numbers"
+    """What the composition measures."""
 
 
 class CatchSpec(SeriesSpec):
     cv: PositiveFloat | str = 0.1
     """One for all years, or the column that holds them."""
     emphasis: NonNegativeFloat = 1.0
+    """Multiplies its negative log-likelihood."""
     weight: AtAge | None = None
+    """Weight at age in this catch."""
 
 
 class DiscardsSpec(Spec):
     released: AtAge
     """The share of the fish caught that is let go."""
     mortality: Fraction = 1.0
+    """The share of the released fish that die."""
     dead: CatchSpec | None = None
     """The weight of the discards that die."""
     composition: CompositionSpec | None = None
+    """The discards at age."""
 
     @model_validator(mode="after")
     def _has_total(self) -> Self:
@@ -100,15 +114,23 @@ class DiscardsSpec(Spec):
 
 class FleetSpec(Spec):
     name: Name
+    """The name of the fleet."""
     catch: CatchSpec
+    """Its landings in weight, as a series."""
     composition: CompositionSpec | None = None
+    """Its catch at age."""
     selectivity: tuple[SelectivitySpec, ...] = Field(min_length=1)
     """One, or a list of blocks."""
     discards: DiscardsSpec | None = None
+    """Its discards."""
     ages: tuple[Age, Age] | None = None
+    """The ages that count in the total and the composition."""
     first_f: GuessSpec | None = None
+    """The starting value of its F in the first year."""
     f_deviations: DeviationsSpec = DeviationsSpec()
+    """The random walk of its log F."""
     directed: bool = True
+    """If false, reference points hold this fleet's F at its last value."""
 
     @model_validator(mode="before")
     @classmethod
@@ -119,11 +141,17 @@ class FleetSpec(Spec):
 
 class SurveySpec(AgeIndexSpec):
     selectivity: SelectivitySpec | None = None
+    """Its selectivity, in place of a fleet's."""
     composition: IndexCompositionSpec | None = None
+    """Its age composition."""
     ages: tuple[Age, Age] | None = None
+    """The ages that it counts."""
     weight: AtAge | None = None
+    """Their weights."""
     q: GuessSpec | None = None
+    """The starting value of its catchability."""
     q_deviations: DeviationsSpec | None = None
+    """The random walk of its log catchability."""
 
     @model_validator(mode="after")
     def _one_selectivity(self) -> Self:
@@ -137,10 +165,15 @@ class SurveySpec(AgeIndexSpec):
 
 class RecruitmentSpec(Spec):
     r0: GuessSpec | None = None
+    """The starting value of unfished recruitment."""
     ssb0: GuessSpec | None = None
+    """Or that of the unfished spawning biomass."""
     cv: PositiveFloat = 0.6
+    """The CV of the deviations."""
     emphasis: NonNegativeFloat = 1.0
+    """Multiplies their penalty."""
     phase: int = 2
+    """The phase in which they are estimated."""
 
     @model_validator(mode="after")
     def _one_scale(self) -> Self:
@@ -150,7 +183,9 @@ class RecruitmentSpec(Spec):
 
 class FirstYearSpec(DeviationsSpec):
     numbers: tuple[PositiveFloat, ...] | None = None
+    """The starting numbers at age."""
     toward: Literal["equilibrium", "numbers"] = "equilibrium"
+    """What the penalty draws them toward."""
 
     @model_validator(mode="after")
     def _has_numbers(self) -> Self:
@@ -161,19 +196,31 @@ class FirstYearSpec(DeviationsSpec):
 
 class CatchAtAgeSpec(AgeStructuredSpec):
     asap: InputPath | None = None
+    """An ASAP3 data file, in place of most other settings."""
     asap_conventions: bool | None = None
-    """By default, true for an ASAP3 file."""
+    """Whether to calculate reference points as ASAP does. By default, true for an ASAP3 file."""
     steepness: SteepnessSpec | None = None
+    """A number fixes it. With a prior it is estimated."""
     reweight: Literal["francis", "mcallister-ianelli"] | None = None
+    """The method by which the compositions are reweighted."""
     biology: BiologySpec | None = None
+    """Ages, natural mortality, maturity and weights."""
     fleet: tuple[FleetSpec, ...] = ()
+    """The fleets."""
     index: tuple[SurveySpec, ...] = ()
+    """The indices of abundance."""
     recruitment: RecruitmentSpec = RecruitmentSpec()
+    """The scale of recruitment, and its deviations."""
     first_year: FirstYearSpec = FirstYearSpec()
+    """The numbers at age in the first year."""
     f_ages: tuple[Age, Age] | None = None
+    """The ages over which F is averaged. By default, F is apical."""
     f_weighting: Literal["none", "numbers", "biomass"] = "none"
+    """The weights of that average."""
     maximum_f: PositiveFloat = 5.0
+    """A fleet's F is penalized above this."""
     likelihood_constants: bool = False
+    """Whether the objective includes its constants, as in ASAP."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -39,22 +39,34 @@ class Priors(Spec):
     """The last three stand for every index that has none of its own."""
 
     K: PositivePrior | None = None
+    """The carrying capacity."""
     r: PositivePrior | None = None
+    """The rate of increase."""
     shape: PositivePrior | None = None
+    """The shape of the production curve."""
     initial_depletion: PositivePrior | None = None
+    """B/K in the first year."""
     process_variance: VariancePrior | None = None
+    """The variance of the process error, in logs."""
     observation_variance: VariancePrior | None = None
+    """The estimated variance of each index that has no prior of its own."""
     q: CatchabilityPrior | None = None
+    """The catchability of each such index."""
     hyperstability: PositivePrior | None = None
+    """The exponent of each such index."""
 
 
 class ProductionIndexSpec(IndexSpec):
     variance: Literal["estimated", "cv", "both"] | None = None
     """By default both, where the CVs were asked for or came in an index file; otherwise estimated."""
     added_se_log: NonNegativeFloat = 0.0
+    """Its square is added to the known variance."""
     observation_variance: VariancePrior | None = None
+    """The prior of this index's estimated variance."""
     q: CatchabilityPrior | None = None
+    """The prior of its catchability in its first year."""
     hyperstability: PositivePrior | None = None
+    """The prior of its exponent: the index is q B^hyperstability."""
     hyperstability_group: str | None = None
     """Indices with the same group share one hyperstability exponent."""
     timing: Literal["start", "middle"] | Annotated[float, Field(ge=0, le=1)] = "start"
@@ -92,31 +104,48 @@ class ProductionIndexSpec(IndexSpec):
 
 class JabbaSpec(Spec):
     catch: InputPath
+    """The file of catches."""
     cpue: InputPath
+    """The file of indices."""
     se: InputPath | None = None
+    """The file of the indices' standard errors of logs."""
 
 
 class SamplerSpec(Spec):
     chains: int = Field(default=4, ge=2, le=64)
+    """The number of chains."""
     draws: int | None = Field(default=None, ge=10, le=100_000)
     """In each chain. If it is not set, a run that has not converged is repeated with more."""
     warmup: int = Field(default=120, ge=20, le=100_000)
+    """The number of warm-up draws in each chain."""
     target_accept: float = Field(default=0.8, ge=0.5, lt=1)
+    """The target acceptance rate of the sampler's steps."""
 
 
 class ProductionSpec(AssessmentSpec):
     model: Literal["production"] = "production"
     years: Years | None = None
+    """The first and last year of catch. By default, those of the catch table."""
     catch: SeriesSpec | None = None
+    """The total catch of each year."""
     jabba: JabbaSpec | None = None
+    """JABBA's input files, in place of catch."""
     index: tuple[ProductionIndexSpec, ...] = ()
+    """The indices of abundance."""
     curve: Curve = "pella-tomlinson"
+    """The surplus production curve."""
     priors: Priors = Priors()
+    """The priors. A number fixes a parameter."""
     catch_se_log: float = Field(default=0.0, ge=0, le=1)
+    """The standard error of the log of the reported catch."""
     initial_process_error: bool = False
+    """Whether the first year has process error."""
     future_process_error: bool = True
+    """Whether the years after the catch have process error."""
     depletion_bounds: Bounds | None = None
+    """Soft bounds on B/K, as in JABBA."""
     sampler: SamplerSpec = SamplerSpec()
+    """The settings of the sampler."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -28,11 +28,7 @@ def _root(
     """From fishing logbooks to standardized CPUE indices. Start with: cpuestd demo"""
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Exit with 0 when done, 1 on a refusal, and 2 on wrong usage."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+def application() -> typer.Typer:
     app = typer.Typer(
         callback=_root,
         add_completion=False,
@@ -42,6 +38,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     )
     for name in dict.fromkeys([*_FIRST, *(module.name for module in pkgutil.iter_modules(commands.__path__))]):
         app.command(name.replace("_", "-"))(import_module(f"{commands.__name__}.{name}").command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit with 0 when done, 1 on a refusal, and 2 on wrong usage."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app = application()
     try:
         app(arguments, prog_name="cpuestd")
     except Refusal as refusal:

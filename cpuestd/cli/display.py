@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import typer
 
-from cpuestd.pipeline.folder import REPORT
+from cpuestd.pipeline.folder import PAPER, REPORT
 from cpuestd.prepare.logbook import MERGED, Logbook
 from cpuestd.prepare.overview import findings_by_kind
 from cpuestd.report.formatting import format_cells
@@ -31,7 +31,7 @@ def show_warnings(warnings: Iterable[str]) -> None:
         typer.echo(f"Warning: {warning}", err=True)
 
 
-def show_logbook(logbook: Logbook) -> None:
+def show_logbook(logbook: Logbook, *, brief: bool = False) -> None:
     show_notes(logbook.notes)
     typer.echo("Columns: " + ", ".join(f"{role}={header}" for role, header in logbook.headers.items()))
     for row in logbook.inferences.itertuples():
@@ -42,7 +42,11 @@ def show_logbook(logbook: Logbook) -> None:
         read, fates["filtered"] = f"{read} in {hauls:,} hauls", fates["filtered"] - logbook.sample.removed(MERGED)
     counts = (f"{count:,} {fate.replace('_', ' ')}" for fate, count in fates.items() if count or fate == "rejected")
     typer.echo(", ".join([read, *counts]) + ".")
-    for kind in findings_by_kind(logbook.findings).itertuples():
+    kinds = list(findings_by_kind(logbook.findings).itertuples())
+    if brief:
+        show_notes(["Findings: " + ", ".join(f"{kind.findings:,} {kind.code}" for kind in kinds) + "."] * bool(kinds))
+        return
+    for kind in kinds:
         typer.echo(f"  {kind.findings:,} {kind.severity} {kind.code}: {kind.message}")
     if logbook.coverage is not None:
         show_table(logbook.coverage)
@@ -79,5 +83,32 @@ def show_results(results: "Results", *, report: bool = True) -> None:
         show_warnings(f"Export to {name}: {warning}" for warning in export.warnings)
 
 
+def show_answer(results: "Results", *, report: bool, verbose: bool) -> None:
+    """What the report opens with. The notes on each method are in the report, and in each index.json."""
+    from cpuestd.report.answer import answer_sentences
+
+    if verbose or not results.standardizations:
+        from cpuestd.cli.assessment_display import show_assessment
+
+        show_results(results, report=report)
+        if results.assessment:
+            show_assessment(results.assessment)
+        return
+    show_notes(filter(None, [results.analysis.note]))
+    show_logbook(results.logbook, brief=True)
+    alone = results.standardizations[0].index.table.dropna(axis=1, how="all")
+    show_table(
+        pd.concat([each.overview for each in results.standardizations]) if results.standardizations[1:] else alone
+    )
+    show_notes(answer_sentences(results.standardizations, results.comparison))
+    if results.sensitivity and results.shows_sensitivity(report=report):
+        show_notes([results.sensitivity.conclusion])
+    if results.assessment:
+        show_notes(["", *results.assessment.banners, *results.assessment.answer])
+    private = (f"{result.name}: {note}" for result in results.standardizations for note in result.private_notes)
+    show_warnings([*results.attention(checked=report), *private])
+
+
 def show_written(folder: Path, files: Mapping[str, bytes]) -> None:
+    show_notes([f"The working paper is {folder / PAPER}"] * (PAPER in files))
     typer.echo(f"Results are in {folder}." + (f" Open {folder / REPORT}" if REPORT in files else ""))

@@ -15,6 +15,11 @@ RESULTS = Path("results")
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
+Paper = Annotated[bool | None, typer.Option("--paper", help="Write a working paper, paper.docx.")]
+PaperStyle = Annotated[
+    Path | None, typer.Option(metavar="FILE.docx", help="Write it with the styles and page layout of this Word file.")
+]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print every table and note, and not only the answer.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the random numbers.  [default: 1]")]
 
 

@@ -130,8 +130,8 @@ def _design(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Che
             "Hyperstability",
             not warns,
             f"The index changes by {stock:+.0%}, and the fleet's concentration on the best grounds by {fleet:+z.0%}.",
-            "That is a sign of hyperstability: the stock may have fallen further. Compare with a spatio-temporal "
-            "index, and with a survey.",
+            "That is a sign of hyperstability: the stock may have fallen further. Compare with "
+            + ("a survey." if result.model.mesh else "a spatio-temporal index, and with a survey."),
         )
     if len(tables.turnover) > 1:
         least = tables.turnover.loc[tables.turnover["linked_share"].idxmin()]

@@ -17,6 +17,7 @@ from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.implied import implied_indices
 from cpuestd.regression.index.places import natural_size
 from cpuestd.regression.model import Model
+from cpuestd.regression.residuals import quantile_residuals
 from cpuestd.strata import level_name
 
 _MOST_MONTHS = 7
@@ -56,7 +57,7 @@ class DiagnosticTables:
 
 def diagnostic_tables(model: Model, fewest_vessels: int) -> DiagnosticTables:
     """A class of records from fewer than `fewest_vessels` is left out of every table."""
-    records, sampled = model.sample.records, residuals.quantile_residuals(model)
+    records, sampled = model.sample.records, quantile_residuals(model, residuals.MOST_RECORDS)
 
     def shared(table: pd.DataFrame, source: pd.DataFrame, classes: Classes) -> pd.DataFrame:
         """`table` has a row for each class, or for each year and class."""

@@ -37,6 +37,10 @@ def standardize(logbook: Logbook, spec: MethodSpec) -> Standardization:
 
 
 def run_analysis(analysis: Analysis) -> Results:
+    if analysis.paper_style:
+        from cpuestd.report.paper.template import blank_document
+
+        blank_document(analysis.paper_style)  # a wrong file is refused before the fits, not after them
     logbook = prepare(analysis.logbook, (name for spec in analysis.index for name in _named_columns(spec)))
     results = []
     for spec in analysis.index:

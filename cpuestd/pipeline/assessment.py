@@ -14,7 +14,7 @@ from assessment.scenarios import AVERAGE, Assessment
 from cpuestd.parallel import parallel_map, progress
 from cpuestd.pipeline.folder import REPORT, as_files, publish
 from cpuestd.provenance import without_folders
-from cpuestd.report.assessment.tables import overview
+from cpuestd.report.assessment.tables import advice_ranges, advice_sentences, overview, status_sentence
 from cpuestd.version import VERSION
 from data_schemas.index_file import Index
 from data_schemas.output import json_bytes
@@ -58,6 +58,15 @@ class AssessmentResults(Results):
         simulated = (note for run in self.runs for note in run.fit.notes if "is simulated" in note)
         caution = self.runs[0].caution if self.single else ""
         return list(dict.fromkeys(filter(None, [caution, self.runs[0].scenario.spec.note, *simulated])))
+
+    @property
+    def answer(self) -> list[str]:
+        """The stock's status and the catch limits, in sentences."""
+        run = self.average or self.runs[0]
+        whose = (
+            "Stock status" if self.single else "Model average" if self.average else f"Scenario '{run.scenario.name}'"
+        )
+        return [f"{whose}: {status_sentence(run)}", *(advice_sentences(run) if self.single else advice_ranges(self))]
 
     def report(self) -> dict[str, bytes]:
         from cpuestd.report.document import render

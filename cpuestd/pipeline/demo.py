@@ -18,7 +18,7 @@ from data_schemas.index_file import read_index
 from data_schemas.output import write_files
 
 
-def run_demo(spec: SimulationSpec) -> tuple[Results, dict[str, bytes]]:
+def run_demo(spec: SimulationSpec, *, paper: bool = False) -> tuple[Results, dict[str, bytes]]:
     """The results, compared with the truth, and the input files from which a user can repeat them."""
     simulation = simulate_fleet(spec)
     assessment, catch = demo_assessment(simulation.true_index)
@@ -31,7 +31,7 @@ def run_demo(spec: SimulationSpec) -> tuple[Results, dict[str, bytes]]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         write_files(folder, inputs)
-        results = run_analysis(Analysis.load(folder / "analysis.toml"))
+        results = run_analysis(Analysis.load(folder / "analysis.toml").with_paper(paper))
         truth = read_index(folder / "true_index.csv")
     comparison = compare_indices([truth, *(result.index for result in results.standardizations)])
     return replace(results, comparison=comparison), {f"inputs/{name}": data for name, data in inputs.items()}

@@ -10,6 +10,7 @@ from data_schemas.errors import DataError
 from data_schemas.output import csv_bytes, json_bytes, write_files
 
 REPORT = "report.html"
+PAPER = "paper.docx"
 _MANIFEST = ".cpuestd.json"
 """The files that each command last wrote here."""
 

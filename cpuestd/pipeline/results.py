@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING
@@ -12,7 +12,7 @@ import pandas as pd
 from cpuestd.attribution import Attribution, attribute
 from cpuestd.comparison import ComparisonTables, departure
 from cpuestd.fishing_power.standardize import RfpResult
-from cpuestd.pipeline.folder import REPORT, as_files
+from cpuestd.pipeline.folder import PAPER, REPORT, as_files
 from cpuestd.pipeline.logbook import logbook_files, shareable
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.regression.standardize import RegressionResult
@@ -20,7 +20,7 @@ from cpuestd.sensitivity import Sensitivity
 from cpuestd.spec.analysis import Analysis, folder_name
 from cpuestd.spec.regression import RegressionSpec
 from cpuestd.standardization import Standardization
-from data_schemas.errors import ModelError
+from data_schemas.errors import ModelError, SpecError
 
 if TYPE_CHECKING:
     from cpuestd.diagnostics.checks import Diagnostics
@@ -82,6 +82,8 @@ class Results:
             files |= _within("assessment", self.assessment.files(report=False))
         if self.shows_sensitivity(report=report):
             files |= self.sensitivity_files()
+        if self.analysis.paper or self.analysis.paper_style:
+            files |= self.paper()
         return files | (self.report() if report else {})
 
     def shows_sensitivity(self, *, report: bool) -> bool:
@@ -108,23 +110,56 @@ class Results:
             files["surface.gpkg"] = geopackage_bytes(tables["surface.csv"], "surface")
         return files
 
+    def attention(self, *, checked: bool = True) -> list[str]:
+        """Every warning, once. With `checked`, also the diagnostic checks that failed. None names a vessel."""
+        exports = (f"Export to {name}: {text}" for name, own in self.exports.items() for text in own.warnings)
+        return [
+            *self._index_warnings(checked),
+            *exports,
+            *(f"Assessment: {text}" for text in (self.assessment.warnings if self.assessment else ())),
+        ]
+
+    def _index_warnings(self, checked: bool) -> list[str]:
+        from cpuestd.report.answer import failed_checks, warnings_once
+
+        checks = failed_checks(self.diagnostics) if checked else []
+        return [*warnings_once(self.standardizations, self.logbook.warnings), *self.departures, *checks]
+
+    @property
+    def banners(self) -> list[str]:
+        """What no reader may miss."""
+        return [*self.logbook.notes, *filter(None, [self.analysis.note])]
+
     def report(self) -> dict[str, bytes]:
-        from cpuestd.report.analysis import analysis_sections
-        from cpuestd.report.document import Section, Text, render
+        from cpuestd.report.analysis import analysis_sections, answer_section
+        from cpuestd.report.document import render
+        from cpuestd.report.logbook import logbook_section
 
         found = (self.standardizations, self.comparison, self.attribution, self.diagnostics, self.sensitivity)
-        *sections, records = analysis_sections(self.logbook, *found)
-        banners = [*self.logbook.notes, *filter(None, [self.analysis.note])]
-        sections[:0] = [
-            Section(
-                "Indices that depart from the spatio-temporal one", [Text(text, "warning") for text in self.departures]
-            )
-        ]
+        sections, banners, status = analysis_sections(self.logbook, *found), self.banners, []
         if self.assessment:
             sections += self.assessment.sections()
-            banners += self.assessment.banners
-        page = render(self.analysis.title, [*sections, records], banners, public=self.logbook.spec.public)
-        return {REPORT: page}
+            banners, status = banners + self.assessment.banners, self.assessment.answer
+        folded = [
+            replace(each, folded=bool(self.standardizations)) for each in (*sections, logbook_section(self.logbook))
+        ]
+        answer = answer_section(self.standardizations, self.comparison, status, self.attention())
+        return {REPORT: render(self.analysis.title, [answer, *folded], banners, public=self.logbook.spec.public)}
+
+    def paper(self) -> dict[str, bytes]:
+        from cpuestd.report.figures import pictures_as_png
+        from cpuestd.report.paper.contents import Findings, paper_pieces
+        from cpuestd.report.paper.word import word_bytes
+
+        if not self.standardizations:
+            raise SpecError("The analysis has no index to write a paper about.", "Add an [[index]].")
+        attention = self._index_warnings(checked=True)
+        found = Findings(
+            self.logbook, self.standardizations, self.comparison, self.diagnostics, self.sensitivity, attention
+        )
+        with pictures_as_png():
+            pieces = paper_pieces(found)
+        return {PAPER: word_bytes(self.analysis.title, self.banners, pieces, self.analysis.paper_style)}
 
     def _repr_html_(self) -> str:
         overviews = [result.overview for result in self.standardizations]

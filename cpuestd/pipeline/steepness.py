@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from assessment.steepness import SteepnessPrior, SteepnessPriorSpec, steepness_prior
 from cpuestd.pipeline.folder import REPORT, as_files, publish
+from cpuestd.signatures import require
 from cpuestd.version import VERSION
 from data_schemas.errors import SpecError
 from data_schemas.output import json_bytes
@@ -45,6 +46,7 @@ class SteepnessResults(SteepnessPrior):
 
 def steepness(file: str | PathLike[str] | None = None, **settings: Any) -> SteepnessResults:
     """The Monte Carlo prior for steepness. `settings` override those of a TOML `file`; the defaults are saury's."""
+    require(file, str | PathLike | None, "A file of settings", "Give its path, or give the settings as keywords.")
     return steepness_of(Path(file) if file else None, settings)
 
 
@@ -53,5 +55,5 @@ def steepness_of(file: Path | None, settings: dict[str, Any]) -> SteepnessResult
     try:
         spec = SteepnessPriorSpec.build(written | settings, file)
     except SpecError as error:
-        raise SpecError(error.problem, "Correct the setting; docs/steepness.md lists them all.") from None
+        raise SpecError(error.problem, "Correct the setting; docs/reference/settings.md lists them all.") from None
     return SteepnessResults(spec, steepness_prior(spec).draws)

@@ -10,11 +10,12 @@ import pandas as pd
 from cpuestd.prepare.conditions import Units, meeting_conditions
 from cpuestd.prepare.coverage import catch_coverage, coverage_notes
 from cpuestd.prepare.filters import core_and_common, declared_checks, in_region, trimmed
+from cpuestd.prepare.geo import as_points, as_polygons, as_squares
 from cpuestd.prepare.joins import area_warnings, with_area, with_grids, with_register
 from cpuestd.prepare.sample import Sample, Step
 from cpuestd.prepare.targeting import Targeting, infer_targeting
 from cpuestd.prepare.vessels import qualified_names, with_distinct_vessels
-from cpuestd.spec.logbook import LogbookSpec
+from cpuestd.spec.logbook import AggregateSpec, LogbookSpec
 from cpuestd.spec.targeting import TargetingSpec
 from data_schemas.errors import Ambiguous, ModelError, listing
 from data_schemas.logbooks.findings import Flag, describe, describe_apart, rejected
@@ -27,6 +28,8 @@ from data_schemas.questions import together
 from data_schemas.source import Source, read_bytes
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
     from data_schemas.area import Area
 
 REJECTED = "Rejected by an error"
@@ -43,8 +46,11 @@ _TARGETING = tuple(TargetingSpec.model_fields)
 
 @dataclass(frozen=True, eq=False)
 class Logbook:
+    """Validated records, with the findings and an account of every row that was read."""
+
     sample: Sample
     findings: pd.DataFrame
+    """Each error and warning, with its `file`, `row`, `column`, `value` and `message`."""
     headers: Mapping[str, str]
     """Role to the header it was read from."""
     sources: tuple[Source, ...]
@@ -67,10 +73,12 @@ class Logbook:
 
     @property
     def records(self) -> pd.DataFrame:
+        """The accepted records. Each role is a column under its own name."""
         return self.sample.records
 
     @property
     def account(self) -> pd.DataFrame:
+        """The records and the share of catch that each step removed."""
         return self.sample.account
 
     @property
@@ -99,6 +107,23 @@ class Logbook:
     def subarea_km2(self) -> dict[str, float]:
         """The true size of each named sub-area of the boundary."""
         return self.area.subarea_km2 if self.area else {}
+
+    def points(self) -> "GeoDataFrame":
+        """The accepted records, each with its position as a point."""
+        self.require("a map", "lat", "lon")
+        return as_points(self.records)
+
+    def cells(self, size: float = 1.0) -> "GeoDataFrame":
+        """Catch and effort by month and square of `size` degrees. Those with under `min_vessels` are left out."""
+        from cpuestd.prepare.aggregate import aggregate
+
+        return as_squares(aggregate(self, AggregateSpec.build({"cell": size})).table, size)
+
+    def areas(self) -> "GeoDataFrame":
+        """The boundary, with a row for each sub-area: `area`, `area_km2` and its polygons."""
+        if self.area is None:
+            raise ModelError("The logbook was read with no boundary.", "Give one, as in area='boundary.shp'.")
+        return as_polygons(self.area)
 
     def with_targeting(self, spec: TargetingSpec) -> "Logbook":
         """In place of any targeting that it has."""

@@ -2,41 +2,95 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from cpuestd.prepare.geo import as_points
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.regression import field_remarks, field_tables, remarks
+from cpuestd.regression.coefficients import coefficient_table
 from cpuestd.regression.cross_check import cross_check
 from cpuestd.regression.effects import vessel_effects
 from cpuestd.regression.formula.predictors import Factor
 from cpuestd.regression.implied import implied_indices
 from cpuestd.regression.index.regional_scaling import regionally_scaled, scaling_factors
-from cpuestd.regression.model import Model, fit_model
+from cpuestd.regression.model import Model, fit_model, observed_rate
 from cpuestd.regression.model_spec import ModelSpec
+from cpuestd.regression.new_records import predictions
+from cpuestd.regression.residuals import quantile_residuals
 from cpuestd.regression.selection import Selection, select
 from cpuestd.regression.variance import regression_uncertainty
 from cpuestd.spec.regression import RegressionSpec
 from cpuestd.standardization import Standardization, make_index
+from data_schemas.errors import ModelError, SpecError
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 
 @dataclass(frozen=True, eq=False)
 class RegressionResult(Standardization):
+    """A fitted GLM, GAM or spatio-temporal model, with its index. It can be pickled."""
+
     unfished: pd.DataFrame
     """Each year's share that comes from cells with no records."""
     selection: Selection | None
+    """The candidates and their scores, if the model was chosen."""
     model: Model = field(repr=False)
     cross_check: pd.DataFrame | None = field(default=None, kw_only=True)
     """The index beside that of statsmodels, if that was asked for."""
     regional_scaling: pd.DataFrame | None = field(default=None, kw_only=True)
+    """Each series' share of the biomass, if that was asked for."""
 
     @property
     def formula(self) -> str:
+        """The formula that was fitted, after any default or selection."""
         return self.model.model_spec.formula
 
     @property
     def family(self) -> str:
+        """The family that was fitted."""
         return self.model.family
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        """`part, term, level, estimate, se`, on the link's scale. Smooths and fields are left out.
+
+        As in R, a factor's first level is the base. A slope is per unit of its covariate, and the other coefficients
+        are at the covariates' means. `se` takes the records as independent.
+        """
+        return pd.concat(map(coefficient_table, self.model.parts), ignore_index=True)
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        """For each record used: its `file`, `row` and `year`, its `observed` and `fitted` CPUE, and its `residual`.
+
+        These are randomized quantile residuals (Dunn and Smyth 1996), which are standard normal if the model fits.
+        """
+        parts, table = self.model.parts, quantile_residuals(self.model)
+        fitted = table["fitted"] - parts[-1].model_matrix.response.added(table)
+        values = {"observed": observed_rate(parts, table), "fitted": fitted, "residual": table["residual"]}
+        return table[["file", "row", "year"]].assign(**values)
+
+    def predict(self, table: pd.DataFrame | None = None) -> pd.DataFrame:
+        """The mean `cpue` for each row of `table`, with `se_log` and 95% limits `lower` and `upper`.
+
+        `table` needs the formula's columns; by default it is the fitted records. A random effect whose column is
+        absent, or whose level is new, is zero. The errors take the records as independent, unlike the index's.
+        """
+        if not isinstance(table, pd.DataFrame | None):
+            raise SpecError(f"predict needs a DataFrame, not {type(table).__name__}.", "Use pandas.DataFrame(...).")
+        headers = self.index.provenance["specification"]["columns"]
+        return predictions(self.model, self.sample.records if table is None else table, headers)
+
+    def surface_points(self) -> "GeoDataFrame":
+        """`surface`, with each cell's centre as a point."""
+        if self.surface is None:
+            raise ModelError(
+                "This fit has no surface to show.", "Use a model whose surface varies by year, without public."
+            )
+        return as_points(self.surface)
 
     @cached_property
     def fit(self) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The whole report of an analysis, with what a working group needs first at the top."""
+"""The sections of the report of an analysis."""
 
 from collections.abc import Mapping, Sequence
 
@@ -10,19 +10,38 @@ from cpuestd.diagnostics.checks import Diagnostics
 from cpuestd.fishing_power.standardize import RfpResult
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.regression.standardize import RegressionResult
+from cpuestd.report.answer import answer_sentences, main_result, warnings_once
 from cpuestd.report.attribution import attribution_section
 from cpuestd.report.comparison import comparison_section
 from cpuestd.report.diagnostics import checks_section, diagnostics_section
 from cpuestd.report.document import Piece, Private, Section, Text, table_view
+from cpuestd.report.figures import picture
 from cpuestd.report.fishing_power import fishing_power_pieces
-from cpuestd.report.index import index_pieces
-from cpuestd.report.logbook import logbook_section
+from cpuestd.report.index import any_index_figure, index_pieces
 from cpuestd.report.regression import regression_pieces, survey_pieces
 from cpuestd.report.sensitivity import sensitivity_section
 from cpuestd.report.targeting import targeting_section
 from cpuestd.sensitivity import Sensitivity
 from cpuestd.standardization import Standardization
 from cpuestd.survey import SurveyResult
+
+
+def answer_section(
+    results: Sequence[Standardization],
+    comparison: ComparisonTables | None,
+    further: Sequence[str],
+    attention: Sequence[str],
+) -> Section:
+    """`further` sentences give the stock's status and the advice."""
+    pieces: list[Piece] = []
+    if results:
+        main = main_result(results)
+        pieces.append(Text(" ".join(answer_sentences(results, comparison))))
+        pieces.append(picture(any_index_figure(main.index), f"The {main.name} index, with 95% limits."))
+    pieces += [*map(Text, further), Text("What needs attention", "heading")]
+    return Section(
+        "The answer", pieces + ([Text(text, "warning") for text in attention] or [Text("Nothing was found.")])
+    )
 
 
 def analysis_sections(
@@ -33,9 +52,7 @@ def analysis_sections(
     diagnostics: Mapping[str, Diagnostics],
     sensitivity: Sensitivity | None,
 ) -> list[Section]:
-    sections = [checks_section(diagnostics)] if diagnostics else []
-    if len(results) > 1:
-        sections.append(summary_section(results))
+    sections = [summary_section(results)] if len(results) > 1 else []
     if comparison:
         sections.append(comparison_section(comparison))
     if attribution:
@@ -43,7 +60,7 @@ def analysis_sections(
     sections += [*(_index_section(result, logbook) for result in results), targeting_section(logbook)]
     if sensitivity and sensitivity.variants:
         sections.append(sensitivity_section(sensitivity))
-    return [*sections, *map(diagnostics_section, diagnostics, diagnostics.values()), logbook_section(logbook)]
+    return [*sections, checks_section(diagnostics), *map(diagnostics_section, diagnostics, diagnostics.values())]
 
 
 def summary_section(results: Sequence[Standardization]) -> Section:
@@ -57,11 +74,7 @@ def summary_section(results: Sequence[Standardization]) -> Section:
         "median_cv": "Median CV",
         "cv": "CV from",
     }
-    concerned: dict[str, list[str]] = {}
-    for result in results:
-        for warning in result.index.warnings:
-            concerned.setdefault(warning, []).append(result.name)
-    warnings = [Text(f"{', '.join(names)}: {warning}", "warning") for warning, names in concerned.items()]
+    warnings = [Text(warning, "warning") for warning in warnings_once(results)]
     return Section("Summary", [table_view(overview, "The indices", headers), *warnings])
 
 

@@ -40,7 +40,10 @@ _TURNOVER = {
 
 def checks_section(diagnosed: Mapping[str, Diagnostics]) -> Section:
     headers = {"check": "Check", "verdict": "Verdict", "finding": "Finding", "next_step": "Next step"}
-    return Section("Checks", [table_view(diagnostics.checks, name, headers) for name, diagnostics in diagnosed.items()])
+    return Section(
+        "Checks",
+        [table_view(diagnostics.checks, f"Checks of {name}", headers) for name, diagnostics in diagnosed.items()],
+    )
 
 
 def diagnostics_section(name: str, diagnostics: Diagnostics) -> Section:
@@ -48,8 +51,19 @@ def diagnostics_section(name: str, diagnostics: Diagnostics) -> Section:
     return Section(f"Diagnostics: {name}", [piece for each in pieces for piece in each(diagnostics)])
 
 
+def essential_diagnostics(tables: Diagnostics) -> Iterator[Piece]:
+    """For a paper: without the plots of single terms."""
+    yield from (*_all_terms(tables), *_residual_plots(tables))
+
+
 def _terms(tables: Diagnostics) -> Iterator[Piece]:
     yield Text("What each term does", "heading")
+    yield from _all_terms(tables)
+    for term, effects in tables.effects.groupby("term", sort=False):
+        yield from _term(str(term), effects, tables)
+
+
+def _all_terms(tables: Diagnostics) -> Iterator[Piece]:
     caption = "Analysis of deviance, with terms added in order. Its p-values take records as independent"
     yield table_view(tables.deviance.assign(p_value=tables.deviance["p_value"].map(format_p_value)), caption, _DEVIANCE)
     if len(tables.smooths):
@@ -61,8 +75,6 @@ def _terms(tables: Diagnostics) -> Iterator[Piece]:
         headers = {"term": "Term", "overall_share": "Overall", "trend_share": "Trend a year"}
         overall = tables.overall_influence.rename(columns={"overall": "overall_share", "trend": "trend_share"})
         yield table_view(overall, "Influence of each term", headers)
-    for term, effects in tables.effects.groupby("term", sort=False):
-        yield from _term(str(term), effects, tables)
 
 
 def _term(term: str, effects: pd.DataFrame, tables: Diagnostics) -> Iterator[Piece]:
@@ -79,8 +91,7 @@ def _term(term: str, effects: pd.DataFrame, tables: Diagnostics) -> Iterator[Pie
     yield picture(cdi_figure(effects, spread, influence), caption)
 
 
-def _residuals(tables: Diagnostics) -> Iterator[Piece]:
-    yield Text("Residuals", "heading")
+def _residual_plots(tables: Diagnostics) -> Iterator[Piece]:
     caption = (
         "Quantile residuals: the Q-Q plot, then medians and quartiles by class. If the model fits, they lie on the "
         "grey lines. At most 50,000 records are used."
@@ -88,8 +99,13 @@ def _residuals(tables: Diagnostics) -> Iterator[Piece]:
     yield picture(residual_figure(tables.qq, tables.residuals), caption)
     if len(tables.residual_map):
         yield picture(signed_map(tables.residual_map, "mean", "Mean residual"), "The mean residual in each cell.")
+
+
+def _residuals(tables: Diagnostics) -> Iterator[Piece]:
+    yield Text("Residuals", "heading")
+    yield from _residual_plots(tables)
     for term, own in tables.implied.groupby("term", sort=False):
-        caption = f"The index that each {term}'s residuals imply. Lines that part show a trend that differs by {term}."
+        caption = f"The index that each {term}'s residuals imply. If the lines diverge, the trend differs by {term}."
         yield picture(
             implied_figure(tables.steps[tables.steps["term"] == tables.steps["term"].iloc[-1]], own, "level"), caption
         )

@@ -1,7 +1,9 @@
 """The pieces a report is made of, and the one self-contained page that shows them."""
 
+import base64
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cpuestd.report.formatting import format_cells
 from cpuestd.version import VERSION
+from data_schemas.output import csv_bytes, without_device
 
 _MOST_ROWS = 600
 
@@ -37,6 +40,8 @@ class TableView:
     numeric: tuple[bool, ...]
     folded: bool
     kind: str = "table"
+    csv_uri: str = ""
+    """The rows that are shown, at full precision."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ def table_view(
         caption += f" (the first {len(shown):,} of {len(table):,} rows; the CSV file has them all)"
     rows = tuple(map(tuple, np.asarray(format_cells(shown))))
     numeric = tuple(dtype.kind in "iuf" for dtype in shown.dtypes)
-    return TableView(caption, tuple(headers.values()), rows, numeric, folded)
+    return TableView(caption, tuple(headers.values()), rows, numeric, folded, csv_uri=_csv_uri(shown, headers))
 
 
 def render(title: str, sections: Sequence[Section], banners: Sequence[str] = (), *, public: bool = False) -> bytes:
@@ -80,15 +85,29 @@ def render(title: str, sections: Sequence[Section], banners: Sequence[str] = (),
         lstrip_blocks=True,
     )
     page = pages.get_template("report.html")
-    sections = [Section(section.title, shown) for section in sections if (shown := _shown(section.pieces, public))]
-    return page.render(title=title, sections=sections, banners=dict.fromkeys(banners), version=VERSION).encode()
+    sections = [replace(section, pieces=own) for section in sections if (own := shown(section.pieces, public))]
+    values = {"title": title, "sections": sections, "banners": dict.fromkeys(banners), "version": VERSION}
+    return page.render(**values, file_name=_file_name).encode()
 
 
-def _shown(pieces: Sequence[Piece], public: bool) -> list[Piece]:
-    shown: list[Piece] = []
+def data_uri(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _csv_uri(table: pd.DataFrame, headers: Mapping[str, str]) -> str:
+    named = table.rename(columns=headers)
+    return data_uri("text/csv", csv_bytes(table if named.columns.has_duplicates else named))
+
+
+def _file_name(caption: str) -> str:
+    return without_device("-".join(re.findall(r"\w+", caption.casefold())[:6]))
+
+
+def shown(pieces: Sequence[Piece], public: bool) -> list[Piece]:
+    kept: list[Piece] = []
     for piece in pieces:
         if not isinstance(piece, Private):
-            shown.append(piece)
+            kept.append(piece)
         elif not public:
-            shown += _shown(piece.pieces, public)
-    return shown
+            kept += shown(piece.pieces, public)
+    return kept

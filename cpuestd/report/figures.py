@@ -1,17 +1,20 @@
 """One look for every figure, and its way into a page."""
 
-import base64
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, ParamSpec
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
-from cpuestd.report.document import Picture
+from cpuestd.report.document import Picture, data_uri
 
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 GREY = "#6b7682"
@@ -33,6 +36,8 @@ _STYLE: Any = {
     "text.parse_math": False,
 }
 _P = ParamSpec("_P")
+_AS_PNG = ContextVar("as_png", default=False)
+_EAST_ASIAN_FONTS = ("Noto Sans CJK", "Yu Gothic", "Microsoft YaHei", "Malgun Gothic", "Hiragino Sans", "PingFang")
 
 
 def styled(draw: Callable[_P, Figure]) -> Callable[_P, Figure]:
@@ -41,15 +46,39 @@ def styled(draw: Callable[_P, Figure]) -> Callable[_P, Figure]:
 
 
 def picture(figure: Figure, caption: str) -> Picture:
-    return Picture("data:image/svg+xml;base64," + base64.b64encode(as_svg(figure)).decode(), caption)
+    if _AS_PNG.get():
+        return Picture(data_uri("image/png", _as_png(figure)), caption)
+    return Picture(data_uri("image/svg+xml", as_svg(figure)), caption)
+
+
+@contextmanager
+def pictures_as_png() -> Iterator[None]:
+    """For Word, whose older versions show no SVG."""
+    token = _AS_PNG.set(True)
+    try:
+        yield
+    finally:
+        _AS_PNG.reset(token)
 
 
 def as_svg(figure: Figure) -> bytes:
     """Text stays text in the SVG, so the reader's browser supplies the glyphs of any language."""
+    return _saved(figure, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+
+
+def _as_png(figure: Figure) -> bytes:
+    """Glyphs that matplotlib's font lacks come from any East Asian font that the machine has."""
+    if fonts := [name for name in fontManager.get_font_names() if name.startswith(_EAST_ASIAN_FONTS)]:
+        for text in figure.findobj(Text):
+            text.set_fontfamily(["DejaVu Sans", *sorted(fonts)[:8]])
+    return _saved(figure, format="png", dpi=200)
+
+
+def _saved(figure: Figure, **options: Any) -> bytes:
     buffer = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+        figure.savefig(buffer, **options)
     return buffer.getvalue()
 
 

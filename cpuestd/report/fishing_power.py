@@ -18,18 +18,21 @@ _COVERAGE = {
 
 
 def fishing_power_pieces(result: RfpResult) -> list[Piece]:
+    skipped = Text("The study of the method's settings is left out. Ask for it with --study, or study = true.")
+    return [*power_factor_pieces(result), *(study_pieces(result) if result.spec.study else [skipped])]
+
+
+def power_factor_pieces(result: RfpResult) -> list[Piece]:
     factors = {name: name.capitalize() for name in result.gpf} | {"gpf": "GPF", "cv": "CV"}
     caption = f"Global power factors (GPFs), relative to vessel {result.standard_vessel}, in rising order."
     vessels: list[Piece] = [
         picture(_gpf_figure(result.gpf), f"{caption} Bars reach one standard error."),
         table_view(result.gpf, "Each vessel's power factor", factors, folded=True),
     ]
-    skipped = Text("The study of the method's settings is left out. Ask for it with --study, or study = true.")
     return [
         Text("Power factors", "heading"),
         Private(vessels),
         table_view(result.coverage, "What RFP could standardize", _COVERAGE),
-        *(study_pieces(result) if result.spec.study else [skipped]),
     ]
 
 

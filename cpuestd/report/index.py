@@ -39,9 +39,14 @@ def index_pieces(result: Standardization, logbook_notes: tuple[str, ...]) -> lis
 def series_pieces(index: Index) -> list[Piece]:
     pieces: list[Piece] = []
     for single in index.split():
-        caption = f"{single.series}, with 95% limits. Both lines have the same mean."
+        caption = f"{single.series}, with 95% limits."
+        caption += " The nominal CPUE is scaled to the same mean." * _differs_from_nominal(single.table)
         pieces += [picture(index_figure(single), caption), table_view(single.table, single.series, _HEADERS)]
     return pieces
+
+
+def any_index_figure(index: Index) -> Figure:
+    return index_figure(index) if len(index.split()) == 1 else series_figure(index.table, narrow=False)
 
 
 @styled
@@ -49,8 +54,8 @@ def index_figure(index: Index) -> Figure:
     table = index.table
     figure = Figure()
     axes = figure.subplots()
-    nominal = table["nominal"] / table["nominal"].mean() * table["index"].mean()
-    if not np.allclose(nominal, table["index"]):
+    if _differs_from_nominal(table):
+        nominal = _scaled_nominal(table)
         draw_line(axes, table, nominal, color=GREY, linestyle="--", markerfacecolor="white", label="Nominal")
     draw_series(axes, table, COLOURS[0])
     finish_index_axes(axes, table)
@@ -70,6 +75,14 @@ def series_figure(table: pd.DataFrame, *, narrow: bool) -> Figure:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2 if narrow else 4, borderaxespad=0, fontsize=8)
         year_axis(axes, 4 if narrow else 10)
     return figure
+
+
+def _scaled_nominal(table: pd.DataFrame) -> pd.Series:
+    return table["nominal"] / table["nominal"].mean() * table["index"].mean()
+
+
+def _differs_from_nominal(table: pd.DataFrame) -> bool:
+    return not np.allclose(_scaled_nominal(table), table["index"])
 
 
 def draw_line(axes: Axes, table: pd.DataFrame, values: pd.Series, shift: float = 0, **style: object) -> None:

@@ -23,21 +23,22 @@ def account_view(account: pd.DataFrame) -> TableView:
     return table_view(account, "Records left after each step", headers)
 
 
-def logbook_section(logbook: Logbook) -> Section:
+def reading_sentence(logbook: Logbook) -> str:
     summary = logbook.summary
     read = counted(summary["rows"], "row")
     read = f"the {counted(summary['hauls'], 'haul')} in {read}" if "hauls" in summary else read
+    return f"Of {read}, {summary['accepted']:,} were accepted and {summary['rejected']:,} rejected."
+
+
+def logbook_section(logbook: Logbook) -> Section:
     pieces: list[Piece] = [
-        Text(
-            f"Of {read}, {summary['accepted']:,} were accepted and "
-            f"{summary['rejected']:,} rejected. An error rejects a record; a warning keeps it."
-        ),
+        Text(f"{reading_sentence(logbook)} An error rejects a record; a warning keeps it."),
         account_view(logbook.account),
         Text("Findings", "heading"),
         *_findings(logbook.findings),
     ]
     if len(logbook.records):
-        pieces += [Text("Effort", "heading"), *effort_pieces(logbook), *_coverage(logbook), *_species(logbook)]
+        pieces += [Text("Effort", "heading"), *effort_pieces(logbook), *coverage_pieces(logbook), *_species(logbook)]
     return Section("Logbook", [*pieces, Text("How the files were read", "heading"), *_reading(logbook)])
 
 
@@ -80,7 +81,7 @@ def _findings(findings: pd.DataFrame) -> list[Piece]:
     ]
 
 
-def _coverage(logbook: Logbook) -> list[Piece]:
+def coverage_pieces(logbook: Logbook) -> list[Piece]:
     if logbook.coverage is None:
         return []
     headers = {

@@ -49,6 +49,7 @@ class RunRequest(_OnSubmissions):
         default=(), max_length=20, description="As [[export]] in an analysis file."
     )
     sensitivity: dict[str, Any] | bool | None = Field(default=None, description="As [sensitivity] there.")
+    paper_style: str | None = Field(default=None, description="A supporting Word file, whose styles the paper takes.")
     previous: str | None = Field(default=None, description="An earlier run, to show what has changed since.")
 
 
@@ -73,7 +74,10 @@ class Sources:
 def start_run(store: Store, caller: Caller, request: RunRequest, unchecked: str | None = None) -> jobs.Job:
     """The submission `unchecked` may still be waiting for its check, if its reading is confirmed."""
     with store.writing() as db:
-        sources, steps = _sources(db, caller, request, unchecked), request.model_dump(include={"export", "sensitivity"})
+        sources, steps = (
+            _sources(db, caller, request, unchecked),
+            request.model_dump(include={"export", "sensitivity", "paper_style"}),
+        )
         if request.previous:
             sources = replace(sources, inputs=sources.inputs | _results(db, caller, request.previous, sources.fishery))
         steps["export"] = steps["export"] or None

@@ -17,7 +17,7 @@ from cpuestd.spec.sensitivity import SensitivitySpec
 from cpuestd.spec.survey import SweptAreaSpec
 from data_schemas.errors import SpecError, suggestion
 from data_schemas.output import without_device
-from data_schemas.specification import Spec, one_or_many
+from data_schemas.specification import InputPath, Spec, one_or_many
 
 FORMAT = 1
 
@@ -55,14 +55,25 @@ class ExportStep(ExportSpec):
 
 class Analysis(Spec):
     format: int = FORMAT
+    """The version of this file's format."""
     title: str = "CPUE standardization"
+    """The title of the report and the paper."""
     note: str | None = None
+    """A remark that is shown under the title."""
     logbook: LogbookSpec
+    """The files, how they are read, and which records are kept."""
     index: tuple[Annotated[MethodSpec, Field(discriminator="method")], ...] = ()
+    """The indices to make. Each is an [[index]] table."""
     export: tuple[ExportStep, ...] = ()
+    """The files to write for assessment programs. Each is an [[export]] table."""
     assessment: AssessmentSetting | None = None
+    """The settings of an assessment file. An index with no file is the series of that name in this analysis."""
     sensitivity: SensitivitySpec | bool | None = None
-    """By default it is run whenever the report is made."""
+    """The alternatives that the main index is set beside. By default they are run whenever the report is made."""
+    paper: bool = False
+    """Write the working paper, paper.docx."""
+    paper_style: InputPath | None = None
+    """A Word file whose styles, page layout, headers and footers the paper takes. It implies paper."""
 
     @property
     def varied(self) -> MethodSpec | None:
@@ -74,8 +85,13 @@ class Analysis(Spec):
     @property
     def paths(self) -> list[Path]:
         """Every file that is read."""
-        named = (path for spec in (*self.index, *self.export) for path in input_files(spec))
+        named = (path for spec in (self, *self.index, *self.export) for path in input_files(spec))
         return [*self.logbook.paths, *named, *(self.assessment.paths if self.assessment else ())]
+
+    def with_paper(self, paper: bool | None, style: Path | None = None) -> Self:
+        """What is None stays as the file has it."""
+        style = None if paper is False else style or self.paper_style
+        return self.model_copy(update={"paper": self.paper if paper is None else paper, "paper_style": style})
 
     def with_seed(self, seed: int) -> Self:
         index = tuple(method_spec(spec.model_dump(exclude_unset=True) | {"seed": seed}) for spec in self.index)

@@ -22,6 +22,7 @@ _ONLY_FOR = {
 
 class ExportSpec(Spec):
     to: Literal["ss3", "asap", "jabba", "spict"]
+    """The assessment program."""
     into: InputPath | None = None
     """A data file, a copy of which gets the series."""
     fleet: Annotated[tuple[str, ...], one_or_many(str, int)] = ()
@@ -29,15 +30,23 @@ class ExportSpec(Spec):
     replace: Annotated[tuple[str, ...], one_or_many(str, int)] = ()
     """For each series, the name or number of the ASAP index that it replaces."""
     catch: InputPath | None = None
+    """For jabba and spict: a table of yearly catches, which is written too."""
     years: tuple[int, int] | None = None
+    """The first and last year of the model."""
     month: float | None = Field(default=None, ge=1, lt=13)
+    """The month at which a yearly index holds. The default is 7, mid-year."""
     first_quarter: str | None = Field(default=None, pattern=r"^\d{4}[Qq][1-4]$")
     """For an SS3 model that counts quarters as years: the quarter that is its first year, as in 1950Q1."""
     units: Literal["biomass", "numbers"] | None = None
+    """For ss3 and asap: what the index measures."""
     ages: int | None = Field(default=None, ge=1, le=200)
+    """For asap: the number of ages in the model."""
     add_cv: float | None = Field(default=None, ge=0, le=5)
+    """Add process variance with this CV."""
     mean_cv: float | None = Field(default=None, gt=0, le=5)
+    """Rescale each series' CVs to this mean."""
     min_cv: float | None = Field(default=None, ge=0, le=5)
+    """Raise smaller CVs to this."""
 
     @property
     def paths(self) -> list[Path]:

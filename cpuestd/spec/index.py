@@ -10,11 +10,18 @@ from data_schemas.specification import Spec
 
 class IndexSpec(Spec):
     method: str
+    """The method of standardization."""
     series: str | None = Field(default=None, min_length=1)
+    """The name of the index. By default, that of the method."""
     cv: Literal["cluster", "model", "bootstrap"] = "cluster"
+    """How the CV is calculated: allowing for related records (cluster), as if they were independent (model), or by
+    bootstrap."""
     cluster: str | None = Field(default=None, min_length=1)
+    """Cluster the CV by this column alone."""
     replicates: int = Field(default=200, ge=10)
+    """The number of bootstrap replicates."""
     seed: int = Field(default=1, ge=0)
+    """The seed of the random numbers."""
 
     @model_validator(mode="after")
     def _cluster_has_a_use(self) -> Self:

@@ -13,15 +13,18 @@ from data_schemas.logbooks.layouts import Layout
 from data_schemas.logbooks.parts import LogbookFile
 from data_schemas.logbooks.rulebook import Checks
 from data_schemas.reading import AreaReading, Reading
-from data_schemas.specification import InputPath, Spec
+from data_schemas.specification import AreaPath, InputPath, Spec
 
 
 class GridSpec(Spec):
     """A covariate that is looked up in a NetCDF grid."""
 
     file: InputPath
+    """The NetCDF file."""
     variable: str | None = None
+    """The variable to read, if the file has several."""
     lag_days: int = Field(default=0, ge=-3660, le=3660)
+    """Read the value this many days before the record's date."""
 
 
 class AggregateSpec(Spec):
@@ -31,6 +34,7 @@ class AggregateSpec(Spec):
 
 class LogbookSpec(Reading, AreaReading, Checks, TargetingSpec):
     files: tuple[InputPath, ...] = Field(min_length=1)
+    """The logbook files. Their records are pooled."""
     per_file: dict[str, Reading] = Field(default_factory=dict)
     """Reading settings for one file, by its name or the end of its path."""
     catches: tuple[InputPath, ...] = ()
@@ -38,19 +42,31 @@ class LogbookSpec(Reading, AreaReading, Checks, TargetingSpec):
     layout_file: InputPath | None = None
     """A saved layout. `layout` may name it too."""
     where: tuple[str, ...] = ()
+    """Conditions that a record must meet, as in "month >= 6"."""
     trim: dict[str, tuple[float, float]] = Field(default_factory=dict)
     """For a column, or for `cpue`, the quantiles between which records are kept."""
-    area: InputPath | None = None
+    area: AreaPath | None = None
+    """The boundary of the Convention Area: a shapefile, GeoPackage or GeoJSON file."""
     region: Literal["all", "inside", "outside"] = "all"
+    """Which records to keep, by the boundary."""
     vessel_register: InputPath | None = None
+    """A table of vessels' details, which become covariates."""
     covariates: dict[str, GridSpec] = Field(default_factory=dict)
+    """For each new column, the NetCDF grid that it is read from."""
     totals: InputPath | None = None
+    """A table of annual catches, to report the logbook's coverage."""
     totals_column: str | None = None
+    """The column of totals to use."""
     core_years: int = Field(default=1, ge=1)
+    """Keep vessels that fished in at least this many years."""
     core_records: int = Field(default=1, ge=1)
+    """A year counts toward core_years if the vessel has this many records in it."""
     min_records: dict[str, int] = Field(default_factory=dict)
+    """For a column, the fewest records that a level needs to be kept."""
     public: bool = False
+    """Show nothing of single vessels or records in reports and tables."""
     min_vessels: int = Field(default=3, ge=1)
+    """The fewest vessels behind a cell or year that is shared or public."""
 
     @property
     def paths(self) -> tuple[Path, ...]:

@@ -21,12 +21,17 @@ AreaWeights = Annotated[
 
 class SelectionSpec(Spec):
     formulas: Annotated[tuple[str, ...], one_or_many(str)] = Field(default=(), max_length=100)
+    """Other formulas to choose from."""
     families: Annotated[tuple[FamilyName, ...], one_or_many(str)] = ()
+    """Other families to choose from."""
     stepwise: float | None = Field(default=None, ge=0, lt=1)
     """The share of the null deviance that a term must explain to be added."""
     criterion: Literal["aic", "bic", "mse", "spearman"] = "aic"
+    """How the candidates are ranked. mse and spearman are found by cross-validation."""
     folds: int = Field(default=0, ge=0, le=50)
+    """The number of folds of the cross-validation."""
     block: Literal["random", "vessel", "week", "space"] = "random"
+    """What stays together in one fold."""
 
     @model_validator(mode="before")
     @classmethod
@@ -47,28 +52,43 @@ class SelectionSpec(Spec):
 class RegressionSpec(IndexSpec):
     method: Literal["glm", "gam"] = "glm"
     family: FamilyName = "auto"
+    """The distribution of the catch rate. auto is lognormal, or delta-lognormal if some catches are zero."""
     formula: str | None = None
+    """The terms of the model, as R and mgcv write them."""
     presence_formula: str | None = None
+    """The terms of a delta model's presence part, if they differ."""
     prior_weights: str | None = None
+    """The column of weights, for records that are aggregated."""
     step: Literal["year", "quarter", "month"] = "year"
+    """The time step of the index."""
     by: str | None = None
+    """Make one series for each level of this column, such as area."""
     split: Annotated[tuple[int, ...], one_or_many(int)] = ()
+    """The years in which a new series starts."""
     area_weights: AreaWeights | None = None
+    """The weights of the areas: km2 for their true sizes, a weight for each area, or a table."""
     grid: Annotated[Annotated[float, Field(ge=0.01, le=90)] | InputPath, Field(union_mode="left_to_right")] | None = (
         None
     )
+    """The grid that a surface is summed over: a cell size in degrees, or a table of cells."""
     density: Annotated[tuple[str, ...], one_or_many(str)] = ()
+    """Covariates of density, not of catchability. Their changes count in the index."""
     select: SelectionSpec | None = None
+    """Choose among formulas or families."""
     diagnostics: bool | None = None
-    """By default they are made whenever the report is."""
+    """Whether to make the diagnostics. By default they are made whenever the report is."""
     catchability: Annotated[tuple[str, ...], one_or_many(str)] = ()
     """Terms that are left out of the index, though they involve the year or the place."""
     tweedie_power: float | None = Field(default=None, gt=1, lt=2)
+    """Fix the Tweedie power. By default it is estimated."""
     student_df: float | None = Field(default=None, gt=0, le=1e6)
+    """The degrees of freedom of the student-t family. The default is 4."""
     cross_check: bool = False
+    """Fit the GLM again in statsmodels, and compare the two indices."""
     regional_scaling: bool = False
+    """With by, scale each series to its share of the biomass."""
     scaling_years: tuple[int, int] | None = None
-    """The first and last year of the reference period."""
+    """The first and last year from which regional scaling takes the shares."""
 
     @model_validator(mode="after")
     def _has_regions_to_scale(self) -> Self:
@@ -90,17 +110,23 @@ class RegressionSpec(IndexSpec):
 class SpatiotemporalSpec(RegressionSpec):
     method: Literal["spatiotemporal"] = "spatiotemporal"  # type: ignore[assignment]
     spatial: bool = True
+    """Whether there is a spatial field that all times share."""
     spatiotemporal: Literal["iid", "ar1", "rw", "off"] = "iid"
+    """How the field changes in time: independently, by autoregression, as a random walk, or not at all."""
     field_step: Literal["year", "quarter", "month"] | None = None
-    """Of the spatio-temporal field; by default, the index's `step`."""
+    """The time step of the spatio-temporal field. By default, that of the index."""
     seasonal: Literal["quarter", "month"] | None = None
-    """A field for each of these, which all years share."""
+    """Add a field for each quarter or month, which all years share."""
     anisotropy: bool = False
+    """Let the range depend on the direction."""
     share_range: bool = True
+    """Whether all fields have the same range."""
     bias_correction: bool = True
+    """Correct the index for the uncertainty of the fields (Thorson and Kristensen 2016)."""
     mesh: Annotated[Annotated[float, Field(gt=0, le=1e4)] | InputPath, Field(union_mode="left_to_right")] | None = None
-    """The spacing in km, or a table of triangles."""
+    """The spacing of the mesh in km, or a table of its triangles."""
     mesh_crs: str | None = Field(default=None, pattern=r"^(?i:EPSG):\d{4,6}$")
+    """The projection of the mesh, as in EPSG:32609."""
 
     @model_validator(mode="after")
     def _has_a_field(self) -> Self:

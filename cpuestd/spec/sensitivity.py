@@ -16,10 +16,13 @@ class Alternative(Spec):
     """What differs from the index."""
 
     name: str = Field(min_length=1)
+    """The name of the alternative."""
     index: dict[str, Any] = Field(default_factory=dict)
     """Settings of an [[index]]."""
     where: Annotated[tuple[str, ...], one_or_many(str)] = ()
+    """Further conditions on the records."""
     targeting: Method | Literal["off"] | None = None
+    """Another method of targeting, or off."""
 
     @field_validator("index")
     @classmethod
@@ -36,6 +39,7 @@ class SensitivitySpec(Spec):
     only: Annotated[tuple[Kind, ...], one_or_many(str)] | None = None
     """The kinds of built-in alternatives to run; by default, all that apply."""
     alternative: tuple[Alternative, ...] = Field(default=(), max_length=50)
+    """Your own alternatives."""
 
     @field_validator("alternative")
     @classmethod

@@ -37,12 +37,16 @@ Scenario = Annotated[str, AfterValidator(_known)]
 
 class FleetSize(Spec):
     seed: int = Field(default=1, ge=0)
+    """The seed of the random numbers."""
     years: int = Field(default=16, ge=2, le=100)
+    """The number of years."""
     vessels: int = Field(default=110, ge=4, le=10_000)
+    """The number of vessels."""
 
 
 class SimulationSpec(FleetSize):
     scenario: Scenario = "baseline"
+    """The kind of fleet, such as baseline, zeros, creep or moving. Several can be joined by +."""
 
     @property
     def has_species(self) -> bool:

@@ -33,13 +33,15 @@ NAMED_METHODS: dict[str, dict[str, str]] = {
 
 class StudySpec(FleetSize):
     replicates: int = Field(default=100, ge=2)
+    """The number of simulated fleets in each scenario."""
     scenarios: Annotated[tuple[Scenario, ...], one_or_many(str)] = Field(default=("baseline",), min_length=1)
+    """The kinds of fleet."""
     methods: tuple[StudiedSpec, ...] = Field(
         default=("nominal", "glm", "rfp", "rfp-network"),
         min_length=1,
         validate_default=True,
     )
-    """Each is a name from NAMED_METHODS, or the settings of an index in an analysis file."""
+    """The methods. Each is a name such as glm or rfp, or the settings of an index."""
 
     @field_validator("methods", mode="before")
     @classmethod

@@ -16,3 +16,4 @@ class SweptAreaSpec(IndexSpec):
     effort_km2: float = Field(gt=0)
     """The area swept by one unit of effort. It has no default, since the biomass is proportional to it."""
     catchability: float = Field(default=1.0, gt=0)
+    """The share of the fish in the swept area that is caught."""

@@ -13,13 +13,17 @@ Method = Literal["cluster", "pca", "stephens-maccall"]
 
 class TargetingSpec(Spec):
     targeting: Method | None = None
+    """Infer the fleet's targeting from its catches of other species."""
     targeting_by: str | None = Field(default=None, min_length=1)
-    """`haul`, `trip`, `vessel-month` or a column; by default, `haul`."""
+    """What has one tactic: haul (the default), trip, vessel-month or a column."""
     targeting_species: Annotated[tuple[str, ...], one_or_many(str)] = ()
+    """The species that tell tactics apart. By default they are chosen from the catches."""
     targeting_count: int | None = Field(default=None, ge=1, le=20)
-    """Of clusters or components."""
+    """The number of clusters or components. By default it is chosen from the data."""
     targeting_model: InputPath | None = None
+    """The targeting.toml of an earlier run, to apply in place of a new fit."""
     targeting_seed: int = Field(default=1, ge=0)
+    """The seed of the clusters' random starts."""
 
     @model_validator(mode="after")
     def _targeting_is_consistent(self) -> Self:

@@ -139,7 +139,9 @@ class RuleSetting(Spec):
     """Written as a severity, as a limit, or as a table of both."""
 
     severity: Severity | None = None
+    """An error rejects the record, and a warning keeps it."""
     limit: float | None = Field(default=None, gt=0)
+    """The rule's threshold."""
 
     @model_validator(mode="before")
     @classmethod
@@ -151,8 +153,11 @@ class RuleSetting(Spec):
 
 class Checks(Spec):
     rules: dict[str, RuleSetting] = Field(default_factory=dict)
+    """For a validation rule's code, its severity (error, warning or off) or its limit."""
     required: tuple[str, ...] = ()
+    """Columns that every record must have a value in."""
     ranges: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    """For a column, its lowest and highest allowed value."""
 
     @property
     def rulebook(self) -> dict[str, Rule]:

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -23,3 +24,12 @@ def test_a_failure_leaves_the_folder_as_it_was(tmp_path, monkeypatch, fault, rai
     with pytest.raises(raised):
         write_files(tmp_path, {"a.csv": b"new", "sub/b.csv": b"new"})
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.csv": "old"}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such modes")
+def test_results_are_not_staged_in_a_private_folder(tmp_path, monkeypatch):
+    """On Windows, a folder made with mode 0o700 would pass its access list to the files."""
+    modes, make = [], os.mkdir
+    monkeypatch.setattr(os, "mkdir", lambda path, mode=0o777: (modes.append(mode), make(path, mode)))
+    write_files(tmp_path / "out", {"a.csv": b"1"})
+    assert modes == [0o777, 0o777] and [path.name for path in (tmp_path / "out").iterdir()] == ["a.csv"]

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from cpuestd.cli.options import NoReport, usage
+from cpuestd.cli.options import NoReport, Paper, PaperStyle, Verbose, usage
 from cpuestd.cli.parallel_options import in_parallel
 
 
@@ -15,17 +15,22 @@ def command(
         typer.Option(metavar="DIR", help="Folder for the results.  [default: results, beside the file]"),
     ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Replaces every seed in the file.")] = None,
+    paper: Paper = None,
+    paper_style: PaperStyle = None,
+    public: Annotated[bool, typer.Option("--public", help="Show nothing of single vessels or records.")] = False,
+    verbose: Verbose = False,
     no_report: NoReport = False,
     no_sensitivity: Annotated[bool, typer.Option("--no-sensitivity", help="Fit no alternatives.")] = False,
 ) -> None:
     """Run a whole analysis from its TOML file."""
-    from cpuestd.cli.assessment_display import show_assessment
-    from cpuestd.cli.display import show_results, show_written
+    from cpuestd.cli.display import show_answer, show_written
     from cpuestd.pipeline.analysis import run_analysis
     from cpuestd.pipeline.folder import publish
     from cpuestd.spec.analysis import Analysis
 
-    analysis = Analysis.load(file)
+    analysis = Analysis.load(file).with_paper(paper, paper_style)
+    if public:
+        analysis = analysis.model_copy(update={"logbook": analysis.logbook.model_copy(update={"public": True})})
     if seed is not None:
         with usage():
             analysis = analysis.with_seed(seed)
@@ -35,7 +40,5 @@ def command(
     files = results.files(report=not no_report)
     out = out or file.parent / "results"
     publish(out, "run", files, analysis.paths)
-    show_results(results, report=not no_report)
-    if results.assessment:
-        show_assessment(results.assessment)
+    show_answer(results, report=not no_report, verbose=verbose)
     show_written(out, files)

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from cpuestd.cli.logbook_options import takes_logbook
-from cpuestd.cli.options import RESULTS, NoReport, Out, Seed, given, usage
+from cpuestd.cli.options import RESULTS, NoReport, Out, Paper, PaperStyle, Seed, given, usage
 from cpuestd.cli.parallel_options import in_parallel
 
 if TYPE_CHECKING:
@@ -117,12 +117,14 @@ def command(
     replicates: Annotated[int | None, Option(metavar="N", help="Bootstrap replicates.  [default: 200]")] = None,
     seed: Seed = None,
     out: Out = RESULTS,
+    paper: Paper = None,
+    paper_style: PaperStyle = None,
     no_report: NoReport = False,
 ) -> None:
     """Make an abundance index from a logbook."""
     settings = given(**locals())
-    for name in ("logbook", "out", "no_report"):
-        del settings[name]
+    for name in ("logbook", "out", "paper", "paper_style", "no_report"):
+        settings.pop(name, None)
     if method == "swept-area" and catchability:
         settings["catchability"] = catchability[-1]
     if select := {key: settings.pop(flag) for flag, key in _SELECTION.items() if flag in settings}:
@@ -141,12 +143,15 @@ def command(
         else False
     )
     with usage():
-        analysis = Analysis(logbook=logbook, index=(method_spec(settings),), sensitivity=beside)
+        analysis = Analysis(
+            logbook=logbook, index=(method_spec(settings),), sensitivity=beside, paper_style=paper_style
+        )
     results = run_analysis(analysis)
     files = results.index_files(0, report=not no_report) | shareable(
         results.logbook, {"findings.csv": results.logbook.findings}
     )
     files |= targeting_files(results.logbook) | ({} if no_report else results.report() | results.sensitivity_files())
+    files |= results.paper() if paper or paper_style else {}
     publish(out, "standardize", files, analysis.paths)
     show_results(results, report=not no_report)
     show_written(out, files)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from assessment.results import Results
 from assessment.rules.control import catch_from_index, rate_multiple
@@ -30,8 +30,7 @@ def advice_pieces(run: Run) -> list[Piece]:
         return []
     if "advice_basis.csv" not in run.tables:
         return [Text(f"No catch limit is given. {run.caution}", "warning")]
-    pieces: list[Piece] = [Text(sentence) for sentence in tables.advice_sentences(run)]
-    pieces += [Text(text, "warning") for text in (run.caution, run.retrospective_doubt) if text]
+    pieces: list[Piece] = [Text(text, "warning") for text in (run.caution, run.retrospective_doubt) if text]
     pieces.append(figures_view(tables.advice_table(run), f"Catch limits{tables.in_unit(run)}", 2))
     if "biomass_ratio" in run.tables["advice_basis.csv"]:
         caption = "Each rule (line), the catch that it gives now (open circle), and the limit after constraints (dot)."
@@ -125,6 +124,7 @@ def trade_off_figure(run: Run) -> Figure:
             )
         axes.set(title=title, xlabel="Mean catch", ylim=(0, None if column == "catch_variability" else 1))
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axes.locator_params("x", nbins=4)
     for rule, colour in colours.items():
         all_axes[0].plot([], [], color=colour, linewidth=5, label=rule)

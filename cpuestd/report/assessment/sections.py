@@ -84,6 +84,7 @@ def _status(run: Run) -> list[Piece]:
     return [
         Text(tables.status_sentence(run), "warning" if run.caution else "paragraph"),
         *(Text(warning, "warning") for warning in run.warnings),
+        *map(Text, tables.advice_sentences(run)),
         picture(figures.kobe_figure(run), f"Kobe plot.{cloud} {_QUADRANTS}"),
         picture(figures.trajectory_figure(run), f"The stock by year, with {limits} limits where they are known."),
         figures_view(tables.summary_table(run, headline=True), f"Main results{in_unit}"),

@@ -13,8 +13,16 @@ from starlette.types import Receive, Scope, Send
 from cpuestd.service.errors import NotFound
 from cpuestd.service.store.store import Store
 
-_TYPES = {".csv": "text/csv", ".json": "application/json", ".toml": "application/toml", ".zip": "application/zip"}
-_REPORT_POLICY = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+_TYPES = {
+    ".docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
+    ".csv": "text/csv",
+    ".json": "application/json",
+    ".toml": "application/toml",
+    ".zip": "application/zip",
+}
+_REPORT_POLICY = (
+    "sandbox allow-downloads; default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+)
 
 
 def download(file: Path, name: str) -> FileResponse:

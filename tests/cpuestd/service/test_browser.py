@@ -120,7 +120,7 @@ def run_and_release(japan):
     cv.select_option("cluster")
     japan.press("Start the run")
     japan.sees("Release to the commission")
-    expect(japan.page.get_by_role("link", name=re.compile("^Download .*/index.csv"))).to_have_count(3)
+    expect(japan.page.get_by_role("link", name=re.compile("^Download .*index.csv"))).to_have_count(3)
     japan.look("12-results")
     assert b'method = "gam"' in japan.download("analysis.toml")
     assert b"How the CV was calculated" in japan.download("The report")

@@ -45,8 +45,8 @@ _CELLS_SHOWN = 15
 
 def make_indices(bench: Workbench) -> dict[str, bytes]:
     bench.say("Reading the records and fitting")
-    results = run_analysis(Analysis.load(Path(ANALYSIS)))
-    bench.say("Writing the report")
+    results = run_analysis(Analysis.load(Path(ANALYSIS)).with_paper(True))
+    bench.say("Writing the report and the working paper")
     exports, remarks = _exports(results)
     files, update, offered = results.files() | exports, list[Piece](), set[str]()
     if any(Path().glob(f"{PREVIOUS}*")):

@@ -40,4 +40,4 @@ def rows_of(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def _flat(pieces: Iterable[Piece]) -> Iterator[dict[str, Any]]:
     for piece in pieces:
-        yield from _flat(piece.pieces) if isinstance(piece, Private) else [asdict(piece)]
+        yield from _flat(piece.pieces) if isinstance(piece, Private) else [asdict(piece) | {"csv_uri": None}]

@@ -1,0 +1,82 @@
+"""What a reader wants first: the main index in three sentences, and what needs attention."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from cpuestd.comparison import ComparisonTables
+from cpuestd.diagnostics.checks import Diagnostics
+from cpuestd.standardization import Standardization
+from data_schemas.errors import counted, listing
+
+
+def main_result(results: Sequence[Standardization]) -> Standardization:
+    """The first that is not nominal, if there is one."""
+    return min(results, key=lambda result: result.overview["method"].item() == "nominal")
+
+
+def answer_sentences(results: Sequence[Standardization], comparison: ComparisonTables | None) -> list[str]:
+    main = main_result(results)
+    return [_level(main), _precision(main), _against_others(main, comparison)]
+
+
+def warnings_once(results: Sequence[Standardization], shared: Iterable[str] = ()) -> list[str]:
+    """Each names the indices that it concerns, unless it is `shared` by the whole logbook."""
+    concerned: dict[str, list[str]] = {warning: [] for warning in shared}
+    general = set(concerned)
+    for result in results:
+        for warning in (warning for warning in result.index.warnings if warning not in general):
+            concerned.setdefault(warning, []).append(result.name)
+    return [f"{', '.join(names)}: {warning}" if names else warning for warning, names in concerned.items()]
+
+
+def failed_checks(diagnosed: Mapping[str, Diagnostics]) -> list[str]:
+    return [
+        f"{name}, {row.check.lower()}: {row.finding} {row.next_step}"
+        for name, diagnostics in diagnosed.items()
+        for row in diagnostics.checks.query("verdict == 'look'").itertuples()
+    ]
+
+
+def _level(result: Standardization) -> str:
+    table = result.index.table
+    first, last = table["year"].min(), table["year"].max()
+    if (count := table["series"].nunique()) > 1:
+        return f"The {result.name} index has {count} series, within {first} to {last}."
+    if first == last:
+        return f"The {result.name} index has only the year {last}, so it shows no change."
+    now = table[table["year"] == last]
+    span = f" (95% limits: {now['lower'].item():.2f} to {now['upper'].item():.2f})" if len(now) == 1 else ""
+    return (
+        f"In {last} the {result.name} index was {now['index'].mean():.2f} times its mean for {first} to {last}{span}, "
+        f"and its trend over those years was {_trend(table['year'], table['index']):+z.1%} a year."
+    )
+
+
+def _precision(result: Standardization) -> str:
+    overview = result.overview.iloc[0]
+    return (
+        f"Its median CV is {overview['median_cv']:.2g}, and it uses {overview['records']:,} records with "
+        f"{np.floor(1000 * overview['catch_share'] + 1e-6) / 1000:.1%} of the catch that was read."
+    )
+
+
+def _against_others(result: Standardization, comparison: ComparisonTables | None) -> str:
+    table = result.index.table
+    pairs = comparison.agreement if comparison else None
+    if pairs is not None and len(own := pairs[(pairs["series"] == result.name) | (pairs["reference"] == result.name)]):
+        others = own["series"].where(own["series"] != result.name, own["reference"])
+        years, gap = own["disagreeing_years"].str.split().str.len(), own["trend_difference"].abs().max()
+        apart = [f"{name} in {counted(count, 'year')}" for name, count in zip(others, years, strict=True) if count > 0]
+        verdict = f"it disagrees with {listing(apart)}" if len(apart) else "no year disagrees beyond the CVs"
+        return f"Its trend differs from the others ({listing(others)}) by up to {gap:.1%} a year, and {verdict}."
+    nominal = table["nominal"] / table.groupby("series")["nominal"].transform("mean")
+    shift = (table["index"] / table.groupby("series")["index"].transform("mean") / nominal[nominal > 0] - 1).abs().max()
+    if result.overview["method"].item() == "nominal":
+        return "It is not standardized, so changes in the fleet, the season and the grounds are still in it."
+    return f"It differs from the nominal CPUE by up to {shift:.0%}."
+
+
+def _trend(years: Iterable[int], index: Iterable[float]) -> float:
+    """The least-squares slope of the log index, as a yearly change."""
+    return float(np.expm1(np.polyfit(np.fromiter(years, float), np.log(np.fromiter(index, float)), 1)[0]))

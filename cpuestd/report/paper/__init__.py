@@ -1,0 +1,1 @@
+"""The working paper: its text from what was run, and its way into a Word file."""

@@ -1,0 +1,158 @@
+"""The sections of the working paper, in order."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from cpuestd.comparison import ComparisonTables
+from cpuestd.diagnostics.checks import Diagnostics
+from cpuestd.fishing_power.standardize import RfpResult
+from cpuestd.prepare.logbook import Logbook
+from cpuestd.regression.standardize import RegressionResult
+from cpuestd.report import answer
+from cpuestd.report.comparison import comparison_section
+from cpuestd.report.diagnostics import checks_section, essential_diagnostics
+from cpuestd.report.document import Picture, Piece, TableView, Text, shown
+from cpuestd.report.fishing_power import power_factor_pieces
+from cpuestd.report.index import series_pieces
+from cpuestd.report.logbook import account_view, coverage_pieces, effort_pieces, reading_sentence
+from cpuestd.report.paper.methods import general_methods, index_methods
+from cpuestd.report.paper.pieces import Checklist, Heading, Listed, PaperPiece, Prompt
+from cpuestd.report.paper.references import cited_in
+from cpuestd.report.regression import model_pieces, selection_pieces, survey_pieces
+from cpuestd.report.sensitivity import sensitivity_section
+from cpuestd.sensitivity import Sensitivity
+from cpuestd.standardization import Standardization
+from cpuestd.survey import SurveyResult
+from cpuestd.version import VERSION
+from data_schemas.errors import listing
+
+_CHECKLIST = (
+    ("The fishery and its changes", ["Introduction"]),
+    ("Records, catch and effort by year", ["Accepted records by year"]),
+    ("Spatial distribution of effort", ["Effort of the accepted records"]),
+    ("Filters, and the records that each removed", ["Records left after each step"]),
+    ("Coverage of the total catch", ["The accepted records' share"]),
+    ("The model, its equations and its CV", ["Method:"]),
+    ("Model selection", ["Candidates"]),
+    ("Analysis of deviance", ["Analysis of deviance"]),
+    ("Residual diagnostics", ["Quantile residuals"]),
+    ("Influence of each term", ["Step plot", "Influence."]),
+    ("Nominal and standardized CPUE, with CVs", ["Nominal and standardized CPUE"]),
+    ("Comparison of methods", ["Comparison"]),
+    ("Sensitivity to the analyst's choices", ["Sensitivity"]),
+    ("Warnings and limits", ["Discussion"]),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What an analysis found."""
+
+    logbook: Logbook
+    results: Sequence[Standardization]
+    comparison: ComparisonTables | None
+    diagnostics: Mapping[str, Diagnostics]
+    sensitivity: Sensitivity | None
+    attention: Sequence[str]
+
+
+def paper_pieces(found: Findings) -> list[PaperPiece]:
+    pieces = [*_opening(found), *_data(found.logbook), *_methods(found), *_results(found), *_discussion(found)]
+    text = " ".join(piece.text for piece in pieces if isinstance(piece, Text))
+    return [
+        *pieces,
+        Heading("References", numbered=False),
+        Listed(cited_in(text), bullets=False),
+        Heading("Checklist", numbered=False),
+        Text("Where each usual item of a CPUE paper is. This is cpuestd's own list, and no commission's template."),
+        Checklist(_CHECKLIST),
+    ]
+
+
+def _opening(found: Findings) -> Iterator[PaperPiece]:
+    yield Prompt("Authors, institute, meeting and document number.")
+    yield Heading("Summary", numbered=False)
+    yield Text(" ".join(answer.answer_sentences(found.results, found.comparison)))
+    yield Prompt("Say which index you recommend for the assessment, and why.")
+    yield Heading("Introduction")
+    yield Prompt("Describe the fishery, its gear and season, and changes in its rules or technology.")
+
+
+def _data(logbook: Logbook) -> Iterator[PaperPiece]:
+    units = "".join(f" The unit of {role} is {unit}." for role, unit in logbook.units.items())
+    yield Heading("Data")
+    yield Prompt("Say how the logbooks are collected and checked.")
+    yield Text(reading_sentence(logbook) + units)
+    yield from _kept(logbook, [account_view(logbook.account), *effort_pieces(logbook)])
+    unknown = Prompt("State the share of the total catch that the logbooks cover. The setting totals calculates it.")
+    yield from _kept(logbook, coverage_pieces(logbook)) or [unknown]
+
+
+def _methods(found: Findings) -> Iterator[PaperPiece]:
+    yield Heading("Methods")
+    yield from general_methods(found.logbook)
+    for result in found.results:
+        yield Heading(f"Method: {result.name}", 2)
+        yield from index_methods(result, found.logbook)
+    yield Heading("Checks and software", 2)
+    checks = (
+        f"The fit of {listing(found.diagnostics)} was checked by randomized quantile residuals (Dunn and Smyth 1996), "
+        "and by step and influence plots (Bentley et al. 2012). "
+    )
+    yield Text(f"{checks * bool(found.diagnostics)}All calculations were made with cpuestd {VERSION}.")
+
+
+def _results(found: Findings) -> Iterator[PaperPiece]:
+    logbook = found.logbook
+    yield Heading("Results")
+    for result in found.results:
+        yield Heading(f"Index: {result.name}", 2)
+        yield from (
+            replace(piece, caption=f"Nominal and standardized CPUE: {piece.caption}")
+            for piece in series_pieces(result.index)
+            if isinstance(piece, Picture | TableView)
+        )
+        yield from _kept(logbook, _of_method(result, logbook))
+        if diagnostics := found.diagnostics.get(result.name):
+            yield Heading(f"Diagnostics: {result.name}", 2)
+            yield from _kept(
+                logbook, [*checks_section({result.name: diagnostics}).pieces, *essential_diagnostics(diagnostics)]
+            )
+    if found.comparison:
+        yield Heading("Comparison", 2)
+        yield from _kept(logbook, comparison_section(found.comparison).pieces)
+    if found.sensitivity and found.sensitivity.variants:
+        yield Heading("Sensitivity", 2)
+        yield from _kept(logbook, sensitivity_section(found.sensitivity).pieces)
+
+
+def _of_method(result: Standardization, logbook: Logbook) -> Iterator[Piece]:
+    if len(result.sample.steps) > len(logbook.sample.steps):
+        yield replace(account_view(result.account), caption=f"Records used by {result.name}")
+    if isinstance(result, RegressionResult):
+        yield from (*model_pieces(result), *selection_pieces(result))
+    elif isinstance(result, RfpResult):
+        yield from power_factor_pieces(result)
+    elif isinstance(result, SurveyResult):
+        yield from survey_pieces(result)
+
+
+def _discussion(found: Findings) -> Iterator[PaperPiece]:
+    yield Heading("Discussion")
+    yield Prompt("Interpret the trend, and compare it with earlier papers and with surveys.")
+    yield Text(
+        "A change in catchability that lasts a whole year or longer looks like a change in abundance. No CV from the "
+        "logbooks includes it."
+    )
+    if found.attention:
+        yield Prompt("The analysis gave the warnings below. Resolve or discuss each one.")
+        yield Listed(found.attention)
+
+
+def _kept(logbook: Logbook, pieces: Iterable[Piece]) -> list[PaperPiece]:
+    """Without the report's own headings and folded detail, and in a public paper without what is private."""
+    return [
+        piece
+        for piece in shown(list(pieces), logbook.spec.public)
+        if getattr(piece, "kind", "") != "heading" and not getattr(piece, "folded", False)
+    ]
