@@ -1,17 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+PRODUCT := .venv/.product
 INSTALLED := .venv/.installed
 
-.PHONY: demo test test-all lint wheel-check benchmarks
+.PHONY: demo test test-long test-all lint install-check wheel-check lowest-check benchmarks docs reference guides
 
-demo: $(INSTALLED)
+demo: $(PRODUCT)
 	$(BIN)/cpuestd demo
 
 test: $(INSTALLED)
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+	$(PYTEST) -m "not long"
 
-test-all:
-	CPUESTD_TEST_EVERYTHING=1 $(MAKE) test
+test-long: $(INSTALLED)
+	$(PYTEST) -m long
+
+test-all: $(INSTALLED)
+	CPUESTD_TEST_EVERYTHING=1 $(PYTEST)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -20,13 +26,30 @@ lint: $(INSTALLED)
 	$(BIN)/lint-imports
 
 wheel-check:
-	$(PYTHON) .ci/check_install.py
+	$(PYTHON) .ci/check_install.py wheel
 
-benchmarks: $(INSTALLED)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[benchmarks]"
+install-check: wheel-check
+	$(PYTHON) .ci/check_install.py git
+
+lowest-check:
+	$(PYTHON) .ci/check_lowest.py
+
+benchmarks: $(PRODUCT)
+	$(PIP) ".[benchmarks]"
 	$(BIN)/python benchmarks/run_all.py
+
+docs: $(INSTALLED)
+	$(BIN)/mkdocs build --strict
+
+reference guides: $(INSTALLED)
+	$(BIN)/python tools/$@.py
+
+$(PRODUCT): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(PIP) .
+	touch $@
 
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
-	touch $@
+	$(PIP) ".[dev]"
+	touch $(PRODUCT) $@

@@ -1,6 +1,6 @@
-"""Install a wheel built here, or the given pip target, in a clean environment; then run the demo and the service.
+"""Install the product in a clean environment; then run the demo and the service outside the checkout.
 
-python .ci/check_install.py [git+file:///path/to/checkout]
+python .ci/check_install.py wheel|git
 """
 
 import os
@@ -19,14 +19,27 @@ ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("cpuestd", "assessment", "data_schemas")
 
 
-def built_wheel(python: Path, folder: Path) -> Path:
-    """Built from a copy, so that nothing from an earlier build gets in. It must hold every file of the packages."""
+def copied_source(folder: Path) -> Path:
+    """So that nothing from an earlier build gets in."""
     source = folder / "source"
     for package in PACKAGES:
         shutil.copytree(ROOT / package, source / package, ignore=shutil.ignore_patterns("__pycache__"))
-    wanted = {path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()}
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, source)
+    return source
+
+
+def repository(source: Path) -> str:
+    """A new one, so that the check needs no history and sees the files as they are now."""
+    git = ["git", "-C", source, "-c", "user.name=check", "-c", "user.email=", "-c", "commit.gpgsign=false"]
+    for command in (["init", "--quiet"], ["add", "."], ["commit", "--quiet", "--message", "Check"]):
+        subprocess.run([*git, *command], check=True)
+    return f"git+{source.as_uri()}"
+
+
+def built_wheel(python: Path, source: Path, folder: Path) -> Path:
+    """It must hold every file of the packages."""
+    wanted = {path.relative_to(source).as_posix() for path in source.glob("*/**/*") if path.is_file()}
     subprocess.run([python, "-m", "pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", folder, source], check=True)
     wheel = next(folder.glob("*.whl"))
     if missing := wanted - set(zipfile.ZipFile(wheel).namelist()):
@@ -56,13 +69,16 @@ def check_service(command: Path, folder: Path, environment: dict[str, str]) -> N
 def main(folder: Path) -> None:
     venv.create(folder / "environment", with_pip=True)
     scripts = folder / "environment" / ("Scripts" if os.name == "nt" else "bin")
-    target = sys.argv[1] if sys.argv[1:] else built_wheel(scripts / "python", folder)
+    source = copied_source(folder)
+    target = repository(source) if sys.argv[1:] == ["git"] else built_wheel(scripts / "python", source, folder)
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     install = ["-m", "pip", "install", "--quiet", "--no-compile", "--constraint", ROOT / "constraints.txt", target]
     subprocess.run([scripts / "python", *install], check=True, env=environment)
     environment |= {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     (work := folder / "elsewhere").mkdir()
-    subprocess.run([scripts / "cpuestd", "demo"], check=True, cwd=work, env=environment, stdout=subprocess.DEVNULL)
+    subprocess.run(
+        [scripts / "cpuestd", "demo", "--paper"], check=True, cwd=work, env=environment, stdout=subprocess.DEVNULL
+    )
     check_service(scripts / "cpuestd", work, environment)
     print("A clean install runs the demo and the service, in an ASCII locale.")
 

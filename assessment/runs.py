@@ -195,18 +195,13 @@ def _assemble(scenario: Scenario, problem: Problem, fitted: _Fitted, peels: Sequ
 
 
 def _withheld(run: Run) -> Run:
-    """Without any limits and chances, unless it converged. With no Fmsy, without those of status."""
+    """Without its limits and chances, unless it converged."""
     fit = run.fit
-    if fit.converged and fit.has_fmsy:
+    if fit.converged:
         return run
 
     def blanked(table: pd.DataFrame) -> pd.DataFrame:
-        doubtful = np.full(len(table), True)
-        if fit.converged and "quantity" in table:
-            doubtful = table["quantity"].isin([fit.terms.biomass_ratio, fit.terms.fishing_ratio]).to_numpy()
-        elif fit.converged and "green" not in table:
-            return table
-        return table.assign(**{name: table[name].mask(doubtful) for name in _UNCERTAINTY if name in table})
+        return table.assign(**{name: np.nan for name in _UNCERTAINTY if name in table})
 
     own = {name: blanked(table) if name == "reference_points.csv" else table for name, table in fit.tables.items()}
     fit = replace(fit, summary=blanked(fit.summary), trajectory=blanked(fit.trajectory), tables=own)

@@ -48,9 +48,9 @@ def takes(keywords: type, spec: type[Spec]) -> Callable[[_F], _F]:
         own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
         for name, annotation in keywords.__annotations__.items():
             field = spec.model_fields[name]
-            default = inspect.Parameter.empty if field.is_required() else field.get_default(call_default_factory=True)
+            default = None if field.is_required() else field.get_default(call_default_factory=True, validated_data={})
             own.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation))
-        vars(function)["__signature__"] = signature.replace(parameters=own)
+        vars(function)["__signature__"] = signature.replace(parameters=[*own, signature.parameters["settings"]])
         lines = (
             f"{name}\n{textwrap.indent(textwrap.fill(meaning, 100), '    ')}" for name, meaning in meanings.items()
         )

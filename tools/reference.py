@@ -144,7 +144,7 @@ def cell(text: str) -> str:
 def default_of(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    value = field.get_default(call_default_factory=True)
+    value = field.get_default(call_default_factory=True, validated_data={})
     if value in (None, (), {}) or nested(field.annotation):
         return ""
     return f"`{json.dumps(value, default=str)}`"

@@ -1,6 +1,6 @@
 """The quantities that both models report, with standard errors by the delta method and draws from the Hessian."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import casadi as ca
@@ -91,10 +91,12 @@ class Quantities:
         return self._objective.function(expressions)(self._optimum.values)
 
     def summary(self) -> pd.DataFrame:
-        """A point at the edge of its search is no estimate, and so neither it nor what rests on it has an error."""
+        """A point at the edge of its search is no estimate, and so has no error."""
         names = np.array(list(self._summary))
         estimate, se = self._errors("summary")
-        columns = self._with_limits(estimate, np.where(self._rests_on_edge(names), np.nan, se))
+        if not se[names == "Fmsy"].any():  # holding the multiplier, as ASAP does, has left Fmsy no error at all
+            se[names == "Fmsy"] = self._errors("exact")[1][_BY_MULTIPLIER.index("Fmsy")]
+        columns = self._with_limits(estimate, np.where(np.isin(names, self.at_edge), np.nan, se))
         for end in ("lower", "upper"):
             columns[end] = np.where(names == "steepness", columns[end].clip(0.2, 1), columns[end])
         return pd.DataFrame({"quantity": names, **columns})
@@ -107,7 +109,7 @@ class Quantities:
     def reference_points(self) -> pd.DataFrame:
         """Each with its whole standard error, and with ASAP's, which takes the F multiplier as known."""
         (estimate, whole), (_, held) = self._errors("exact"), self._errors("held")
-        at_edge = self._rests_on_edge(_BY_MULTIPLIER)
+        at_edge = np.isin(_BY_MULTIPLIER, self.at_edge)
         errors = {"se": np.where(at_edge, np.nan, whole), "se_multiplier_held": np.where(at_edge, np.nan, held)}
         return pd.DataFrame({"quantity": _BY_MULTIPLIER, "estimate": estimate, **errors, "at_edge": at_edge})
 
@@ -138,10 +140,6 @@ class Quantities:
         for name in bounded:
             drawn["summary"][list(self._summary).index(name)] = drawn[name]
         return drawn | dict(zip(self._trajectory, np.split(drawn["trajectory"], len(self._trajectory)), strict=True))
-
-    def _rests_on_edge(self, names: Iterable[str]) -> np.ndarray:
-        endings = tuple(end for point in self.at_edge for end in (("msy", "MSY") if point == "Fmsy" else (point,)))
-        return np.array([name.endswith(endings) for name in names])
 
     def _linearize(self, parts: Mapping[str, Expression]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """Each column's estimate, and a square root of its covariance."""

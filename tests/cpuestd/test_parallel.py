@@ -16,6 +16,7 @@ def cluster():
         yield local.scheduler_address
 
 
+@pytest.mark.long
 def test_a_bootstrap_is_the_same_wherever_it_runs(small_fleet, logbook_of, cluster):
     logbook = logbook_of(small_fleet.logbook)
     results = []

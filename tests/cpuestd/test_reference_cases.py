@@ -32,6 +32,7 @@ def test_power_factors_equal_r(shared, cli):
     assert pd.read_csv("results/index.csv")["cpue"].item() == pytest.approx(606.48668, rel=1e-7)
 
 
+@pytest.mark.long
 def test_redfish_runs_by_both_methods_and_flags_its_stray_years(shared, cli, tmp_path):
     logbook = shared / "data/logbooks/no_redfish.csv"
     glm = cli("standardize", logbook, "--method", "glm", "--out", "glm")

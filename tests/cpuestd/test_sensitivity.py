@@ -83,6 +83,7 @@ where = "lat > 80"
 """
 
 
+@pytest.mark.long
 def test_the_users_own_can_be_exported_and_assessed(run, fleet, logbook_of):
     catch = ", ".join(f"{year} = 100" for year in range(2001, 2008))
     assessment = f"""

@@ -15,6 +15,7 @@ def study(**settings):
         return cpuestd.simulation_study(**{"years": 16, "vessels": 8} | settings).summary.set_index("series")
 
 
+@pytest.mark.long
 def test_limits_cover_the_truth_under_correlated_errors_and_the_models_do_not():
     summary = pd.concat(
         [

@@ -41,7 +41,7 @@ def limits_label(run: Run) -> str:
 
 def uncertain(run: Run) -> bool:
     """Whether it has chances of status that can be shown."""
-    return len(run.fit.draws) > 1 and run.fit.converged and run.fit.has_fmsy
+    return len(run.fit.draws) > 1 and run.fit.converged
 
 
 def in_unit(run: Run) -> str:

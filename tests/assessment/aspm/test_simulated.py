@@ -8,7 +8,8 @@ import pytest
 from scipy.optimize import minimize_scalar
 from scipy.stats import multivariate_normal
 
-from assessment.age_structured.equilibrium import Equilibrium
+from assessment.age_structured.equilibrium import Equilibrium, fishing_pattern
+from assessment.age_structured.outlook import final_parameters
 from assessment.aspm.likelihood import Likelihood
 from assessment.aspm.population import Population
 from assessment.aspm.problem import AspmProblem
@@ -220,7 +221,9 @@ def test_derivatives_are_those_of_finite_differences():
     population = Population(problem(settings).model)
     likelihood = Likelihood(population)
     objective = likelihood.objective()
-    equilibrium = Equilibrium(population.stock([fit.q for fit in likelihood.fits]))
+    stock = population.stock([fit.q for fit in likelihood.fits])
+    curve, pattern = final_parameters(stock)["curve"], fishing_pattern(stock.gear, stock.rules)
+    equilibrium = Equilibrium(stock.biology, stock.rules, curve, pattern, ["Fmsy"])
     at = np.array([np.log(1.1 * LIFE.r0), 0.7, 0.02])
 
     def slopes(function, step=1e-5):

@@ -109,3 +109,9 @@ def test_a_search_edge_and_bounds_are_flagged(case):
     assert np.isnan(fit.summary.set_index("quantity").loc["Fmsy", "cv"])
     assert not any("edge" in warning for warning in case("sim_simple")[0].warnings)
     assert "Fmax" in case("mackerel")[0].details["at_search_edge"]
+
+
+def test_no_cv_is_rounding_error_and_a_proxy_that_disagrees_is_named(case):
+    summary = case("witch")[0].summary.set_index("quantity")
+    assert summary.loc["Fmsy", "cv"] > 1e-3 and not summary["cv"].between(1e-300, 1e-8).any()
+    assert any(warning.startswith("F / Fmsy is 0.24, but F / F40% is 2.73") for warning in case("tautog")[0].warnings)

@@ -84,6 +84,7 @@ def test_a_peel_sees_no_later_data_and_predicts_it(problem):
 
 
 @pytest.mark.parametrize("with_priors", [False, True])
+@pytest.mark.long
 def test_other_units_give_the_same_status_and_scale_k_exactly(problem_of, index_of, stock, with_priors):
     def summary(scale):
         priors = {"K": f"lognormal(mean={1500 * scale}, cv=1)", "q": f"inverse_gamma(0.01, {0.01 / scale})"}

@@ -10,6 +10,8 @@ from assessment.examples import example_file
 from assessment.results import Results
 from assessment.scenarios import Assessment
 
+pytestmark = pytest.mark.long
+
 
 def fitted(settings):
     return Results.of(Assessment.build({"model": "production", **settings}), {}).runs[0].fit

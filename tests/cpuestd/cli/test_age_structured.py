@@ -80,6 +80,7 @@ def test_a_grid_marks_each_run():
     assert series(results.runs[0].fit, "SSB") == pytest.approx(true_ssb(TUNA), rel=0.05)
 
 
+@pytest.mark.long
 def test_the_steepness_prior_serves_both_models(cli):
     made = cli("steepness", "--draws", 20000, "--set", "eggs=uniform(5000, 20000)", "--out", "prior")
     median = pd.read_csv("prior/summary.csv")["estimate"][0]

@@ -13,7 +13,7 @@ SHORT = ("--set", "sampler.draws=30", "--set", "sampler.chains=2", "--workers", 
 def test_chains_that_have_not_converged_warn_beside_every_status(cli):
     from assessment.production.nuts import arviz
 
-    checks = ("--retrospective", 1, "--hindcast", 1, "--set", "interval=0.8")
+    checks = ("--retrospective", 1, "--hindcast", 1)
     outcome = cli("assess", "--example", "saury", "--scenario", "S2", *checks, *SHORT)
     summary, fit = pd.read_csv("results/summary.csv"), json.loads(Path("results/fit.json").read_text("utf-8"))
     page = Path("results/report.html").read_text("utf-8")
@@ -32,11 +32,29 @@ def test_chains_that_have_not_converged_warn_beside_every_status(cli):
     for start in ("Kobe plot", "The stock by year", "Constant catches", "The model fitted again"):
         assert b"Not converged" in next(svg for caption, svg in pictures.items() if caption.startswith(start))
     assert draws["B"].shape == (2, 30, 37)
-    assert (draws["K"] <= summary["upper"][0] * (1 + 1e-12)).mean() == pytest.approx(0.9, abs=0.02)
+    assert summary[["lower", "upper", "cv"]].isna().all(axis=None) and "The chance that" not in outcome.stdout + page
+    assert pd.read_csv("results/advice.csv")["tac"].isna().all() and "No catch limit is given" in outcome.stdout
     assert pd.read_csv("results/hindcast.csv")["year"].tolist() == [2015] * 4
     assert Path("results/inputs/assessment.toml").is_file()
 
 
+@pytest.mark.long
+def test_the_saury_example_ends_in_advice_that_is_labelled_as_an_illustration(cli):
+    from assessment.production.nuts import arviz
+
+    outcome = cli("assess", "--example", "saury", "--scenario", "S2", "--set", "interval=0.8")
+    summary, advice = pd.read_csv("results/summary.csv"), pd.read_csv("results/advice.csv")
+    draws, page = arviz.from_netcdf("results/draws.nc").posterior, Path("results/report.html").read_text("utf-8")
+    assert (draws["K"] <= summary["upper"][0] * (1 + 1e-12)).mean() == pytest.approx(0.9, abs=0.02)
+    assert list(advice) == ["rule", "year", "unconstrained", "tac"]
+    assert advice.iloc[0][["year", "tac"]].tolist() == pytest.approx([2016, 1.1 * 35.5])
+    assert outcome.stdout.splitlines()[-2].startswith("Rule 'Constant catch' gives a catch limit of 46.0")
+    for text in (outcome.stdout, page):
+        assert "An illustration on data to 2015" in text and "Rules in closed loop" in text
+    assert "Files: catch.csv, cpue.csv, survey.csv" in page
+
+
+@pytest.mark.long
 def test_scenarios_in_other_processes_give_the_same_draws_and_survive_a_failure(cli):
     Path("stock.csv").write_text(
         "year,catch,A,B\n" + "".join(f"{2000 + t},{9 + t},{30 - t},{9 + t % 3}\n" for t in range(12))

@@ -2,6 +2,9 @@ import re
 from pathlib import Path
 
 import pandas as pd
+import pytest
+
+pytestmark = pytest.mark.long
 
 
 def test_demo(cli):
@@ -16,3 +19,6 @@ def test_demo(cli):
     assert 0.3 < pd.read_csv("demo/records.csv", dtype={"in_area": "boolean"})["in_area"].mean() < 0.9
     agreement = pd.read_csv("demo/agreement.csv").query("reference == 'simulated truth'").set_index("series")
     assert agreement.loc["GLM", "mse"] < agreement.loc["Nominal", "mse"]
+    advice = pd.read_csv("demo/assessment/advice.csv").set_index("scenario")["tac"]
+    assert list(advice.index) == ["GLM", "RFP", "Spatio-temporal", "average"] and advice.notna().all()
+    assert len((outcome.stdout + outcome.stderr).splitlines()) < 35

@@ -78,12 +78,18 @@ def test_public_diagnostics_name_no_vessel(small_fleet, logbook_of):
     assert not any("SIM-" in table.to_csv() for table in tables.values())
 
 
-def test_the_report_of_a_delta_gam_opens_with_checks(cli, csv_file, tmp_path):
+def test_the_report_of_a_delta_gam_has_its_checks_and_plots(cli, csv_file, tmp_path):
     logbook = csv_file(cpuestd.simulate(years=4, vessels=12, scenario="zeros").logbook)
     formula = "year + month + re(vessel) + s(sst) + te(lon, lat) + re(year:month)"
     outcome = cli("standardize", logbook, "--method", "gam", "--formula", formula, "--candidate", "year", "--folds", 2)
     assert outcome.status == 0, outcome.stderr
     page = (tmp_path / "results/report.html").read_text("utf-8")
-    for words in ("1. Checks", "Step plot", "CDI plot of s(sst)", "The effect of te(lon, lat) in the binomial part"):
+    for words in (
+        "1. The answer",
+        "Checks of gam",
+        "Step plot",
+        "CDI plot of s(sst)",
+        "The effect of te(lon, lat) in the binomial part",
+    ):
         assert words in page
     assert set(pd.read_csv("results/diagnostics/effects.csv")["part"]) == {"binomial", "lognormal"}

@@ -26,7 +26,7 @@ from tests.cpuestd.service.clients import GLM, User, join
 
 
 def only_if_asked(what):
-    """These tests take two minutes, and need programs that pip does not install."""
+    """These tests need programs that pip does not install."""
     if not os.environ.get("CPUESTD_TEST_EVERYTHING"):
         pytest.skip(f"the tests that need {what} are run by `make test-all` and .ci/run")
 

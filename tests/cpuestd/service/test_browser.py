@@ -2,10 +2,13 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.cpuestd.service.clients import GLM, PASSWORD, Server, join
 from tests.cpuestd.service.people import Person
+
+pytestmark = pytest.mark.long
 
 
 def test_from_an_empty_server_to_an_assessment(browser, tmp_path, logbooks, boundary):
@@ -127,9 +130,14 @@ def run_and_release(japan):
     expect(japan.page.get_by_text(re.compile("^For (Stock Synthesis|ASAP3|JABBA|SPiCT):"))).to_have_count(4)
     japan.press("Release gam")
     japan.sees("See it as others do")
+    assert japan.download("The working paper").startswith(b"PK")
+    results = japan.page.url
     japan.follow("Open the full report")
+    japan.sees("What needs attention")
+    assert b"<svg" in japan.download("Download SVG")
+    japan.page.get_by_role("link", name="Index: glm").click()
     japan.sees("How the CV was calculated")
-    japan.page.go_back()
+    japan.page.goto(results)
 
 
 def share_cells(japan):

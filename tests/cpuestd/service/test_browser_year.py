@@ -5,10 +5,13 @@ import re
 import zipfile
 
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from tests.cpuestd.service.clients import PASSWORD, Server, fleet_logbook, join
 from tests.cpuestd.service.people import Person
+
+pytestmark = pytest.mark.long
 
 MEMBERS = ("China", "Japan", "Korea")
 STOCKS = {"Saury": "saury", "Sardine": "sardine"}

@@ -22,6 +22,7 @@ def cells_logbook(scale, effort_header):
     return f"vessel,year,month,lat,lon,catch,{effort_header}\nLone,2020,8,30.5,155.5,7,1\n{''.join(rows)}".encode()
 
 
+@pytest.mark.long
 def test_the_joint_index_takes_members_with_different_units(site):
     shared = []
     with site.working():

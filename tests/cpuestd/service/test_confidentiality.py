@@ -45,7 +45,7 @@ def test_a_planted_vessel_and_position_reach_nobody_else(site):
         japan, office = site.japan, site.secretariat
         chosen = [japan.accept(fleet_logbook() + LONE, "Lonely.csv")["id"]]
         shared = [japan.share(chosen, cell=0.1), site.korea.share([site.korea.accept(fleet_logbook())["id"]])]
-        by_sign = GLM | {"formula": "year + month", "by": "call_sign", "series": "sign", "cv": "model"}
+        by_sign = GLM | {"formula": "year * call_sign", "by": "call_sign", "series": "sign", "cv": "model"}
         run = japan.done(japan.post("/runs", submissions=chosen, index=[GLM | {"formula": "year + vessel"}, by_sign]))
         assert [offer["name"] for offer in run["offers"]] == ["glm"]
         japan.post("/releases", job=run["id"], name="glm")

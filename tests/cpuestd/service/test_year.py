@@ -13,6 +13,8 @@ import pytest
 from cpuestd.service.web.app import create_app
 from tests.cpuestd.service.clients import GLM, fleet_logbook, sign_in
 
+pytestmark = pytest.mark.long
+
 NOMINAL = {"method": "nominal"}
 CALL = {"first_year": 2020, "last_year": 2021, "deadline": "2099-01-01"}
 
@@ -126,7 +128,7 @@ def test_running_again_says_that_a_file_is_now_read_differently(site):
     with site.working():
         sent = japan.accept(fleet_logbook())
         run, _ = released(
-            japan, [sent["id"]], index=[GLM | {"formula": "year + month", "step": "month"}], sensitivity=False
+            japan, [sent["id"]], index=[GLM | {"formula": "year * month", "step": "month"}], sensitivity=False
         )
         japan.checked(japan.post(f"/submissions/{sent['id']}/confirm", reading=sent["reading"] | {"catch_unit": "kg"}))
     sign_in(site.http, "japan")
