@@ -1,5 +1,6 @@
 """The weights of strata, joined by key and never by position."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,10 +10,15 @@ import pandas as pd
 from cpuestd.prepare.logbook import Logbook
 from data_schemas.errors import DataError, SpecError, listing
 from data_schemas.logbooks.conditions import column_named
+from data_schemas.parsing.headers import header_named
 from data_schemas.table import read_table
 from data_schemas.table.keyed import read_keyed
 
 _WEIGHT_HEADERS = ("weight", "area_km2", "km2")
+
+
+def weight_header(headers: Collection[str]) -> str | None:
+    return next((header for name in _WEIGHT_HEADERS if (header := header_named(name, headers))), None)
 
 
 def level_name(level: object) -> str:
@@ -66,7 +72,7 @@ def read_strata(weights: str | dict[str, float] | Path, logbook: Logbook) -> Str
 
 def _from_file(path: Path, logbook: Logbook) -> Strata:
     headers = list(read_table(path).cells)
-    value = next((header for name in _WEIGHT_HEADERS for header in headers if header.casefold() == name), None)
+    value = weight_header(headers)
     known = {header.casefold(): role for role, header in logbook.headers.items()}
     known |= {column.casefold(): column for column in logbook.records}
     keys = {header: known[header.casefold()] for header in headers if header != value and header.casefold() in known}

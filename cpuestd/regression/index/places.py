@@ -1,5 +1,6 @@
 """The fixed grid over which a surface is summed, and the value of a density covariate in each cell and year."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -15,8 +16,11 @@ from cpuestd.regression.fields.mesh import Mesh, distinct_positions
 from cpuestd.regression.fields.projection import on_sphere
 from cpuestd.regression.formula.scope import Scope
 from cpuestd.spec.logbook import GridSpec
+from cpuestd.strata import weight_header
 from data_schemas.errors import DataError, listing
+from data_schemas.parsing.units import folded
 from data_schemas.seasons import calendar_year, start_of
+from data_schemas.source import read_bytes
 from data_schemas.table import Table, read_table
 from data_schemas.table.keyed import find_header, keyed
 
@@ -26,6 +30,7 @@ _SIZES = (0.05, 0.1, 0.25, 0.5, 1, 2, 2.5, 5, 10)
 ALL_SIZES = (0.002, 0.005, 0.01, 0.02, *_SIZES, 20)
 _MOST_CELLS = 400
 _FEWEST_RECORDS = 3
+_SIZE_WORDS = re.compile("area|weight|km2|sqkm|size")
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,14 +103,29 @@ def _grid_file(path: Path, content: bytes) -> Table:
 
 def read_grid(path: Path, covariates: Sequence[str] = ()) -> pd.DataFrame:
     """`lat` and `lon`, with any `weight` or `area_km2`, `year`, and those of the `covariates` that the file has."""
-    file = _grid_file(path, path.read_bytes() if path.is_file() else b"")
-    weight = [header.casefold() for header in file.columns if header.casefold() in ("weight", "area_km2")][:1]
+    file = _grid_file(path, read_bytes(path))
+    weight = [header] if (header := weight_header(file.columns)) else []
     others = [name for name in ("year", *covariates) if name not in ("lat", "lon", *weight) and find_header(file, name)]
     table = keyed(path, file, keys=[], values=["lat", "lon", *weight, *others])
     wrong = table.isna().any(axis=1) | (table["lat"].abs() > 90) | (table[weight] < 0).any(axis=1)
     if wrong.any():
         raise DataError(f"{path}, row {wrong.idxmax()}: a value is blank or out of range.", "Correct the row.")
+    if not weight:
+        _refuse_unnamed_weights(path, file, covariates)
+    table = table.rename(columns={name: "area_km2" if "km2" in folded(name) else "weight" for name in weight})
     return table.assign(lon=(table["lon"] + 180) % 360 - 180)
+
+
+def _refuse_unnamed_weights(path: Path, file: Table, covariates: Sequence[str]) -> None:
+    """A column of numbers that may be the cells' sizes. To pass over it would weight them all alike."""
+    used = {find_header(file, name) for name in covariates}
+    for header, column in file.columns.items():
+        numbers = pd.to_numeric(column.words, errors="coerce").notna().all()
+        if header not in used and numbers and len(column.words) > 1 and _SIZE_WORDS.search(folded(header)):
+            raise DataError(
+                f"{path}: the column '{header}' may hold the sizes of the cells.",
+                "Head it weight or area_km2 if it does. Otherwise remove it.",
+            )
 
 
 def _from_file(records: pd.DataFrame, path: Path, covariates: Sequence[str]) -> Grid:

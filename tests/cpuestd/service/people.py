@@ -27,6 +27,8 @@ class Person:
         self.page.wait_for_load_state()
         for size, suffix in ((NARROW, "-narrow"), (WIDE, "")):
             self.page.set_viewport_size(size)
+            self.page.evaluate("new Promise(requestAnimationFrame)")
+            self.page.evaluate("Promise.allSettled([...document.images].map(image => image.decode()))")
             assert self.page.evaluate("document.documentElement.scrollWidth") <= size["width"], name
             if folder := os.environ.get("CPUESTD_SCREENSHOTS"):
                 self.page.screenshot(path=Path(folder) / f"{name}{suffix}.png", full_page=True)

@@ -174,9 +174,11 @@ def oversee(office):
 def assess(office):
     office.follow("Assessment")
     office.field("Catch").fill("year,catch\n" + "".join(f"{year},{year - 1900}\n" for year in range(2001, 2007)))
+    office.field("Scenarios and harvest rules").fill('[[rule]]\nname = "Stick"\nmax_change = 0.1\nprevious_tac = 100')
     office.look("20-new-assessment")
     office.press("Start the assessment")
     office.sees("Open the full report")
+    office.sees(re.compile("Rule 'Stick' gives a catch limit of .* for 2007"))
     office.look("21-assessment")
     assert b"production" in office.download("assessment.toml")
     office.follow("Results")

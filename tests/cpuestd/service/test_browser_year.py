@@ -22,7 +22,7 @@ def two_species(years):
     records = pd.read_csv(io.BytesIO(fleet_logbook(years, vessels=4)))
     noise = 1 + records.index % 4 / 10
     by_species = {"saury_t": records.pop("catch") * noise, "sardine_t": 7 * noise}
-    return records.assign(**by_species).to_csv(index=False).encode()
+    return records.assign(**by_species).round(2).to_csv(index=False).encode()
 
 
 def test_two_years_of_two_stocks_and_three_members(browser, tmp_path):

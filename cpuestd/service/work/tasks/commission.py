@@ -25,9 +25,11 @@ def compare(bench: Workbench) -> dict[str, bytes]:
 
 
 def assess(bench: Workbench) -> dict[str, bytes]:
-    """The job's page shows the report's first section, which is stock status."""
+    """The job's page shows stock status and any catch advice."""
     bench.say("Fitting the model")
     results = run_assessment(Assessment.load(Path(ASSESSMENT)))
     bench.say("Writing the report")
     banners = [Text(banner, "warning") for banner in results.banners]
-    return results.files() | overview([*banners, *results.sections()[0].pieces])
+    status, advice, *_ = results.sections()
+    heading = [Text(advice.title, "heading")] * bool(advice.pieces)
+    return results.files() | overview([*banners, *status.pieces, *heading, *advice.pieces])

@@ -215,3 +215,19 @@ def test_refusals(patchy, cli, csv_file, flags, mesh, message):
     given = ["--mesh", csv_file(mesh, "mesh.csv")] if mesh else []
     outcome = cli("standardize", csv_file(patchy(2500)), *FLAGS[:2], *flags, *given)
     assert outcome.status and message in " ".join(outcome.stderr.replace("│", "").split())
+
+
+@pytest.mark.parametrize("header", ["area_km2", "Area Km2", "Area (km2)", "AREA KM²", "Weight"])
+def test_a_grids_weights_are_used_however_their_header_is_spelled(patchy, logbook_of, header):
+    records = patchy(1500)
+    grid = records[["lat", "lon"]][:40].assign(**{header: np.arange(1.0, 41)})
+    surface = cpuestd.gam(logbook_of(records), "year + te(lon, lat)", family="gamma", grid=grid).surface
+    shares = surface[surface["year"] == 2010].sort_values("lat")["area_share"]
+    np.testing.assert_allclose(shares, grid.sort_values("lat")[header] / 820)
+
+
+def test_a_grid_column_that_may_be_weights_is_asked_about(patchy, logbook_of):
+    records = patchy(1500)
+    grid = records[["lat", "lon"]][:40].assign(cell_area=np.arange(1.0, 41))
+    with pytest.raises(cpuestd.DataError, match="'cell_area' may hold the sizes"):
+        cpuestd.gam(logbook_of(records), "year + te(lon, lat)", family="gamma", grid=grid)
