@@ -77,7 +77,7 @@ def infer_targeting(
     table = SpeciesTable.of(records, catches, wanted, headers.get("catch", "catch"))
     by = saved.by if saved else spec.targeting_by or "haul"
     places = table.find(wanted) if saved else _species(table, spec)
-    composition = Composition.of(records, table, places, unit_codes(records, by, headers))
+    composition = Composition(records, unit_codes(records, by, headers), table, places)
     model, choice = (saved, pd.DataFrame()) if saved else _fitted(composition, table.names[places], spec, by)
     columns = methods.columns_of(model, composition)
     if taken := [name for name in columns if name in records]:
@@ -158,7 +158,7 @@ def _absorption(result: Targeting, composition: Composition, places: list[int], 
     whole, rest = _adjustment(records, result.columns), 0.0
     with suppress(ModelError):
         if len(others) > 1 and abs(whole) > _ABSORBED_TREND:
-            reduced = Composition.of(records, table, others, composition.unit)
+            reduced = replace(composition, places=others)
             count = min(len(model.names), len(others)) if model.method == "pca" else len(model.names)
             settings = TargetingSpec(targeting=model.method, targeting_count=count, targeting_seed=spec.targeting_seed)
             rest = _adjustment(

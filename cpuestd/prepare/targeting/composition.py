@@ -32,8 +32,9 @@ class SpeciesTable:
         """From the reader's species or, if it found none, from the catch and the `named` columns."""
         if known is not None:
             codes, names = pd.factorize(known.species.words, sort=True)
-            row = records.index.get_indexer(known.record)
-            entries = known.catch[row >= 0], (row[row >= 0], codes[known.species.codes[row >= 0]])
+            row, column = records.index.get_indexer(known.record).astype("int32"), codes.astype("int32")
+            kept = slice(None) if (row >= 0).all() else row >= 0
+            entries = known.catch[kept], (row[kept], column[known.species.codes[kept]])
             catches = sparse.csr_array(entries, (len(records), len(names)))
         else:
             others = [column_named(name, records, {"catch": target}, "--targeting-species") for name in named]
@@ -77,17 +78,17 @@ class Composition:
     records: pd.DataFrame
     unit: np.ndarray
     """Each record's."""
-    by_record: sparse.csr_array
-
-    @classmethod
-    def of(cls, records: pd.DataFrame, table: SpeciesTable, places: Sequence[int], unit: np.ndarray) -> "Composition":
-        """A place of -1 is a species that was never caught."""
-        padded = sparse.hstack([table.catches, sparse.csr_array((len(records), 1))], "csr")
-        return cls(records, unit, padded[:, np.array(places) % padded.shape[1]])
+    table: SpeciesTable
+    places: Sequence[int]
+    """Of its species in the table. A place of -1 is a species that was never caught."""
 
     @cached_property
     def catches(self) -> np.ndarray:
-        return summed(self.unit, self.by_record)
+        """One species at a time, so that the table is not copied."""
+        totals, every = np.zeros((self.unit.max() + 1, len(self.places))), np.arange(len(self.table.names))
+        for column, place in enumerate(self.places):
+            totals[:, column] = np.bincount(self.unit, self.table.catches @ (every == place).astype(float))
+        return totals
 
     @cached_property
     def is_empty(self) -> np.ndarray:
