@@ -18,7 +18,7 @@ EXTRAS = ("dask", "netcdf", "postgresql")
 TEST_TOOLS = ("pytest", "pytest-xdist", "hypothesis", "httpx", "playwright", "xlwt")
 TESTS = (
     *("tests/data_schemas", "tests/cases", "tests/stored", "tests/cpuestd/prepare", "tests/cpuestd/test_library.py"),
-    *("tests/cpuestd/test_parallel.py", "tests/cpuestd/cli/test_commands.py", "tests/cpuestd/service/test_access.py"),
+    *("tests/cpuestd/test_parallel.py", "tests/cpuestd/cli/test_commands.py", "tests/cpuestd/service"),
 )
 
 

@@ -30,6 +30,7 @@ def run(fleet, csv_file, tmp_path):
     return of
 
 
+@pytest.mark.long
 def test_each_alternative_is_the_index_that_a_user_would_make(run, fleet, logbook_of, tmp_path):
     results = run("[sensitivity]")
     years = fleet["date"].dt.year.groupby(fleet["vessel"]).transform("nunique")
@@ -55,6 +56,7 @@ def test_each_alternative_is_the_index_that_a_user_would_make(run, fleet, logboo
     assert "matters most is the choice of members: 'without B'" in results.sensitivity.conclusion
 
 
+@pytest.mark.long
 def test_it_is_in_the_report_unless_turned_off(run, tmp_path, cli):
     run(index='method = "rfp"\nmin_comparisons = 5\nstudy = false')
     assert not (tmp_path / "out/sensitivity").exists()

@@ -129,6 +129,7 @@ def test_a_warning_where_only_the_stock_changed(read):
     assert not any("real change" in text for text in read(hauls(), targeting="cluster", targeting_by="trip").warnings)
 
 
+@pytest.mark.long
 def test_the_report_shows_the_tactics_and_the_index_without_them(cli, csv_file):
     outcome = cli("standardize", csv_file(long(hauls())), "--species", "swo", "--targeting", "cluster")
     assert "The choice that matters most is targeting" in outcome.stdout

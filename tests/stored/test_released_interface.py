@@ -14,7 +14,11 @@ def released(part):
     return {fact for name, *facts in map(str.splitlines, sections) if name == part for fact in facts}
 
 
-@pytest.mark.parametrize("part", interface.PARTS, ids=lambda part: part.__name__)
+@pytest.mark.parametrize(
+    "part",
+    [pytest.param(part, marks=[pytest.mark.long] * (part is interface.result_files)) for part in interface.PARTS],
+    ids=lambda part: part.__name__,
+)
 def test_nothing_that_was_released_is_lost(part, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     facts = released(part.__name__)

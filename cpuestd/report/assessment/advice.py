@@ -54,7 +54,7 @@ def closed_loop_pieces(run: Run) -> list[Piece]:
     spec = run.scenario.spec.closed_loop
     if "closed_loop.csv" not in run.tables or not spec:
         return []
-    trials = pd.DataFrame([trial.model_dump() for trial in spec.trial]).fillna("the model's")
+    trials = pd.DataFrame([trial.model_dump() for trial in spec.trial], dtype=object).fillna("the model's")
     trials = trials.astype(str).rename(columns=lambda name: name.replace("_", " ").capitalize())
     pieces: list[Piece] = [
         Text(f"{spec.draws:,} futures of {spec.years} years. {_SHORTCUT}"),

@@ -10,6 +10,7 @@ QUANTITIES = {"K", "r", "shape", "initial_depletion", "MSY", "Bmsy", "Hmsy", "B_
 SHORT = ("--set", "sampler.draws=30", "--set", "sampler.chains=2", "--workers", 1)
 
 
+@pytest.mark.long
 def test_chains_that_have_not_converged_warn_beside_every_status(cli):
     from assessment.production.nuts import arviz
 

@@ -80,6 +80,7 @@ def test_a_folder_never_mixes_two_runs(cli, csv_file, small_fleet):
     assert not left & {"gpf.csv", "lpf.csv", "report.html"}
 
 
+@pytest.mark.long
 def test_init_then_run_equals_python(cli):
     assert cli("simulate", "--years", 5, "--vessels", 20, "--out", "data").status == 0
     assert cli("init", "data/logbook.csv", "--where", "year > 2001", "--out", "work").status == 0

@@ -78,6 +78,7 @@ def test_public_diagnostics_name_no_vessel(small_fleet, logbook_of):
     assert not any("SIM-" in table.to_csv() for table in tables.values())
 
 
+@pytest.mark.long
 def test_the_report_of_a_delta_gam_has_its_checks_and_plots(cli, csv_file, tmp_path):
     logbook = csv_file(cpuestd.simulate(years=4, vessels=12, scenario="zeros").logbook)
     formula = "year + month + re(vessel) + s(sst) + te(lon, lat) + re(year:month)"

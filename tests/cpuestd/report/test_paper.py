@@ -116,6 +116,7 @@ def test_the_checklist_points_to_what_is_there(paper):
     assert len(targets) > 10 and targets <= set(paper.element.xpath("//w:bookmarkStart/@w:name"))
 
 
+@pytest.mark.long
 def test_a_public_paper_and_report_name_no_vessel(content, analysed):
     public = analysed("true")
     assert "SIM-0" in xml_of(content) and "SIM-0" not in xml_of(public.paper()["paper.docx"])

@@ -25,6 +25,13 @@ from cpuestd.service.work.supervisor import supervising
 from tests.cpuestd.service.clients import GLM, User, join
 
 
+def pytest_collection_modifyitems(items):
+    """A whole season of jobs takes half a minute to run, in each process that needs it."""
+    for item in items:
+        if "season" in item.fixturenames:
+            item.add_marker(pytest.mark.long)
+
+
 def only_if_asked(what):
     """These tests need programs that pip does not install."""
     if not os.environ.get("CPUESTD_TEST_EVERYTHING"):

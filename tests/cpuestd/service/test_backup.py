@@ -115,6 +115,7 @@ def first_format_store(folder, url):
         (folder / "cpuestd.sqlite").unlink()
 
 
+@pytest.mark.long
 def test_a_store_of_the_first_format_opens(opened, new_database, tmp_path):
     first_format_store(tmp_path, url := new_database())
     with opened(tmp_path, url) as site, site.working():

@@ -40,11 +40,13 @@ def without_pictures(content):
     return re.sub(rb"data:image/[^\"']*|\"(?:created|started|finished|at|last_upload)\":\"[^\"]*", b"", content)
 
 
+@pytest.mark.long
 def test_a_planted_vessel_and_position_reach_nobody_else(site):
     with site.working():
         japan, office = site.japan, site.secretariat
         chosen = [japan.accept(fleet_logbook() + LONE, "Lonely.csv")["id"]]
-        shared = [japan.share(chosen, cell=0.1), site.korea.share([site.korea.accept(fleet_logbook())["id"]])]
+        korean = site.korea.accept(fleet_logbook().replace(b"JQ-", b"DT-"))
+        shared = [japan.share(chosen, cell=0.1), site.korea.share([korean["id"]])]
         by_sign = GLM | {"formula": "year * call_sign", "by": "call_sign", "series": "sign", "cv": "model"}
         run = japan.done(japan.post("/runs", submissions=chosen, index=[GLM | {"formula": "year + vessel"}, by_sign]))
         assert [offer["name"] for offer in run["offers"]] == ["glm"]
@@ -53,7 +55,7 @@ def test_a_planted_vessel_and_position_reach_nobody_else(site):
     assert any(PLANTED.search(content) for content in fetchable(site, japan, "japan"))
     for user, name in ((site.korea, "korea"), (office, "office")):
         assert not [found for seen in fetchable(site, user, name) for found in PLANTED.findall(without_pictures(seen))]
-    assert [row["catch_share"] for row in shared[0]["details"]["rows"]] == [0.8, 0]
+    assert [row["catch_share"] for row in shared[0]["details"]["rows"]] == [0.9, 0]  # 900 of 1,020, to a tenth
     notes = " ".join(joint["offers"][0]["details"]["notes"])
     assert "finer cells of Japan are summed to 1°" in notes
     account = pd.read_csv(io.BytesIO(office.download(f"/jobs/{joint['id']}/files/glm/account.csv")))
@@ -94,6 +96,7 @@ def test_only_an_account_with_the_right_releases_or_withdraws(busy_site, season)
     assert colleague.post(f"/releases/{season.glm['id']}/withdraw")["withdrawn"]
 
 
+@pytest.mark.long
 def test_a_deleted_upload_leaves_none_of_its_bytes(site):
     japan = site.japan
     with site.working():

@@ -9,9 +9,10 @@ from cpuestd.service.limits import Limits
 from cpuestd.service.work.supervisor import ATTEMPTS
 from tests.cpuestd.service.clients import GLM, SMALL, Server, User, join, until
 
-pytestmark = pytest.mark.long
-
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it finds workers by Linux's tree of processes")
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.skipif(sys.platform != "linux", reason="it finds workers by Linux's tree of processes"),
+]
 on_sqlite = pytest.mark.parametrize("new_database", ["sqlite"], indirect=True)
 
 NOMINAL = {"method": "nominal"}

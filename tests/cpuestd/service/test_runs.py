@@ -33,6 +33,7 @@ def test_the_download_repeats_the_run_offline(busy_site, season, cli, tmp_path):
     assert programs >= {"ss3", "asap", "jabba", "spict"}
 
 
+@pytest.mark.long
 def test_files_are_pooled_each_under_its_own_reading(site):
     japan = site.japan
     with site.working():
@@ -130,6 +131,7 @@ def test_an_index_by_vessel_cannot_be_released(logbook_of):
     assert len(index.split()) == 4 and releasable(index, logbook) == []
 
 
+@pytest.mark.long
 def test_results_made_with_an_older_boundary_are_marked(busy_site, season, boundary):
     japan = busy_site.japan
 

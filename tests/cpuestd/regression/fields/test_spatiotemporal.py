@@ -158,6 +158,7 @@ def test_a_grids_columns_give_density_covariates_by_year(patchy, logbook_of, csv
     assert any("add --density sst" in text for text in fit(logbook, "year + sst", grid=path).index.warnings)
 
 
+@pytest.mark.long
 def test_the_command_writes_maps_checks_and_a_mesh_that_can_be_given_back(patchy, cli, csv_file):
     path = csv_file(patchy())
     assert cli("standardize", path, *FLAGS, "--column", "catch=some").status == 0
@@ -175,6 +176,7 @@ def test_the_command_writes_maps_checks_and_a_mesh_that_can_be_given_back(patchy
     np.testing.assert_allclose(pd.read_csv("again/index.csv")["index"], index["index"], rtol=1e-3)
 
 
+@pytest.mark.long
 def test_a_public_run_shows_no_positions(patchy, cli, csv_file):
     assert cli("standardize", csv_file(patchy()), *FLAGS, "--public").status == 0
     assert not {"surface.csv", "surface.gpkg", "mesh.csv"} & {path.name for path in Path("results").iterdir()}
