@@ -21,6 +21,8 @@ from cpuestd.report.paper.template import blank_document
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _SHORT_TABLE = 25
 """A table of at most this many rows is kept on one page."""
+_BOLD = 1.15
+"""An allowance for the wider letters of a header."""
 _CHARACTER, _PADDING = Pt(4.7), Mm(4.4)
 """The room that a character of table text needs, and that a cell adds."""
 _LONGEST_LINE = 45
@@ -140,7 +142,8 @@ class _Writer:
     def _widths(self, view: TableView) -> list[Emu]:
         """Each column gets its longest word. What room is left goes to those with longer texts."""
         columns = list(zip(view.headers, *view.rows, strict=True))
-        least = [max(len(word) for text in column for word in [*text.split(), ""]) + 1 for column in columns]
+        longest = [[max(map(len, text.split()), default=0) for text in column] for column in columns]
+        least = [max([_BOLD * header, *cells]) + 1 for header, *cells in longest]
         wanted = [
             max(min(max([len(own[0]) // 2, *map(len, own[1:])]), _LONGEST_LINE), n)
             for own, n in zip(columns, least, strict=True)
