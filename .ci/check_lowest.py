@@ -36,7 +36,19 @@ def main(folder: Path) -> None:
     environment = os.environ | {"PYTHONPATH": str(ROOT), "OMP_NUM_THREADS": "1"}
     demo = [python, "-m", "cpuestd", "demo", "--paper"]
     subprocess.run(demo, check=True, cwd=folder, env=environment, stdout=subprocess.DEVNULL, timeout=900)
-    tests = [python, "-m", "pytest", "-q", "-rf", "-n", "auto", "-m", "not long", *(sys.argv[1:] or TESTS)]
+    tests = [
+        python,
+        "-m",
+        "pytest",
+        "-q",
+        "-rf",
+        "--disable-warnings",
+        "-n",
+        "auto",
+        "-m",
+        "not long",
+        *(sys.argv[1:] or TESTS),
+    ]
     subprocess.run(tests, check=True, cwd=ROOT, env=environment)
     print("The lowest versions run the demo and the readers' tests.")
 

@@ -152,9 +152,13 @@ def _linked_by_level(years: np.ndarray, codes: np.ndarray) -> list[np.ndarray]:
 
 
 def _linked_by_range(years: np.ndarray, values: pd.Series) -> list[np.ndarray]:
-    ranges = values.groupby(years).agg(["min", "max"]).sort_values("min")
-    group = (ranges["min"] > ranges["max"].cummax().shift()).cumsum()
-    return [np.sort(own.index) for _, own in ranges.groupby(group)]
+    own, levels = pd.factorize(years)
+    low, high, numbers = np.full(len(levels), np.inf), np.full(len(levels), -np.inf), values.to_numpy(float)
+    np.minimum.at(low, own, numbers)
+    np.maximum.at(high, own, numbers)
+    order = np.argsort(low)
+    gaps = np.flatnonzero(low[order][1:] > np.maximum.accumulate(high[order])[:-1])
+    return [np.sort(group) for group in np.split(levels[order], gaps + 1)]
 
 
 def separation(model: Model, *, private: bool) -> Iterator[str]:
