@@ -110,18 +110,17 @@ def read_grid(path: Path, covariates: Sequence[str] = ()) -> pd.DataFrame:
     wrong = table.isna().any(axis=1) | (table["lat"].abs() > 90) | (table[weight] < 0).any(axis=1)
     if wrong.any():
         raise DataError(f"{path}, row {wrong.idxmax()}: a value is blank or out of range.", "Correct the row.")
-    if not weight:
-        _refuse_unnamed_weights(path, file, covariates)
     table = table.rename(columns={name: "area_km2" if "km2" in folded(name) else "weight" for name in weight})
     return table.assign(lon=(table["lon"] + 180) % 360 - 180)
 
 
-def _refuse_unnamed_weights(path: Path, file: Table, covariates: Sequence[str]) -> None:
+def _refuse_unnamed_weights(path: Path, covariates: Sequence[str]) -> None:
     """A column of numbers that may be the cells' sizes. To pass over it would weight them all alike."""
+    file = _grid_file(path, read_bytes(path))
     used = {find_header(file, name) for name in covariates}
     for header, column in file.columns.items():
-        numbers = pd.to_numeric(column.words, errors="coerce").notna().all()
-        if header not in used and numbers and len(column.words) > 1 and _SIZE_WORDS.search(folded(header)):
+        is_candidate = header not in used and _SIZE_WORDS.search(folded(header)) and len(column.words) > 1
+        if is_candidate and pd.to_numeric(column.words, errors="coerce").notna().all():
             raise DataError(
                 f"{path}: the column '{header}' may hold the sizes of the cells.",
                 "Head it weight or area_km2 if it does. Otherwise remove it.",
@@ -134,6 +133,8 @@ def _from_file(records: pd.DataFrame, path: Path, covariates: Sequence[str]) -> 
     place = distinct_positions(*table[["lat", "lon"]].to_numpy().T)[0] if "year" in table else np.arange(len(table))
     table = table.assign(place=place)
     first, weight = table.drop_duplicates("place"), next((name for name in ("weight", "area_km2") if name in table), "")
+    if not weight:
+        _refuse_unnamed_weights(path, covariates)
     places = first[["lat", "lon"]].reset_index(drop=True)
     points, fished = on_sphere(places), on_sphere(records)
     if regions := [column for column in REGIONS if column in records]:

@@ -233,3 +233,12 @@ def test_a_grid_column_that_may_be_weights_is_asked_about(patchy, logbook_of):
     grid = records[["lat", "lon"]][:40].assign(cell_area=np.arange(1.0, 41))
     with pytest.raises(cpuestd.DataError, match="'cell_area' may hold the sizes"):
         cpuestd.gam(logbook_of(records), "year + te(lon, lat)", family="gamma", grid=grid)
+
+
+def test_a_density_covariate_is_not_taken_for_a_grids_weights(patchy, logbook_of):
+    records = patchy(1500).rename(columns={"sst": "grain_size"})
+    grid = records[["lat", "lon", "grain_size"]][:40]
+    result = fit(logbook_of(records), "year + grain_size", density="grain_size", grid=grid)
+    assert len(result.surface) == 40 * 4
+    with pytest.raises(cpuestd.DataError, match="'grain_size' may hold the sizes"):
+        fit(logbook_of(records), "year", grid=grid)
