@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from data_schemas.errors import DataError, SpecError, listing
+from data_schemas.messages import Message, as_messages, ranked, warning
 from data_schemas.output import csv_bytes, json_bytes, write_files
 from data_schemas.parsing.column import Column, clean
 from data_schemas.parsing.dates import parse_spans
@@ -61,6 +62,11 @@ class Index:
     @property
     def series(self) -> str:
         return ", ".join(self.table["series"].unique())
+
+    @property
+    def messages(self) -> list[Message]:
+        """The warnings, the gravest first, and then the notes. Each has a `code`, `level`, `text` and `remedy`."""
+        return ranked([*as_messages(self.warnings, "warning"), *as_messages(self.notes, "note")])
 
     @property
     def time_columns(self) -> list[str]:
@@ -217,5 +223,6 @@ def _with_details(table: pd.DataFrame, sidecar: Path) -> Index:
         covariance is not None and not np.allclose(np.sqrt(np.diag(covariance)), table["se_log"], rtol=1e-3)
     ):
         covariance = None
-        warnings += (f"The table was changed after {sidecar.name} was written, so its covariance is not used.",)
+        changed = f"The table was changed after {sidecar.name} was written, so its covariance is not used."
+        warnings += (warning("edited-index", changed),)
     return Index(table, covariance, cv_method, notes, warnings, details)

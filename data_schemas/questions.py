@@ -1,12 +1,12 @@
 """Questions about a file: each lists its answers as flags that are ready to paste, and all are asked at once."""
 
 import json
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
 from data_schemas.errors import Ambiguous, Answer, Refusal
+from data_schemas.messages import for_shell
 from data_schemas.reading import Reading
 
 T = TypeVar("T")
@@ -28,9 +28,9 @@ def flags(answer: Answer, file: str | None = None) -> str:
     listed = ((name, value if isinstance(value, list) else [value]) for name, value in answer.settings.items())
     for name, value in ((name, value) for name, values in listed for value in values):
         if role := name.partition(".")[2]:
-            words += ["--column", _for_shell(f"{f'{file}:' if file else ''}{role}={value}")]
+            words += ["--column", for_shell(f"{f'{file}:' if file else ''}{role}={value}")]
         else:
-            words += [f"--{name.replace('_', '-')}", _for_shell(f"{file}={value}" if file else str(value))]
+            words += [f"--{name.replace('_', '-')}", for_shell(f"{file}={value}" if file else str(value))]
     return " ".join(words)
 
 
@@ -113,13 +113,6 @@ def _listed(answers: Sequence[Answer], spell: Callable[[Answer], str], verb: str
     more = [f"  or the like, for {len(answers) - len(shown):,} others"] * (len(shown) < len(answers))
     listed = (f"  {line:{width}}  # {about}" if about else f"  {line}" for line, about in lines.items())
     return "\n".join([f"{verb}{' one of these' * (len(answers) > 1)}:", *listed, *more])
-
-
-def _for_shell(word: str) -> str:
-    """Double quotes serve in every shell, unless the word has a sign that they would not protect."""
-    if re.fullmatch(r"[\w.:=/+-]+", word):
-        return word
-    return "'" + word.replace("'", "'\\''") + "'" if re.search('[`$"!\\\\]', word) else f'"{word}"'
 
 
 def examples(words: Iterable[str], most: int = 3) -> str:

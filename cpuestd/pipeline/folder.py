@@ -1,22 +1,30 @@
 """A folder of results. It never mixes two runs of one command, and no input is overwritten."""
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
 
 from data_schemas.errors import DataError
+from data_schemas.messages import Message, message_rows
 from data_schemas.output import csv_bytes, json_bytes, write_files
 
 REPORT = "report.html"
 PAPER = "paper.docx"
+MESSAGES = "messages.csv"
 _MANIFEST = ".cpuestd.json"
 """The files that each command last wrote here."""
 
 
 def as_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
     return {name: csv_bytes(table) for name, table in tables.items()}
+
+
+def messages_file(messages: Iterable[Message], *, public: bool = False) -> dict[str, bytes]:
+    """Every folder of results has one, even if there is nothing to say."""
+    rows = message_rows(each for each in messages if not (public and each.private))
+    return as_files({MESSAGES: pd.DataFrame(rows, columns=["code", "level", "text", "remedy"])})
 
 
 def publish(folder: Path, command: str, files: Mapping[str, bytes], inputs: Collection[Path] = ()) -> None:

@@ -1,0 +1,156 @@
+"""Messages as data. A remedy is held as settings, and each front end spells those in its own way."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Literal, Self
+
+Settings = Mapping[str, Any]
+"""By their keys in an analysis file. A role's header is under `columns.ROLE`. The value `...` names the key alone."""
+Spelling = Callable[[Settings], str]
+Level = Literal["warning", "note"]
+
+UNKNOWN_EFFECT = 0.1
+"""A warning whose effect is not measured ranks with the smallest effect that is warned of: 10% of a year's index."""
+
+
+def as_flags(settings: Settings) -> str:
+    """For the command line: --family negbin."""
+    words: list[str] = []
+    for key, values in settings.items():
+        for value in values if isinstance(values, list) else [values]:
+            role = key.removeprefix("columns.")
+            words += ["--column", for_shell(f"{role}={value}")] if role != key else _flag(key, value)
+    return " ".join(words)
+
+
+def as_keys(settings: Settings) -> str:
+    """For an analysis file: family = "negbin"."""
+    return " and ".join(_lines(settings))
+
+
+def as_labels(settings: Settings) -> str:
+    """For a form: “family” set to negbin."""
+    phrases = []
+    for key, value in settings.items():
+        label = f"“{key.removeprefix('columns.').replace('_', ' ')}”"
+        shown = ", ".join(map(str, value)) if isinstance(value, list) else value
+        phrases.append(label if value is ... or value is True else f"{label} set to {shown}")
+    return " and ".join(phrases)
+
+
+def for_shell(word: str) -> str:
+    """Double quotes serve in every shell, unless the word has a sign that they would not protect."""
+    if re.fullmatch(r"[\w.:=/+-]+", word):
+        return word
+    return "'" + word.replace("'", "'\\''") + "'" if re.search('[`$"!\\\\]', word) else f'"{word}"'
+
+
+def _flag(key: str, value: object) -> list[str]:
+    name = key.replace("_", "-")
+    if value is ... or isinstance(value, bool):
+        return [f"--no-{name}" if value is False else f"--{name}"]
+    return [f"--{name}", for_shell(str(value))]
+
+
+def _lines(settings: Settings) -> Iterator[str]:
+    for key, value in settings.items():
+        yield key if value is ... else f"{key} = {json.dumps(value, ensure_ascii=False)}"
+
+
+class Advice(str):
+    """Text with settings in it: Advice("Use ", {"family": "negbin"}, "."). As a string, it has flags."""
+
+    parts: tuple[str | Settings, ...]
+
+    def __new__(cls, *parts: str | Settings) -> Self:
+        flat = tuple(each for part in parts for each in (part.parts if isinstance(part, Advice) else [part]))
+        advice = super().__new__(cls, _joined(flat, as_flags))
+        advice.parts = flat
+        return advice
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self.parts
+
+    @property
+    def remedy(self) -> dict[str, Any]:
+        """The first settings that can be applied as they stand. Empty if there are none."""
+        complete = (part for part in self.parts if not isinstance(part, str) and ... not in part.values())
+        return dict(next(complete, {}))
+
+
+def spelled(text: str, spelling: Spelling) -> str:
+    return _joined(text.parts, spelling) if isinstance(text, Advice) else text
+
+
+def _joined(parts: Iterable[str | Settings], spelling: Spelling) -> str:
+    return "".join(part if isinstance(part, str) else spelling(part) for part in parts)
+
+
+class Message(Advice):
+    """What a result's reader is told. A warning may make the result wrong; anything else is a note."""
+
+    code: str
+    """The kind of message. Programs test this, and never the wording."""
+    level: Level
+    text: str
+    """What was found, without the advice."""
+    advice: Advice
+    effect: float
+    """About how far the log index may be wrong. Warnings are ranked by it."""
+    private: bool
+    """Whether it names a vessel or a record."""
+
+    def __new__(
+        cls, code: str, level: Level, text: str, advice: str = "", effect: float = 0.0, private: bool = False
+    ) -> Self:
+        message = super().__new__(cls, text, " " if advice else "", advice)
+        message.code, message.level, message.text, message.advice = code, level, text, Advice(advice)
+        message.effect, message.private = float(effect), private
+        return message
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.code, self.level, self.text, self.advice, self.effect, self.private)
+
+    def about(self, subject: str) -> "Message":
+        """With the name of the index or step that it concerns."""
+        return Message(self.code, self.level, f"{subject}: {self.text}", self.advice, self.effect, self.private)
+
+    def as_note(self) -> "Message":
+        return Message(self.code, "note", self.text, self.advice, self.effect, self.private)
+
+
+def warning(
+    code: str, text: str, *advice: str | Settings, effect: float = UNKNOWN_EFFECT, private: bool = False
+) -> Message:
+    return Message(code, "warning", text, Advice(*advice), effect, private)
+
+
+def note(code: str, text: str, *advice: str | Settings, private: bool = False) -> Message:
+    return Message(code, "note", text, Advice(*advice), private=private)
+
+
+def as_messages(texts: Iterable[str], level: Level) -> list[Message]:
+    """A stored file keeps only the words of its messages, so those get the code `stored`."""
+    make = warning if level == "warning" else note
+    return [text if isinstance(text, Message) else make("stored", text) for text in texts]
+
+
+def ranked(messages: Iterable[Message]) -> list[Message]:
+    """Each once. Warnings come first, the largest effect first; notes keep their order."""
+    return sorted(dict.fromkeys(messages), key=lambda each: -each.effect if each.level == "warning" else 1)
+
+
+def warnings_among(messages: Iterable[Message]) -> tuple[Message, ...]:
+    return tuple(each for each in ranked(messages) if each.level == "warning")
+
+
+def notes_among(messages: Iterable[Message]) -> tuple[Message, ...]:
+    return tuple(each for each in ranked(messages) if each.level == "note")
+
+
+def message_rows(messages: Iterable[Message]) -> list[tuple[str, str, str, str]]:
+    """Code, level, text and remedy. The remedy is TOML, with a line for each setting."""
+    return [
+        (each.code, each.level, spelled(each, as_keys), "\n".join(_lines(each.remedy))) for each in ranked(messages)
+    ]
