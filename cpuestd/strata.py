@@ -10,6 +10,7 @@ import pandas as pd
 from cpuestd.prepare.logbook import Logbook
 from data_schemas.errors import DataError, SpecError, listing
 from data_schemas.logbooks.conditions import column_named
+from data_schemas.messages import Message, warning
 from data_schemas.parsing.headers import header_named
 from data_schemas.table import read_table
 from data_schemas.table.keyed import read_keyed
@@ -47,12 +48,12 @@ class Strata:
             )
         return weights.to_numpy(float)
 
-    def unsampled(self, table: pd.DataFrame) -> list[str]:
+    def unsampled(self, table: pd.DataFrame) -> list[Message]:
         """Warnings about strata that have a weight and no row in `table`."""
         absent = self.weights[(self.weights > 0) & ~self.weights.index.isin(self.names(table))]
         share = absent.sum() / self.weights.sum()
         text = f"No record is in {listing(absent.index)}, so {share:.1%} of the weight in {self.source} is left out."
-        return [text] if len(absent) else []
+        return [warning("stratum-unsampled", text, effect=share)] if len(absent) else []
 
 
 def read_strata(weights: str | dict[str, float] | Path, logbook: Logbook) -> Strata:

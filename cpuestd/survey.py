@@ -11,6 +11,7 @@ from cpuestd.spec.survey import SweptAreaSpec
 from cpuestd.standardization import Standardization, Uncertainty, make_index, without_empty_years
 from cpuestd.strata import Strata, read_strata
 from data_schemas.errors import ModelError, listing
+from data_schemas.messages import Message, note, warning
 
 _METHOD = (
     "Design-based: the variance of each stratum's mean density is s² / n, with tows taken as random within strata. "
@@ -45,9 +46,10 @@ def standardize_swept_area(logbook: Logbook, spec: SweptAreaSpec) -> SurveyResul
     cv = np.sqrt(total["variance"]) / total["biomass"]
     df = (total["variance"] ** 2 / total["spread"]).fillna(np.inf).to_numpy()
     uncertainty = Uncertainty(np.diag(np.log1p(cv**2)), _METHOD, df)
-    note = f"cpue is the swept-area biomass, at a catchability of {spec.catchability:g}; biomass.csv has its own CV."
+    meaning = f"cpue is the swept-area biomass, at a catchability of {spec.catchability:g}; biomass.csv has its own CV."
     warnings = [*strata.unsampled(sample.records), *_warnings(gaps, table)]
-    index = make_index(logbook, spec, sample, total["biomass"].to_numpy(), uncertainty, [note], warnings)
+    notes = [note("swept-area", meaning)]
+    index = make_index(logbook, spec, sample, total["biomass"].to_numpy(), uncertainty, notes, warnings)
     biomass = total[["tows", "area_km2", "biomass"]].assign(cv=cv).reset_index()
     table["cv"] = np.sqrt(table.pop("variance")) / table["biomass"]
     return SurveyResult(index, sample, biomass, table)
@@ -73,10 +75,12 @@ def _by_stratum(records: pd.DataFrame, strata: Strata, spec: SweptAreaSpec) -> p
     return table.assign(area_km2=area, biomass=table["density"] * area, variance=variance)
 
 
-def _warnings(gaps: pd.Series, table: pd.DataFrame) -> Iterator[str]:
+def _warnings(gaps: pd.Series, table: pd.DataFrame) -> Iterator[Message]:
     if len(gaps):
-        yield f"A stratum has no tows in {listing(gaps)}. Merge strata, or model the survey with year*area."
+        advice = "Merge strata, or model the survey with year*area."
+        yield warning("stratum-missed", f"A stratum has no tows in {listing(gaps)}.", advice)
     single = table[table["tows"] == 1]
     if len(single):
         names = listing(f"{row.stratum} in {row.year}" for row in single.itertuples())
-        yield f"There is one tow only in {names}. Its variance is taken from the other strata's CV."
+        finding = f"There is one tow only in {names}. Its variance is taken from the other strata's CV."
+        yield warning("single-tow", finding, effect=0)

@@ -14,13 +14,27 @@ UNKNOWN_EFFECT = 0.1
 """A warning whose effect is not measured ranks with the smallest effect that is warned of: 10% of a year's index."""
 
 
+class Placeholder(str):
+    """A value that the user must supply."""
+
+
+HEADER, FILE = Placeholder("HEADER"), Placeholder("FILE")
+
+
+def for_file(file: str | None, settings: Settings) -> Settings:
+    """Settings that apply to one file of several."""
+    return {"per_file": {file: settings}} if file else settings
+
+
 def as_flags(settings: Settings) -> str:
     """For the command line: --family negbin."""
     words: list[str] = []
-    for key, values in settings.items():
+    for file, key, values in _flat(settings):
         for value in values if isinstance(values, list) else [values]:
-            role = key.removeprefix("columns.")
-            words += ["--column", for_shell(f"{role}={value}")] if role != key else _flag(key, value)
+            if (role := key.removeprefix("columns.")) != key:
+                words += ["--column", for_shell(f"{file}:{role}={value}" if file else f"{role}={value}")]
+            else:
+                words += _flag(key, f"{file}={value}" if file and value is not ... else value)
     return " ".join(words)
 
 
@@ -32,10 +46,10 @@ def as_keys(settings: Settings) -> str:
 def as_labels(settings: Settings) -> str:
     """For a form: “family” set to negbin."""
     phrases = []
-    for key, value in settings.items():
-        label = f"“{key.removeprefix('columns.').replace('_', ' ')}”"
+    for file, key, value in _flat(settings):
+        label = f"“{key.removeprefix('columns.').replace('_', ' ')}”" + (f" of {file}" if file else "")
         shown = ", ".join(map(str, value)) if isinstance(value, list) else value
-        phrases.append(label if value is ... or value is True else f"{label} set to {shown}")
+        phrases.append(label if _is_open(value) or value is True else f"{label} set to {shown}")
     return " and ".join(phrases)
 
 
@@ -54,8 +68,23 @@ def _flag(key: str, value: object) -> list[str]:
 
 
 def _lines(settings: Settings) -> Iterator[str]:
+    for file, key, value in _flat(settings):
+        path = f"per_file.{json.dumps(file, ensure_ascii=False)}.{key}" if file else key
+        yield path if value is ... else f"{path} = {json.dumps(value, ensure_ascii=False)}"
+
+
+def _flat(settings: Settings, file: str = "") -> Iterator[tuple[str, str, Any]]:
+    """Each setting's file, key and value. The file is empty if the setting is for all of them."""
     for key, value in settings.items():
-        yield key if value is ... else f"{key} = {json.dumps(value, ensure_ascii=False)}"
+        if key == "per_file":
+            for name, its_settings in value.items():
+                yield from _flat(its_settings, name)
+        else:
+            yield file, key, value
+
+
+def _is_open(value: object) -> bool:
+    return value is ... or isinstance(value, Placeholder)
 
 
 class Advice(str):
@@ -75,7 +104,8 @@ class Advice(str):
     @property
     def remedy(self) -> dict[str, Any]:
         """The first settings that can be applied as they stand. Empty if there are none."""
-        complete = (part for part in self.parts if not isinstance(part, str) and ... not in part.values())
+        offered = (part for part in self.parts if not isinstance(part, str))
+        complete = (part for part in offered if not any(_is_open(value) for _, _, value in _flat(part)))
         return dict(next(complete, {}))
 
 

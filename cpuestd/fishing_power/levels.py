@@ -16,6 +16,7 @@ from cpuestd.fishing_power.scheme import (
     unlinked,
 )
 from data_schemas.errors import listing
+from data_schemas.messages import Advice, Message, warning
 
 DEEPEST_LEVEL = 3
 
@@ -67,20 +68,23 @@ class Levels(Scheme):
             np.add.at(loadings, target, carried)
         return jacobian[0] - jacobian[1]
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Message]:
         periods = self.fleet.periods
         if self.links:
             chained = listing(periods[sorted(link.period for link in self.links)])
-            yield (
+            yield warning(
+                "periods-chained",
                 f"The standard vessel has no power factors in {chained}. Periods are chained through shared vessels, "
-                "whose mean power is taken not to change."
+                "whose mean power is taken not to change.",
             )
         alone = np.bincount(self.fleet.period[self.level != UNREACHED], minlength=len(periods)) == 1
         if alone.any():
-            yield (
+            finding = (
                 f"In {listing(periods[alone])} the index is the standard vessel's catch rate alone: it met no "
-                "other vessel often enough. Lower --min-comparisons or choose another --standard-vessel."
+                "other vessel often enough."
             )
+            advice = Advice("Lower ", {"min_comparisons": ...}, " or choose another ", {"standard_vessel": ...}, ".")
+            yield warning("standard-alone", finding, advice)
 
     def _edges(self, level: int) -> np.ndarray:
         return (self.level[self.source] == level) & (self.level[self.target] == level - 1)

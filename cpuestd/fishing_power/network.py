@@ -24,6 +24,7 @@ from cpuestd.fishing_power.scheme import (
     unlinked,
 )
 from data_schemas.errors import ModelError, listing
+from data_schemas.messages import Advice, Message, warning
 
 _HALF_WEIGHT_VISITS = 25
 """A vessel's year counts half in the linking when it has this many visits. More do not remove its yearly effect."""
@@ -85,16 +86,17 @@ class Network(Scheme):
         loadings[reached] += self.between.jacobian(on_circles)
         return self.within.jacobian(loadings)
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Message]:
         fleet, reached = self.fleet, self.level != UNREACHED
         continuing = reached & (np.bincount(fleet.vessel, reached)[fleet.vessel] > 1)
         links = np.bincount(fleet.period, continuing)
         if (weak := (links > 0) & (links < _FEW_LINKS)).any():
-            yield (
+            finding = (
                 f"Fewer than {_FEW_LINKS} vessels link {listing(fleet.periods[weak])} to the other periods, so the "
-                "index there depends on the year-to-year variation of those vessels. Lower --min-comparisons or "
-                "lengthen --period."
+                "index there depends on the year-to-year variation of those vessels."
             )
+            advice = Advice("Lower ", {"min_comparisons": ...}, " or lengthen ", {"period": ...}, ".")
+            yield warning("few-links", finding, advice)
 
 
 def find_network(meetings: Meetings, pairs: Pairs, standard_vessel: str | None, years: np.ndarray) -> Network:

@@ -8,6 +8,7 @@ import numpy as np
 
 from cpuestd.fishing_power.comparisons import Fleet, Meetings, Pairs
 from data_schemas.errors import ModelError, listing
+from data_schemas.messages import Message
 
 UNREACHED = -1
 
@@ -33,7 +34,7 @@ class Scheme(ABC):
         """For each column of `loadings`, the derivative of Σ load × log GPF in each pair's log LPF."""
 
     @abstractmethod
-    def warnings(self) -> Iterator[str]: ...
+    def warnings(self) -> Iterator[Message]: ...
 
 
 def paired(fleet: Fleet, pairs: Pairs) -> np.ndarray:

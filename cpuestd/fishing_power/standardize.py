@@ -15,6 +15,7 @@ from cpuestd.prepare.logbook import Logbook
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.standardization import Standardization, make_index
 from data_schemas.errors import ModelError, counted, listing
+from data_schemas.messages import Message, note, warning
 
 _LOW_COVERAGE = 0.8
 _STUDY_RECORDS = 1_000_000
@@ -78,20 +79,22 @@ def _coverage(accepted: pd.DataFrame, used: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index()
 
 
-def _notes(logbook: Logbook, fit: Fit) -> Iterator[str]:
+def _notes(logbook: Logbook, fit: Fit) -> Iterator[Message]:
     lost = max(1 - fit.rates.catch.sum() / logbook.records["catch"].sum(), 0.0)
-    yield f"RFP could not standardize {lost:.1%} of the catch."
+    yield note("rfp-coverage", f"RFP could not standardize {lost:.1%} of the catch.")
     if len(fit.meetings.fleet.periods) > 1:
-        yield fit.scheme.assumption
+        yield note("rfp-assumption", fit.scheme.assumption)
     if unplaced := int(fit.sample.records[["date", "lat", "lon"]].isna().any(axis=1).sum()):
-        yield (
+        yield note(
+            "rfp-unplaced",
             "Used in the index but in no comparison, because the day or position is missing: "
-            f"{counted(unplaced, 'record')}."
+            f"{counted(unplaced, 'record')}.",
         )
 
 
-def _coverage_warnings(coverage: pd.DataFrame) -> Iterator[str]:
+def _coverage_warnings(coverage: pd.DataFrame) -> Iterator[Message]:
     low = coverage[coverage["catch_share"].between(0, _LOW_COVERAGE, inclusive="neither")]
     if len(low):
         years = (f"{row.year} ({row.catch_share:.0%})" for row in low.itertuples())
-        yield (f"Only part of the catch is standardized in {listing(years)}. A lower --min-comparisons includes more.")
+        finding = f"Only part of the catch is standardized in {listing(years)}."
+        yield warning("rfp-low-coverage", finding, "A lower ", {"min_comparisons": ...}, " includes more.")

@@ -13,14 +13,17 @@ from data_schemas.logbooks.conditions import absent_values, holds, without_names
 from data_schemas.logbooks.fields.amounts import UNSTATED
 from data_schemas.logbooks.findings import Flag
 from data_schemas.logbooks.rows import Rows
+from data_schemas.messages import Message
 from data_schemas.parsing.syntax import quoted
 from data_schemas.questions import question
 
 
-def meeting_conditions(sample: Sample, rows: Rows, spec: LogbookSpec, errors: np.ndarray) -> tuple[Sample, list[str]]:
+def meeting_conditions(
+    sample: Sample, rows: Rows, spec: LogbookSpec, errors: np.ndarray
+) -> tuple[Sample, list[Message]]:
     """With warnings. A record whose value is unreadable stays, so that it is rejected in plain sight."""
     whole = sample.records
-    warnings: list[str] = []
+    warnings: list[Message] = []
     for condition in spec.where:
         applied = rows.applied.get(condition, np.zeros(len(errors), bool))
         if not applied.all():

@@ -8,6 +8,7 @@ import pandas as pd
 from cpuestd.prepare.confidentiality import too_few
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.errors import Ambiguous, DataError, listing
+from data_schemas.messages import Message, note, warning
 from data_schemas.parsing.units import common_unit, factor, header_unit
 from data_schemas.source import Source
 from data_schemas.table import Table, read_table
@@ -38,13 +39,15 @@ def catch_coverage(
     return both.assign(coverage_share=share).reset_index(), [table.source]
 
 
-def coverage_notes(coverage: pd.DataFrame | None) -> Iterator[str]:
+def coverage_messages(coverage: pd.DataFrame | None) -> Iterator[Message]:
     if coverage is None or coverage.empty:
         return
     if coverage["total_catch"].isna().all():
-        yield "The annual totals match none of the logbook's years or members, so its coverage is unknown."
+        finding = "The annual totals match none of the logbook's years or members, so its coverage is unknown."
+        yield note("coverage-unknown", finding)
     if len(over := coverage.loc[coverage["coverage_share"] > _TOO_MUCH, "year"].unique()):
-        yield f"The logbook holds more catch than the annual total in {listing(over)}. Check units and duplicates."
+        finding = f"The logbook holds more catch than the annual total in {listing(over)}."
+        yield warning("catch-over-total", finding, "Check units and duplicates.")
 
 
 def _totals_header(path: Path, table: Table, chosen: str | None, keys: list[str]) -> str:

@@ -11,6 +11,7 @@ from data_schemas.errors import SpecError, counted
 from data_schemas.logbooks.conditions import column_named
 from data_schemas.logbooks.findings import Flag
 from data_schemas.logbooks.rows import Rows
+from data_schemas.messages import Message, note
 
 
 def declared_checks(rows: Rows, spec: LogbookSpec) -> Iterator[Flag]:
@@ -33,16 +34,14 @@ def in_region(sample: Sample, region: str) -> Sample:
     return sample.without(sample.records["in_area"] != (region == "inside"), f"Not {region} the area")
 
 
-def trimmed(sample: Sample, spec: LogbookSpec, headers: Mapping[str, str]) -> tuple[Sample, list[str]]:
+def trimmed(sample: Sample, spec: LogbookSpec, headers: Mapping[str, str]) -> tuple[Sample, list[Message]]:
     """With notes. Every quantile is of the same records, and is R's default. `cpue` is trimmed within each year."""
     records, notes = sample.records, []
     for name, (low, high) in spec.trim.items():
         if name == "cpue" and name not in records:
             values, groups = records["catch"] / records["effort"], records["year"]
-            notes.append(
-                f"Each year's catch rates are trimmed to their {low:g} and {high:g} quantiles. The CVs do not "
-                "allow for that."
-            )
+            finding = f"Each year's catch rates are trimmed to their {low:g} and {high:g} quantiles."
+            notes.append(note("cpue-trimmed", f"{finding} The CVs do not allow for that."))
         else:
             values, groups = records[column_named(name, records, headers, "Setting trim")], np.zeros(len(records), int)
         if values.dtype.kind not in "iuf":

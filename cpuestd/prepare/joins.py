@@ -14,6 +14,7 @@ from data_schemas.errors import DataError, SpecError
 from data_schemas.logbooks.findings import Flag
 from data_schemas.logbooks.register import read_register
 from data_schemas.logbooks.rows import RESERVED, Rows
+from data_schemas.messages import Message, note, warning
 from data_schemas.parsing.dates import compose_dates
 from data_schemas.seasons import calendar_year, start_of
 
@@ -35,18 +36,24 @@ def with_area(rows: Rows, area: "Area", spec: LogbookSpec) -> Rows:
     if rule.severity != "off":
         flags.append(Flag.on("near-boundary", rows.records, "lon", area.near_line(lon, lat, rule.limit or 0)))
     rows = _with_columns(rows, columns, area.source.file)
-    return replace(rows, flags=(*rows.flags, *flags), notes=(*rows.notes, *_area_notes(area, lon, lat, inside)))
+    return replace(
+        rows, flags=(*rows.flags, *flags), messages=(*rows.messages, *_area_messages(area, lon, lat, inside))
+    )
 
 
-def _area_notes(area: "Area", lon: np.ndarray, lat: np.ndarray, inside: pd.arrays.BooleanArray) -> Iterator[str]:
-    if codes := ", ".join(area.findings.loc[area.findings["severity"] == "warning", "code"].unique()):
-        yield f"The boundary {area.source.file} has warnings ({codes}). See them with cpuestd check-area."
+def _area_messages(area: "Area", lon: np.ndarray, lat: np.ndarray, inside: pd.arrays.BooleanArray) -> Iterator[Message]:
+    boundary, findings = f"The boundary {area.source.file}", area.findings
+    is_doubt = findings["code"] == "date-line-doubt"
+    for doubt in findings.loc[is_doubt, "message"].head(1):
+        yield warning("boundary-inverted", f"{boundary} may be the wrong way round. {doubt}")
+    if codes := ", ".join(findings.loc[(findings["severity"] == "warning") & ~is_doubt, "code"].unique()):
+        yield note("boundary-findings", f"{boundary} has warnings ({codes}).", "See them with cpuestd check-area.")
     if not inside.any() and not inside.isna().all():
         mirrored = area.contains(-lon, lat).mean() > 0.5 or area.contains(lon, -lat).mean() > 0.5
         hint = (
             " Most would with the other sign: check the hemispheres." if mirrored and not _is_coastal(lon, lat) else ""
         )
-        yield f"No record lies inside {area.source.file}.{hint}"
+        yield warning("none-inside", f"No record lies inside {area.source.file}.{hint}")
 
 
 def _is_coastal(lon: np.ndarray, lat: np.ndarray) -> bool:
@@ -57,11 +64,6 @@ def _is_coastal(lon: np.ndarray, lat: np.ndarray) -> bool:
     ]
     on_land = {(east, north): len(inland(lat + north, lon + east, 2)) / len(lon) for east, north in shifts}
     return max(on_land.values()) > 0.1 + 5 * on_land[0, 0]
-
-
-def area_warnings(area: "Area | None") -> Iterator[str]:
-    if area is not None and (doubts := area.findings.loc[area.findings["code"] == "date-line-doubt", "message"]).size:
-        yield f"The boundary {area.source.file} may be the wrong way round. {doubts.iloc[0]}"
 
 
 def with_register(rows: Rows, spec: LogbookSpec) -> Rows:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.prepare.conditions import Units, meeting_conditions
-from cpuestd.prepare.coverage import catch_coverage, coverage_notes
+from cpuestd.prepare.coverage import catch_coverage, coverage_messages
 from cpuestd.prepare.filters import core_and_common, declared_checks, in_region, trimmed
 from cpuestd.prepare.geo import as_points, as_polygons, as_squares
-from cpuestd.prepare.joins import area_warnings, with_area, with_grids, with_register
+from cpuestd.prepare.joins import with_area, with_grids, with_register
 from cpuestd.prepare.sample import Sample, Step
 from cpuestd.prepare.targeting import Targeting, infer_targeting
 from cpuestd.prepare.vessels import qualified_names, with_distinct_vessels
@@ -24,6 +24,7 @@ from data_schemas.logbooks.parts import Demands
 from data_schemas.logbooks.rows import UNIT_ROLES, Rows, read_rows
 from data_schemas.logbooks.rules import check_records
 from data_schemas.logbooks.rules.placeholders import without_placeholders
+from data_schemas.messages import Advice, Message, note, notes_among, ranked, warning, warnings_among
 from data_schemas.questions import together
 from data_schemas.source import Source, read_bytes
 
@@ -38,9 +39,11 @@ MERGED = "Rows that are part of another's haul"
 ORPHANED = "A catch with no haul"
 WITHHELD = "withheld_share"
 """A column of shared cells: the share of the year's catch that its member left out."""
-SIMULATED = "The logbook is simulated. Nothing here describes a real fishery."
+SIMULATED = note("simulated", "The logbook is simulated. Nothing here describes a real fishery.")
 _NOTABLE = 0.01
 _MUCH_WITHHELD = 0.1
+_MIXED_UNITS_EFFECT = 3.0
+"""A factor of 20 or more."""
 _TARGETING = tuple(TargetingSpec.model_fields)
 
 
@@ -55,7 +58,7 @@ class Logbook:
     """Role to the header it was read from."""
     sources: tuple[Source, ...]
     area: "Area | None"
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
     """What a reader of any result from this logbook must know."""
     spec: LogbookSpec
     inferences: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -64,7 +67,7 @@ class Logbook:
     """Of the catch and the effort, where they are known."""
     coverage: pd.DataFrame | None = None
     """The accepted catch beside the annual totals, if those are given."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     """What may make any index from this logbook wrong."""
     questions: tuple[Ambiguous, ...] = ()
     """What must be answered before an index is made."""
@@ -75,6 +78,11 @@ class Logbook:
     def records(self) -> pd.DataFrame:
         """The accepted records. Each role is a column under its own name."""
         return self.sample.records
+
+    @property
+    def messages(self) -> list[Message]:
+        """The warnings, the gravest first, and then the notes. Each has a `code`, `level`, `text` and `remedy`."""
+        return ranked([*self.warnings, *self.notes])
 
     @property
     def account(self) -> pd.DataFrame:
@@ -129,8 +137,8 @@ class Logbook:
         """In place of any targeting that it has."""
         plain = replace(self, spec=self.spec.model_copy(update={name: getattr(spec, name) for name in _TARGETING}))
         if old := self.targeting:
-            notes = tuple(note for note in self.notes if note not in old.notes)
-            warnings = tuple(warning for warning in self.warnings if warning not in old.warnings)
+            notes = tuple(each for each in self.notes if each not in old.notes)
+            warnings = tuple(each for each in self.warnings if each not in old.warnings)
             sources = self.sources[: -1 if self.spec.targeting_model else None]
             plain = replace(plain, sample=old.before, sources=sources, notes=notes, warnings=warnings, targeting=None)
         if not (spec.targeting or spec.targeting_model):
@@ -141,7 +149,7 @@ class Logbook:
             *plain.sources,
             *(Source.of(path, read_bytes(path)) for path in filter(None, [spec.targeting_model])),
         )
-        notes, warnings = (*plain.notes, *new.notes), (*plain.warnings, *new.warnings)
+        notes, warnings = (*plain.notes, *new.notes), warnings_among([*plain.warnings, *new.warnings])
         return replace(plain, sample=new.sample, sources=sources, notes=notes, warnings=warnings, targeting=new)
 
     def require(self, purpose: str, *roles: str) -> None:
@@ -173,11 +181,11 @@ def prepare(spec: LogbookSpec, covariates: Iterable[str] = ()) -> Logbook:
     errors = rejected(rows.flags, rules, count)
     sample = Sample(rows.records, _row_steps(rows, spec))
     # The rows hand their records to the sample, so that each copy is freed when the next is made.
-    rows = replace(rows, records=pd.DataFrame(), notes=(*_notes(rows), *rows.notes))
+    rows = replace(rows, records=pd.DataFrame(), messages=(*_notes(rows), *rows.messages))
     # A condition may name a vessel as the file does, or with its member.
     qualified = any(name in condition for condition in spec.where for name in qualified_names(sample.records))
     sample, shared = with_distinct_vessels(sample) if qualified else (sample, [])
-    sample, warnings = meeting_conditions(sample, rows, spec, errors)
+    sample, unmatched = meeting_conditions(sample, rows, spec, errors)
     sample, shared = (sample, shared) if qualified else with_distinct_vessels(sample)
     for reason, unwanted in rows.set_aside.items():
         sample = sample.without(unwanted[sample.records.index], reason)
@@ -191,18 +199,18 @@ def prepare(spec: LogbookSpec, covariates: Iterable[str] = ()) -> Logbook:
         for flag in check_records(sample.records, rules, units.known)
         if not (flag.code == "vessel-changed" and flag.column in rows.joined)  # the register vouches for it
     ]
-    warnings += [*rows.warnings, *area_warnings(area), *_record_warnings(sample.records, [*rows.flags, *flags], spec)]
+    messages = [*rows.messages, *unmatched, *_record_warnings(sample.records, [*rows.flags, *flags], spec)]
     sample = sample.without(rejected(flags, rules, count)[sample.records.index], REJECTED)
     findings = describe([*rows.flags, *units.flags, *flags], rules, checked, rows.file_headers)
     if rows.orphans:
         findings = pd.concat([findings, *(describe_apart(flag, rules) for flag, _ in rows.orphans)], ignore_index=True)
     sample, withheld = _with_withheld(sample)
-    warnings += withheld
     sample, trims = trimmed(in_region(sample, spec.region), spec, rows.headers)
     sample = core_and_common(sample, spec, rows.headers)
     coverage, totals = catch_coverage(sample.records, spec, units.known.get("catch"))
-    notes = (*rows.notes, *shared, *trims, *_unit_notes(findings, spec), *coverage_notes(coverage))
-    told = (rows.inferences, units.known, coverage, tuple(warnings), tuple(units.questions), rows.catches)
+    messages += [*withheld, *shared, *trims, *coverage_messages(coverage)]
+    notes, warnings = notes_among(messages), warnings_among(messages)
+    told = (rows.inferences, units.known, coverage, warnings, tuple(units.questions), rows.catches)
     logbook = Logbook(sample, findings, rows.headers, (*rows.sources, *totals), area, notes, spec, *told)
     return logbook.with_targeting(spec)
 
@@ -232,7 +240,7 @@ def _row_steps(rows: Rows, spec: LogbookSpec) -> tuple[Step, ...]:
     return (*[Step(MERGED, rows.merged, 0.0)] * bool(rows.merged), *orphans)
 
 
-def _with_withheld(sample: Sample) -> tuple[Sample, list[str]]:
+def _with_withheld(sample: Sample) -> tuple[Sample, list[Message]]:
     """The account of shared cells counts the catch that their members left out."""
     records = sample.records
     if WITHHELD not in records or records[WITHHELD].dtype.kind not in "iuf":
@@ -241,48 +249,43 @@ def _with_withheld(sample: Sample) -> tuple[Sample, list[str]]:
     members = records.get("member", pd.Series("the fleet", records.index))
     shares = 1 - records["catch"].groupby(members).sum() / whole.groupby(members).sum()
     named = listing(f"{member} {share:.0%}" for member, share in shares[shares > _MUCH_WITHHELD].items())
-    warning = f"Much of the catch is in cells that were withheld: {named}. The index shows only the busier grounds."
+    finding = f"Much of the catch is in cells that were withheld: {named}. The index shows only the busier grounds."
+    warnings = [warning("catch-withheld", finding, effect=shares.max())] if named else []
     step = Step("Withheld before the cells were shared", 0, float((whole - records["catch"]).sum()))
-    return replace(sample, steps=(*sample.steps, *[step] * (step.catch > 0))), [warning] * bool(named)
+    return replace(sample, steps=(*sample.steps, *[step] * (step.catch > 0))), warnings
 
 
-def _record_warnings(records: pd.DataFrame, flags: Sequence[Flag], spec: LogbookSpec) -> Iterator[str]:
-    for flag in (flag for flag in flags if flag.code == "duplicate-across-files"):
-        if (share := len(flag.values) / max(len(records), 1)) >= _NOTABLE and spec.rulebook[
-            flag.code
-        ].severity != "off":
-            is_left_out = spec.rulebook[flag.code].severity == "error"
+def _record_warnings(records: pd.DataFrame, flags: Sequence[Flag], spec: LogbookSpec) -> Iterator[Message]:
+    for flag in flags:
+        rule = spec.rulebook[flag.code]
+        if not len(flag.values) or rule.severity == "off":
+            continue
+        if flag.code == "duplicate-across-files" and (share := len(flag.values) / max(len(records), 1)) >= _NOTABLE:
+            is_left_out = rule.severity == "error"
             fate = "They are counted once, but a corrected one counts twice" if is_left_out else "They count twice"
-            yield (
-                f"{len(flag.values):,} records ({share:.0%}) repeat those of another file. {fate}. "
-                "If one file has the whole series, use it alone."
-            )
-    for flag in (flag for flag in flags if len(flag.values) and spec.rulebook[flag.code].severity == "warning"):
-        if flag.code == "unit-change":
+            finding = f"{len(flag.values):,} records ({share:.0%}) repeat those of another file. {fate}."
+            yield warning(flag.code, finding, "If one file has the whole series, use it alone.")
+        elif flag.code == "unit-change":
             odd = records.loc[flag.values.index].filter(["member", "year"]).astype("str").fillna("")
-            yield (
+            finding = (
                 f"The {flag.column} seems to be in another unit in "
                 f"{listing(dict.fromkeys(map(' '.join, odd.to_numpy())))}: "
-                f"typical values there differ over {spec.rulebook[flag.code].limit:g}-fold. The index is wrong if so."
+                f"typical values there differ over {rule.limit:g}-fold. The index is wrong if so."
             )
-        elif flag.code == "catch-zero-counted" and (share := records.index.isin(flag.values.index).mean()) >= _NOTABLE:
-            yield (
+            advice = Advice("Check the unit, and declare it with ", {f"{flag.column}_unit": ...}, ".")
+            yield warning(flag.code, finding, advice, effect=_MIXED_UNITS_EFFECT)
+        elif flag.code == "catch-zero-counted" and rule.severity == "warning":
+            share = records.index.isin(flag.values.index).mean()
+            finding = (
                 f"In {share:.0%} of the records the catch is zero, though another column shows that there was some. "
-                "It was probably not reported in this unit there: use that column, or leave those records out."
+                "It was probably not reported in this unit there."
             )
+            if share >= _NOTABLE:
+                yield warning(flag.code, finding, "Use that column, or leave those records out.", effect=share)
 
 
-def _notes(rows: Rows) -> Iterator[str]:
+def _notes(rows: Rows) -> Iterator[Message]:
     if "source" in rows.records and np.any(rows.records["source"] == "simulated"):
         yield SIMULATED
     if "effort" not in rows.headers:
-        yield "The logbook has no effort column, so each record counts as one unit of effort."
-
-
-def _unit_notes(findings: pd.DataFrame, spec: LogbookSpec) -> Iterator[str]:
-    if (findings["code"] == "unit-change").any():
-        limit = spec.rulebook["unit-change"].limit
-        yield (
-            f"Typical catch or effort differs over {limit:g}-fold between years or files, which suggests mixed units. "
-            "See the unit-change findings before using any index."
-        )
+        yield note("no-effort", "The logbook has no effort column, so each record counts as one unit of effort.")

@@ -22,6 +22,7 @@ from cpuestd.regression.fitting.component import ComponentFit
 from cpuestd.regression.index.prediction import predict
 from cpuestd.regression.model import Model, fit_model
 from data_schemas.errors import ModelError, counted
+from data_schemas.messages import Message, note, warning
 
 _MOST_ENTRIES = 4_000_000
 """Of the dense model matrix. statsmodels then takes a few seconds."""
@@ -41,10 +42,14 @@ class CrossCheck:
         return bool(self.table["difference"].abs().max() < _AGREES)
 
     @property
-    def sentence(self) -> str:
-        found = f"differs by at most {self.table['difference'].abs().max():.2g} of its value"
-        advice = "" if self.agrees else " One of the two has not converged: look for levels with few records."
-        return f"Cross-check: refitted in statsmodels on {self.scope}, the index {found}.{advice}"
+    def sentence(self) -> Message:
+        largest = self.table["difference"].abs().max()
+        finding = f"Cross-check: refitted in statsmodels on {self.scope}, the index differs by at most {largest:.2g}"
+        finding += " of its value."
+        if self.agrees:
+            return note("cross-check", finding)
+        advice = "One of the two has not converged: look for levels with few records."
+        return warning("cross-check-differs", finding, advice, effect=np.log1p(largest))
 
 
 def cross_check(logbook: Logbook, model: Model) -> CrossCheck:

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 import pandas as pd
 
 from data_schemas.errors import Ambiguous, SpecError, listing, suggestion
+from data_schemas.messages import Message, warning
 from data_schemas.parsing.dates import parse_dates
 from data_schemas.parsing.headers import header_named, kind_of
 from data_schemas.parsing.values import parse_numbers
@@ -67,7 +68,7 @@ def holds(condition: str, records: pd.DataFrame, headers: Mapping[str, str]) -> 
     return result.astype("boolean").mask(column.isna())
 
 
-def absent_values(condition: str, records: pd.DataFrame, headers: Mapping[str, str]) -> Iterator[str]:
+def absent_values(condition: str, records: pd.DataFrame, headers: Mapping[str, str]) -> Iterator[Message]:
     """Warnings about text that no record has, which is usually misspelt. Those on vessels name none."""
     name, op, words = _parsed(condition)
     column = records[column_named(name, records, headers, f'The condition "{condition}"')]
@@ -76,12 +77,14 @@ def absent_values(condition: str, records: pd.DataFrame, headers: Mapping[str, s
     present = {value.casefold(): value for value in column.dropna().unique()}
     for word in (word for word in words if not (column == word).any()):
         if without_names(condition, headers) != condition:
-            yield "A condition on vessels names one that is in no record. Check its spelling."
+            yield warning(
+                "condition-unmatched", "A condition on vessels names one that is in no record.", "Check its spelling."
+            )
             continue
         near = [present[each] for each in get_close_matches(word.casefold(), present, 5, 0)]
         several = f' For several values, write "{name} {"not in" if op == "!=" else "in"} {word}".' * ("," in word)
         problem = f"No record has {name} '{word}', in the condition \"{condition}\"."
-        yield f"{problem} The nearest are: {listing(near)}.{several}"
+        yield warning("condition-unmatched", problem, f"The nearest are: {listing(near)}.{several}")
 
 
 def without_names(condition: str, headers: Mapping[str, str]) -> str:

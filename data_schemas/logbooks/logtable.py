@@ -9,6 +9,7 @@ import pandas as pd
 from data_schemas.errors import Ambiguous, Answer, DataError
 from data_schemas.logbooks.clues import Clue
 from data_schemas.logbooks.findings import Flag
+from data_schemas.messages import Message
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.dates import Calendar
 from data_schemas.parsing.values import Numbers, is_blank
@@ -51,8 +52,7 @@ class LogTable:
     """For each column that a layout knows as a catch, its species and its unit."""
     join: Join | None = None
     flags: list[Flag] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
     absent: dict[str, DataError] = field(default_factory=dict)
     """Wanted species, or conditions, that no row meets. Each is refused unless another table has it."""
     doubts: list[Ambiguous] = field(default_factory=list)

@@ -12,6 +12,7 @@ from data_schemas.logbooks.fields import Fields, read_fields
 from data_schemas.logbooks.hauls.joining import join_catches
 from data_schemas.logbooks.layouts import Layout, find_layout
 from data_schemas.logbooks.logtable import LogTable
+from data_schemas.messages import note
 from data_schemas.parsing.headers import header_named, kind_of
 from data_schemas.questions import asking, for_files, together
 from data_schemas.reading import Inference, Reading
@@ -184,9 +185,8 @@ def read_parts(files: Sequence[LogbookFile], demands: Demands) -> list[Part]:
         for wanted, refusal in log.absent.items():
             if all(wanted in other.absent for other in logs):
                 raise refusal
-            log.notes.append(
-                f"No row of {log.table.source.file} is of {wanted}, so its hauls have a catch of zero for it."
-            )
+            finding = f"No row of {log.table.source.file} is of {wanted}, so its hauls have a catch of zero for it."
+            log.messages.append(note("species-absent", finding))
     return read
 
 

@@ -10,6 +10,7 @@ from data_schemas.errors import Ambiguous, DataError, listing
 from data_schemas.logbooks.amount import conversions
 from data_schemas.logbooks.fields import Fields
 from data_schemas.logbooks.fields.amounts import UNSTATED
+from data_schemas.messages import Message, Placeholder, for_file, note, warning
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.units import UNITS, common_unit, factor
 
@@ -19,7 +20,7 @@ class PooledUnit:
     factors: Sequence[float | np.ndarray]
     """What each part's values are multiplied by."""
     unit: str | None = None
-    notes: tuple[str, ...] = ()
+    messages: tuple[Message, ...] = ()
     by_record: Column | None = None
     """Each record's unit, where a file has rows of several kinds. The user's conditions may yet leave only one."""
 
@@ -54,12 +55,12 @@ def pooled_unit(role: str, parts: Sequence[Fields]) -> PooledUnit:
         return PooledUnit([1.0] * len(parts))
     if (target := common_unit(role, known)) is None:
         raise DataError(f"The files' units of {role} cannot be converted. {stated}.", "Standardize them apart.")
-    notes = []
+    messages = []
     if unknown:
-        notes.append(
-            f"The {role} in {listing(unknown)} is taken to be in {target}, like the other files'. "
-            f"Confirm or correct that with --{role}-unit {unknown[0]}=UNIT."
-        )
+        finding = f"The {role} in {listing(unknown)} is taken to be in {target}, like the other files'."
+        unit = for_file(unknown[0], {f"{role}_unit": Placeholder("UNIT")})
+        messages.append(warning("unit-assumed", finding, "Confirm or correct that with ", unit, "."))
     if len(known) > 1:
-        notes.append(f"The files' {role} is converted from {listing(sorted(known - {target}))} to {target}.")
-    return PooledUnit([factor(role, amount.unit or target, target) for amount in amounts], target, tuple(notes))
+        finding = f"The files' {role} is converted from {listing(sorted(known - {target}))} to {target}."
+        messages.append(note("unit-converted", finding))
+    return PooledUnit([factor(role, amount.unit or target, target) for amount in amounts], target, tuple(messages))

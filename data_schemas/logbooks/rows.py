@@ -18,6 +18,7 @@ from data_schemas.logbooks.hauls import Catches
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.parts import Demands, LogbookFile, Part, read_parts
 from data_schemas.logbooks.pooled_units import pooled_unit
+from data_schemas.messages import Message
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.headers import ALL_ROLES, IDENTIFIERS, KEYS, ROLES, header_named, kind_of
 from data_schemas.parsing.patterns import replaced
@@ -48,8 +49,7 @@ class Rows:
     mixed_units: Mapping[str, Column]
     """Each record's unit of catch or effort, where they are of several kinds."""
     inferences: pd.DataFrame
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    messages: tuple[Message, ...]
     sources: tuple[Source, ...]
     merged: int
     """The rows that joined another's record."""
@@ -86,6 +86,7 @@ def read_rows(files: Sequence[LogbookFile], demands: Demands) -> Rows:
     reasons = dict.fromkeys(reason for each in fields for reason in each.set_aside)
     conditions = {condition for each in fields for condition in each.hauls.conditions}
     catch_factors = pool.units["catch"].factors
+    said = [*(log.messages for log in pool.logs), *(pooled.messages for pooled in pool.units.values())]
     return Rows(
         pd.DataFrame(records, copy=len(records) > _MOST_BLOCKS),
         tuple(pool.flags),
@@ -97,11 +98,7 @@ def read_rows(files: Sequence[LogbookFile], demands: Demands) -> Rows:
         {role: pooled.unit for role, pooled in pool.units.items() if pooled.unit},
         {role: pooled.by_record for role, pooled in pool.units.items() if pooled.by_record},
         pd.DataFrame(inferences, columns=["file", "setting", "value", "reason"], dtype="str"),
-        (
-            *(note for log in pool.logs for note in log.notes),
-            *(n for pooled in pool.units.values() for n in pooled.notes),
-        ),
-        tuple(warning for log in pool.logs for warning in log.warnings),
+        tuple(message for messages in said for message in messages),
         tuple(dict.fromkeys(source for part in parts for source in part.sources)),
         sum(each.hauls.merged for each in fields),
         tuple(

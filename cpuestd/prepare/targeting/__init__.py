@@ -14,6 +14,7 @@ from cpuestd.prepare.targeting.composition import Composition, SpeciesTable, sum
 from cpuestd.spec.targeting import TargetingModel, TargetingSpec
 from data_schemas.errors import ModelError, SpecError, counted, listing
 from data_schemas.logbooks.hauls import Catches
+from data_schemas.messages import Advice, Message, note, warning
 
 FILTERED = "Unlikely to catch the target (Stephens-MacCall)"
 _ABSORBED_TREND = 0.15
@@ -31,8 +32,8 @@ class Targeting:
     """The records as they are without targeting."""
     columns: pd.DataFrame
     species: SpeciesTable
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     @property
     def sample(self) -> Sample:
@@ -87,12 +88,12 @@ def infer_targeting(
     if absent := [name for name, place in zip(model.species, places, strict=True) if place < 0]:
         if len(absent) == len(places):
             raise SpecError(f"The logbook has none of the saved model's species: {listing(absent)}.", "Fit a new one.")
-        warnings.append(f"The saved targeting model has {listing(absent)}, which this logbook never caught.")
+        finding = f"The saved targeting model has {listing(absent)}, which this logbook never caught."
+        warnings.append(warning("targeting-species-absent", finding))
     if "gap" in choice and choice["gap"].max() < _WEAK_GAP:
-        warnings.append(
-            "The tactics are hardly more distinct than chance would make them. Try --targeting-by trip, or leave out "
-            "--targeting."
-        )
+        finding = "The tactics are hardly more distinct than chance would make them."
+        advice = Advice("Try ", {"targeting_by": "trip"}, ", or leave out ", {"targeting": ...}, ".")
+        warnings.append(warning("targeting-weak", finding, advice))
     return replace(result, notes=tuple(_notes(result, composition, spec)), warnings=tuple(warnings))
 
 
@@ -122,7 +123,7 @@ def _fitted(
     return TargetingModel.build({"method": spec.targeting, "by": by, "species": list(species), **numbers}), choice
 
 
-def _notes(result: Targeting, composition: Composition, spec: TargetingSpec) -> Iterator[str]:
+def _notes(result: Targeting, composition: Composition, spec: TargetingSpec) -> Iterator[Message]:
     model, count = result.model, len(result.model.names)
     source = f"from the saved {spec.targeting_model.name}" if spec.targeting_model else ""
     rules = {"cluster": "by the gap statistic", "pca": "by eigenvalues over 1"}
@@ -132,12 +133,17 @@ def _notes(result: Targeting, composition: Composition, spec: TargetingSpec) -> 
         "pca": f"{counted(count, 'principal component')}, {how}",
         "stephens-maccall": f"Stephens-MacCall keeps a chance of the target of {model.threshold:.3f} or more {how}",
     }
-    yield f"Targeting: {made[model.method].strip()}. It is judged by {model.by}, from {listing(model.species)}."
+    finding = f"Targeting: {made[model.method].strip()}. It is judged by {model.by}, from {listing(model.species)}."
+    yield note("targeting", finding)
     if model.method != "stephens-maccall" and (empty := composition.is_empty[composition.unit].sum()):
-        yield f"{counted(empty, 'record')} with none of those species take the shares of their vessel's month or year."
+        records = counted(empty, "record")
+        finding = f"{records} with none of those species take the shares of their vessel's month or year."
+        yield note("targeting-filled", finding)
 
 
-def _absorption(result: Targeting, composition: Composition, places: list[int], spec: TargetingSpec) -> Iterator[str]:
+def _absorption(
+    result: Targeting, composition: Composition, places: list[int], spec: TargetingSpec
+) -> Iterator[Message]:
     """A warning, if the adjustment has a trend that may be the stock's own."""
     records, model, table = composition.records, result.model, result.species
     advice = "Part of that may be a real change in the stock. Compare the index with and without targeting."
@@ -150,7 +156,8 @@ def _absorption(result: Targeting, composition: Composition, places: list[int], 
             and kept.min() > 0
             and abs(change := _trend(np.log(kept))) > _ABSORBED_TREND < caught.corr(kept)
         ):
-            yield f"The share kept changes by {np.expm1(change):+.0%}, together with the target's presence. {advice}"
+            finding = f"The share kept changes by {np.expm1(change):+.0%}, together with the target's presence."
+            yield warning("targeting-trend", finding, advice, effect=abs(change))
         return
     others = [place for place in places if place >= 0 and not table.is_target[place]]
     if len(others) == len(places):
@@ -165,10 +172,11 @@ def _absorption(result: Targeting, composition: Composition, places: list[int], 
                 records, methods.columns_of(_fitted(reduced, table.names[others], settings, "")[0], reduced)
             )
     if abs(whole) > _ABSORBED_TREND < abs(whole - rest):
-        yield (
+        finding = (
             f"Targeting explains a change of {np.expm1(whole):+.0%} in catch rates over the series, but the other "
-            f"species alone show {np.expm1(rest):+.0%}. {advice}"
+            f"species alone show {np.expm1(rest):+.0%}."
         )
+        yield warning("targeting-trend", finding, advice, effect=abs(whole - rest))
 
 
 def _adjustment(records: pd.DataFrame, columns: pd.DataFrame) -> float:

@@ -20,6 +20,7 @@ from cpuestd.spec.regression import RegressionSpec
 from cpuestd.standardization import IndexRows
 from cpuestd.strata import Strata, level_name, read_strata
 from data_schemas.errors import ModelError, SpecError, listing
+from data_schemas.messages import Advice, Message, note, warning
 from data_schemas.seasons import months_elapsed, start_of
 
 _POSITION = frozenset(("lat", "lon"))
@@ -111,15 +112,16 @@ class IndexDefinition:
                 "Give it a weight or a finer grid, or leave out its records with --where.",
             )
         warnings = self.strata.unsampled(cells) if self.strata else []
-        warnings += [f"No index for {listing(missing)}: nothing was caught there."] if missing else []
+        if missing:
+            finding = f"No index for {listing(missing)}: nothing was caught there."
+            warnings.append(warning("nothing-caught", finding, private="vessel" in rows.keys))
         unused = [
             c for c in columns if grid and grid.table is not None and c in grid.table.columns.difference(_SET_BY_CELLS)
         ]
-        warnings += [
-            f"The grid has {column}, but that is taken as catchability. If it affects density, add --density {column}."
-            for column in unused
-            if column not in self.density
-        ]
+        for column in (column for column in unused if column not in self.density):
+            finding = f"The grid has {column}, but that is taken as catchability."
+            advice = Advice("If it affects density, add ", {"density": [*self.density, column]}, ".")
+            warnings.append(warning("grid-column-unused", finding, advice))
         unfished = self._unfished(records, cells, grid, place)
         cells = cells.assign(**self._densities(records, cells, grid, place))
         notes = tuple(self._notes(grid))
@@ -220,14 +222,17 @@ class IndexDefinition:
                 values[column] = np.where(np.isnan(mapped), values[column], mapped)
         return values
 
-    def _notes(self, grid: Grid | None) -> Iterator[str]:
+    def _notes(self, grid: Grid | None) -> Iterator[Message]:
         if averaged := [factor.label for factor in self.balanced if factor not in (*self.times, *self.by)]:
             how = "weighted by true area" if self.spec.area_weights else "with equal weights"
-            yield f"Each year is predicted at every level of {listing(averaged)}{'' if self.strata else ', ' + how}."
+            finding = f"Each year is predicted at every level of {listing(averaged)}"
+            yield note("index-levels", f"{finding}." if self.strata else f"{finding}, {how}.")
         if self.strata:
-            yield f"The weights of {':'.join(self.strata.columns)} come from {self.strata.source}."
+            yield note(
+                "index-weights", f"The weights of {':'.join(self.strata.columns)} come from {self.strata.source}."
+            )
         if grid:
-            yield f"Each year is summed over {grid.description}."
+            yield note("index-grid", f"Each year is summed over {grid.description}.")
         for column, source in self.density.items():
             fill = (
                 "the mean of the records. Where there are no records, it takes the place's usual value plus the "
@@ -236,9 +241,11 @@ class IndexDefinition:
             value = f"its value in {source.file.name}" if source and grid else fill
             if grid and grid.table is not None and column in grid.table:
                 value = "its value in the grid's file"
-            yield f"{column} is a density covariate. In each place and {self.spec.step} it takes {value}."
+            finding = f"{column} is a density covariate. In each place and {self.spec.step} it takes {value}."
+            yield note("density-covariate", finding)
         if self.spec.split:
-            yield "The series on each side of a split come from one model, and each is scaled to its own mean."
+            finding = "The series on each side of a split come from one model, and each is scaled to its own mean."
+            yield note("index-split", finding)
 
 
 def _far_from_records(term: Term, records: pd.DataFrame, cells: pd.DataFrame) -> np.ndarray:

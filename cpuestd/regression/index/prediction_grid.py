@@ -10,6 +10,7 @@ from cpuestd.regression.formula.predictors import Factor
 from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.matrices.blocks import combined
 from cpuestd.standardization import IndexRows
+from data_schemas.messages import Message
 
 _ROWS_AT_ONCE = 200_000
 _VALUES_AT_ONCE = 2_000_000
@@ -29,8 +30,8 @@ class PredictionGrid:
     """The cells that only shrinkage fills."""
     rows: IndexRows
     balanced: tuple[Factor, ...]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Message, ...]
+    warnings: tuple[Message, ...]
     sizes: np.ndarray
     """The area behind each row of the index, in the unit of the weights."""
     in_km2: bool

@@ -8,6 +8,7 @@ import pandas as pd
 from cpuestd.regression.index.prediction_grid import PredictionGrid
 from data_schemas.errors import ModelError, listing
 from data_schemas.index_file import Index
+from data_schemas.messages import note
 
 
 def scaling_factors(index: Index, grid: PredictionGrid, period: tuple[int, int] | None) -> pd.DataFrame:
@@ -30,9 +31,9 @@ def regionally_scaled(index: Index, factors: pd.DataFrame) -> Index:
     multiplier = index.table["series"].map(factors.set_index("series")["multiplier"]).to_numpy(np.float64)
     table = index.table.assign(**{name: index.table[name] * multiplier for name in ("index", "lower", "upper")})
     shares = listing(f"{row.series} {row.biomass_share:.1%}" for row in factors.itertuples())
-    note = (
+    finding = (
         f"Regional scaling: in {factors['first_year'][0]}-{factors['last_year'][0]} the mean of each series "
         f"equals its share of the biomass ({shares}), so an assessment can give them one catchability. "
         "The CVs do not include the uncertainty of these shares."
     )
-    return replace(index, table=table, notes=(*index.notes, note))
+    return replace(index, table=table, notes=(*index.notes, note("regional-scaling", finding)))

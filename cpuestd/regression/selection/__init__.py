@@ -14,6 +14,7 @@ from cpuestd.regression.model_spec import ModelSpec
 from cpuestd.regression.selection.cross_validation import cross_validate
 from cpuestd.spec.regression import RegressionSpec, SelectionSpec
 from data_schemas.errors import ModelError, SpecError, counted
+from data_schemas.messages import Message, note, warning
 
 _CRITERIA = {
     "aic": "AIC",
@@ -29,16 +30,16 @@ class Selection:
     """A row for each candidate."""
     indices: pd.DataFrame
     """Each candidate's index."""
-    note: str
-    warnings: tuple[str, ...]
+    note: Message
+    warnings: tuple[Message, ...]
 
 
 def select(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> tuple[Model, Selection]:
-    warnings: list[str] = []
+    warnings: list[Message] = []
     if how.stepwise is not None:
         models, chosen = _stepwise(logbook, ModelSpec.of(logbook, spec), how.stepwise)
         table = _scored(models, how, spec.seed)
-        note = (
+        finding = (
             f"Terms were added by forward selection, as long as each explained at least {how.stepwise:.2%} more of "
             "the deviance."
         )
@@ -46,12 +47,14 @@ def select(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> tuple[
         models, warnings = _candidates(logbook, spec, how)
         table = _scored(models, how, spec.seed)
         chosen = _best(models, table, how.criterion)
-        note = f"The model was chosen from {counted(len(models), 'candidate')} by {_CRITERIA[how.criterion]}."
+        finding = f"The model was chosen from {counted(len(models), 'candidate')} by {_CRITERIA[how.criterion]}."
     table.insert(0, "candidate", np.arange(1, len(models) + 1))
     table["largest_shift_share"] = [np.abs(model.index / models[chosen].index - 1).max() for model in models]
     table["chosen"] = table.index == chosen
     indices = [m.prediction_grid.rows.table.assign(candidate=place, index=m.index) for place, m in enumerate(models, 1)]
-    return models[chosen], Selection(table, pd.concat(indices, ignore_index=True), note, tuple(warnings))
+    return models[chosen], Selection(
+        table, pd.concat(indices, ignore_index=True), note("selection", finding), tuple(warnings)
+    )
 
 
 def _scored(models: list[Model], how: SelectionSpec, seed: int) -> pd.DataFrame:
@@ -76,7 +79,7 @@ def _best(models: list[Model], table: pd.DataFrame, criterion: str) -> int:
     return int(table[criterion].idxmax() if criterion == "spearman" else table[criterion].idxmin())
 
 
-def _candidates(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> tuple[list[Model], list[str]]:
+def _candidates(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> tuple[list[Model], list[Message]]:
     """The models that could be fitted, and a warning for each of the others."""
     formulas = dict.fromkeys([*filter(None, [spec.formula]), *how.formulas]) or [None]
     families = dict.fromkeys([*([spec.family] if spec.family != "auto" else []), *how.families]) or ["auto"]
@@ -97,7 +100,13 @@ def _candidates(logbook: Logbook, spec: RegressionSpec, how: SelectionSpec) -> t
     if not models:
         raise refusals[0][1]
     return models, [
-        f"The candidate {model_spec.spec.family}, {model_spec.formula} was refused. {refusal.problem.splitlines()[0]}"
+        warning(
+            "candidate-refused",
+            f"The candidate {model_spec.spec.family}, {model_spec.formula} was refused. "
+            f"{refusal.problem.splitlines()[0]}",
+            effect=0,
+            private=True,  # a refusal may name a record or a vessel
+        )
         for model_spec, refusal in refusals
     ]
 

@@ -14,6 +14,7 @@ from cpuestd.regression.formula.smooth_terms import Margin, Smooth
 from cpuestd.regression.matrices.blocks import Block, combined
 from cpuestd.regression.smooths.splines import Spline, cubic, cyclic, p_spline, thin_plate, unpenalized
 from data_schemas.errors import ModelError
+from data_schemas.messages import Message, note
 
 _LATTICE = {1: 2048, 2: 200, 3: 50}
 """Points along each covariate, by the number of covariates."""
@@ -43,7 +44,7 @@ class SmoothBasis:
     smooth: Smooth
     axes: tuple[Axis, ...]
     splines: tuple[Spline, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
     margin_means: tuple[np.ndarray, ...] = ()
     means: np.ndarray | float = 0.0
 
@@ -58,7 +59,8 @@ class SmoothBasis:
             own = _sorted_rows(coded[start : (start := start + len(margin.covariates))])
             k = _basis_size(smooth, margin, len(own))
             if k != margin.k:
-                notes.append(f"{smooth.label} uses k={k}, not {margin.k}, for its {len(own):,} distinct values.")
+                finding = f"{smooth.label} uses k={k}, not {margin.k}, for its {len(own):,} distinct values."
+                notes.append(note("basis-reduced", finding))
             splines.append(_spline(margin, own, k))
         learnt, shares = cls(smooth, axes, tuple(splines), tuple(notes)), np.bincount(codes) / len(codes)
         if smooth.interaction_only:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from data_schemas.errors import Ambiguous
 from data_schemas.logbooks.logtable import LogTable
+from data_schemas.messages import Advice, warning
 from data_schemas.parsing import positions
 from data_schemas.parsing.headers import axis_of, words_of
 from data_schemas.parsing.values import is_blank, parse_numbers
@@ -92,7 +93,9 @@ def _sixtieths(log: LogTable, role: str) -> pd.Series:
 def _doubt_minutes(log: LogTable) -> None:
     numbers = (parse_numbers(log.column(axis).words.head(5000), "either") for axis in positions.RANGES)
     if log.reading.positions is None and all(map(positions.looks_like_minutes, numbers)):
-        log.notes.append(
+        finding = (
             f"No position in {log.table.source.file} has a fraction of .60 or more, so 40.30 may mean 40°30'. "
-            "They are read as decimal degrees; give --positions dd.mm or --positions degrees to say which is right."
+            "They are read as decimal degrees."
         )
+        advice = Advice("Give ", {"positions": "dd.mm"}, " or ", {"positions": "degrees"}, " to say which is right.")
+        log.messages.append(warning("position-minutes", finding, advice))

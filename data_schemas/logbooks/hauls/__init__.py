@@ -15,6 +15,7 @@ from data_schemas.logbooks.hauls.identify import COMMON, find_hauls, haul_keys, 
 from data_schemas.logbooks.hauls.species import condition_column, counted_twice, meeting, of_wanted_species, subtotals
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.roles.keys import species_names, wanted_species
+from data_schemas.messages import Advice, note
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.values import is_blank
 
@@ -135,10 +136,9 @@ def _row_conditions(
             applied.append(condition)
             log.tell(f'"{condition}" picks the catch', "A haul with no such row is kept, as a zero.")
         elif header == log.roles.get("species") and len(log.column("species").words) > 1:
-            log.notes.append(
-                f'The condition "{condition}" leaves out the records of other species. To count them as hauls that '
-                "caught none of it, give --species instead."
-            )
+            finding = f'The condition "{condition}" leaves out the records of other species.'
+            advice = Advice("To count them as hauls that caught none of it, give ", {"species": ...}, " instead.")
+            log.messages.append(note("species-left-out", finding, advice))
     return applied, met[True], met[False]
 
 
@@ -158,16 +158,18 @@ def _add_notes(log: LogTable, hauls: Groups, catch: np.ndarray, wanted: np.ndarr
     file, column = log.table.source.file, log.column("species")
     kinds = species_names(column.words[~is_blank(column.words)]).nunique()
     if not log.join and hauls.holding(np.flatnonzero(catch > 0)).all():
-        log.notes.append(
+        finding = (
             f"{file} lists positive catches only. It cannot show an empty haul, which caught nothing at all, so the "
             "catch rates are too high if there were any."
         )
+        log.messages.append(note("positive-only", finding))
     if not is_long and wanted_species(log) and not wanted.all():
-        log.notes.append(
+        finding = (
             f"No haul in {file} has two rows, so each of the {counted(int((~wanted).sum()), 'row')} of other "
-            "species is "
-            f"taken as a haul with a catch of zero. If each row's effort belongs to its own species, use --where."
+            "species is taken as a haul with a catch of zero."
         )
+        advice = Advice("If each row's effort belongs to its own species, use ", {"where": ...}, ".")
+        log.messages.append(note("species-as-zeros", finding, advice))
     elif kinds > 1 and wanted.all() and log.reading.species is None and not is_long:
         log.tell(
             f"the catch is of {kinds:,} species", f"Column {log.roles['species']} names them; --species picks one."

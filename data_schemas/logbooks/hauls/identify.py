@@ -12,6 +12,7 @@ from data_schemas.logbooks.clues import MOST, Clue
 from data_schemas.logbooks.hauls.groups import Groups, keys_of
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.roles.keys import is_haul_id
+from data_schemas.messages import Advice, warning
 from data_schemas.parsing.column import distinct_rows
 from data_schemas.parsing.headers import words_of
 from data_schemas.parsing.syntax import quoted
@@ -217,11 +218,12 @@ def _check_repeats(log: LogTable, units: list[np.ndarray]) -> None:
         )
     amount = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
     reason = f"In {log.table.source.file}, {amount} of the rows agree with an earlier one in {listing(headers)}."
-    remedy = "If they are parts of one haul's catch, give --repeats sum."
+    remedy = Advice("If they are parts of one haul's catch, give ", SUM.settings, ".")
     if share >= COMMON:
-        log.notes.append(f"{reason} Each is taken as a haul of its own. {remedy} If not, give --repeats separate.")
+        finding = f"{reason} Each is taken as a haul of its own."
+        log.messages.append(warning("repeated-hauls", finding, remedy, " If not, give ", SEPARATE.settings, "."))
     else:
-        log.tell("separate", f"{reason} {remedy}", "repeats")
+        log.tell("separate", Advice(f"{reason} ", remedy), "repeats")
 
 
 def _whole_hauls(log: LogTable) -> np.ndarray:

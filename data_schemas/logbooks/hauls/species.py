@@ -1,7 +1,7 @@
 """Which of a haul's rows make the catch: those of the wanted species, once each."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -20,10 +20,10 @@ from data_schemas.logbooks.roles.keys import (
     species_names,
     wanted_species,
 )
+from data_schemas.messages import Message, warning
 from data_schemas.parsing.headers import header_named
 from data_schemas.parsing.syntax import quoted
 from data_schemas.parsing.values import is_blank
-from data_schemas.questions import flags
 from data_schemas.table.reader import is_total
 
 
@@ -78,12 +78,11 @@ def _check_synonyms(log: LogTable, chosen: np.ndarray) -> None:
             keys = keys_of(clue.column)
             missed = np.flatnonzero(np.isin(keys, np.unique(keys[chosen])) & (keys != 0) & ~chosen)
             if len(missed):
-                answers = [Answer({"species": code}) for code in column.at(missed).unique()]
-                log.warnings.append(
+                finding = (
                     f"{counted(len(missed), 'row')} with the same {clue.header} as the catch's have another "
-                    f"{log.roles['species']}, and are not counted. To count them, add "
-                    f"{' '.join(map(flags, answers[:9]))}."
+                    f"{log.roles['species']}, and are not counted."
                 )
+                log.messages.append(_uncounted(log, finding, "To count them", column.at(missed).unique()))
 
 
 def _check_spellings(log: LogTable, names: pd.Series, wanted: Collection[str]) -> None:
@@ -91,8 +90,14 @@ def _check_spellings(log: LogTable, names: pd.Series, wanted: Collection[str]) -
     first_or_bracketed = "|".join(rf"^{re.escape(name)} ?[-:(,/]|\({re.escape(name)}\)" for name in wanted)
     others = log.column("species").words[names.str.contains(first_or_bracketed) & ~names.isin(wanted)].unique()
     if len(others):
-        added = " ".join(flags(Answer({"species": name})) for name in others[:9])
-        log.warnings.append(f"Rows of {listing(others)} are not counted. If they are the same species, add {added}.")
+        finding = f"Rows of {listing(others)} are not counted."
+        log.messages.append(_uncounted(log, finding, "If they are the same species", others))
+
+
+def _uncounted(log: LogTable, finding: str, condition: str, names: Iterable[str]) -> Message:
+    """The remedy has the chosen species too, as it takes the place of the setting."""
+    species = [*(log.reading.species or ()), *list(names)[:9]]
+    return warning("species-uncounted", finding, f"{condition}, give ", {"species": species}, ".")
 
 
 def _by_frequency(log: LogTable) -> pd.Series:

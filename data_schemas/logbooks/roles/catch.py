@@ -6,6 +6,7 @@ from data_schemas.errors import Answer, DataError, listing
 from data_schemas.logbooks.clues import Clue, without_words
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.roles.names import named, settle
+from data_schemas.messages import note
 from data_schemas.parsing.headers import axis_of, kind_of, words_of
 from data_schemas.parsing.syntax import quoted
 from data_schemas.parsing.units import header_unit
@@ -30,7 +31,8 @@ def find_catch(log: LogTable) -> None:
     """A header that has words beyond the plain ones, as `cum_catch` and `catch_ZAR` have, is asked about."""
     if "catch" in log.roles:
         if log.clue(header := log.roles["catch"]).says("money"):
-            log.notes.append(f"The catch is {header}, which seems to be money. The index then follows prices too.")
+            finding = f"The catch is {header}, which seems to be money. The index then follows prices too."
+            log.messages.append(note("catch-is-money", finding))
         return
     free = [c for c in log.unused() if not c.says("money") and (not log.join or c.header in log.join.headers)]
     known = [clue for clue in named(log, "catch") if clue in free]

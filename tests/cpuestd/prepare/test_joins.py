@@ -68,7 +68,7 @@ def test_coverage_of_annual_totals(csv_file, logbook_of):
     np.testing.assert_allclose(logbook_of(text, totals=totals).coverage["coverage_share"], [0.15, 0.1, np.nan])
     japan = logbook_of(text, totals=totals, totals_column="japan")
     np.testing.assert_allclose(japan.coverage["coverage_share"], [0.75, 2, np.nan])
-    assert "more catch than the annual total in 2020" in japan.notes[-1]
+    assert "more catch than the annual total in 2020" in japan.warnings[-1]
 
 
 @pytest.mark.parametrize(

@@ -252,7 +252,7 @@ def test_advice_on_hemispheres_is_only_for_positions_that_could_be_mirrored(shar
     off_taiwan = cpuestd.read_logbook(
         shared / "data/logbooks/tw_dipnet_squid.csv", columns={"catch": "spe1"}, area=area
     )
-    assert any(note.startswith("No record lies inside") for note in off_taiwan.notes)
-    assert not any("hemispheres" in note for note in off_taiwan.notes)
+    assert any(each.code == "none-inside" for each in off_taiwan.warnings)
+    assert not any("hemispheres" in each for each in off_taiwan.messages)
     mirrored = logbook_of("year,catch,lat,lon\n2020,1,-41,161\n2020,1,-42,160\n", area=area)
-    assert any("hemispheres" in note for note in mirrored.notes)
+    assert any("hemispheres" in each for each in mirrored.warnings)

@@ -210,7 +210,7 @@ def test_repeats_with_an_unknown_label_are_asked_about(logbook_of):
 def test_repeats_with_nothing_to_explain_them_are_told(logbook_of):
     logbook = logbook_of("vessel,date,hours,catch\nA,2020-06-01,2,5\nA,2020-06-01,2,7\nA,2020-06-02,3,1\n")
     assert len(logbook.records) == 3
-    assert "--repeats sum" in logbook.notes[0]
+    assert (logbook.warnings[0].code, logbook.warnings[0].remedy) == ("repeated-hauls", {"repeats": "sum"})
 
 
 def test_an_unknown_species_is_refused_with_the_nearest(logbook_of):
@@ -270,7 +270,7 @@ def test_a_species_under_two_codes_is_told(logbook_of):
         "year,haul,hours,SpecCode,AphiaID,catch\n2020,1,2,164712,126436,5\n2020,2,2,126436,126436,7\n2020,2,2,3,4,1\n"
     )
     assert logbook_of(text, species=126436).records["catch"].tolist() == [5, 7]
-    assert any("add --species 126436" in warning for warning in logbook_of(text, species=164712).warnings)
+    assert [each.remedy for each in logbook_of(text, species=164712).warnings] == [{"species": ["164712", "126436"]}]
 
 
 @pytest.mark.parametrize("haul", ["haul", "note"])

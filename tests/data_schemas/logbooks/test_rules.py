@@ -93,7 +93,8 @@ def test_hauls_add_up_within_a_day_but_species_do_not(logbook_of):
 def test_a_year_in_another_unit(logbook_of, factor):
     logbook = logbook_of(changed(range(30, 45), catch=SOUND["catch"][30:45] * factor))
     assert found(logbook) == [(30, "unit-change")]
-    assert "mixed units" in logbook.notes[-1]
+    assert [(each.code, each.level, each.effect) for each in logbook.messages][:1] == [("unit-change", "warning", 3)]
+    assert sum(each.code == "unit-change" for each in logbook.messages) == 1
 
 
 def test_duplicates_within_and_across_files(csv_file):

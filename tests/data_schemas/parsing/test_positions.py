@@ -69,4 +69,4 @@ def test_packed_minutes_are_noticed(logbook_of):
     with pytest.raises(Ambiguous, match="--positions ddmm"):
         logbook_of("year,catch,lat,lon\n2020,1,4030,15015\n")
     rows = "".join(f"2020,1,{40 + m % 4}.{m:02},{150 + m % 5}.{m:02}\n" for m in range(60))
-    assert "--positions dd.mm" in logbook_of("year,catch,lat,lon\n" + rows).notes[-1]
+    assert "--positions dd.mm" in logbook_of("year,catch,lat,lon\n" + rows).warnings[-1]
