@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from data_schemas.errors import ModelError, SpecError, suggestion
-from data_schemas.logbooks.clues import says
+from data_schemas.logbooks.clues import says, without_words
 from data_schemas.logbooks.conditions import column_named
 from data_schemas.logbooks.hauls import Catches
 from data_schemas.parsing.headers import header_named
@@ -18,6 +18,8 @@ _LEAST_PRESENCE, _MOST_SPECIES = 0.01, 30
 """By default. A rarer species adds noise, and a component of its own."""
 _MOST_FITTED = 30_000
 """Units that centres are fitted to. A centre's error is then under 1% of the scatter."""
+_LONGEST_TRIP_DAYS = 10
+"""Of a trip that is found from dates. A choice: it has enough hauls to show a tactic, and few changes of tactic."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,17 +128,47 @@ def summed(groups: np.ndarray, rows: sparse.csr_array | np.ndarray) -> np.ndarra
 
 
 def unit_codes(records: pd.DataFrame, by: str, headers: Mapping[str, str]) -> np.ndarray:
-    """A record that lacks its trip, vessel or month is a unit by itself."""
+    """Each record's unit. A record that lacks its trip, vessel, date or month is a unit by itself.
+
+    If no column names the trip, a trip is a vessel's run of consecutive fishing days.
+    """
     if by == "haul":
         return np.arange(len(records))
-    trips = [column for column in records if says(column, "trip") and column.casefold() != "trip"]
-    name = trips[0] if by == "trip" and len(trips) == 1 and not header_named(by, records.columns) else by
-    names = ["vessel", "year", "month"] if by == "vessel-month" else [name]
+    if by == "trip" and not header_named(by, records.columns):
+        trips = _trip_columns(records)
+        if not trips and "vessel" in records and "date" in records:
+            return _runs_of_days(records)
+        by = trips[0] if len(trips) == 1 else by
+    names = ["vessel", "year", "month"] if by == "vessel-month" else [by]
     keys = [column_named(each, records, headers, "--targeting-by") for each in names]
     if by != "vessel-month":  # trips are often numbered within a vessel's year
         keys = list(dict.fromkeys([*keys, *records.columns.intersection(["vessel", "year"])]))
     codes, blank = _codes(records, keys), records[keys].isna().any(axis=1).to_numpy()
     return pd.factorize(np.where(blank, -1 - np.arange(len(codes)), codes))[0]
+
+
+def _trip_columns(records: pd.DataFrame) -> list[str]:
+    """The columns that may name the trip. A trip's length does not, and `trip_id` comes before `trip_date`."""
+    worded = [column for column in records if says(column, "trip")]
+    identifiers = [column for column in worded if not without_words(column, "trip", "code")]
+    return identifiers or [column for column in worded if not says(column, "effort")]
+
+
+def _runs_of_days(records: pd.DataFrame) -> np.ndarray:
+    """Each record's run of consecutive days of one vessel in one year. A long run is cut into near-equal pieces."""
+    known = records[["vessel", "date"]].notna().all(axis=1).to_numpy()
+    days = records["date"].to_numpy()[known].astype("datetime64[D]").astype("int64")
+    days -= days.min(initial=0)
+    # On this axis, each vessel-year begins two days or more after the last one ends.
+    axis = _codes(records, ["vessel", "year"])[known] * (days.max(initial=0) + 2) + days
+    day_of_record, fished = pd.factorize(axis, sort=True)
+    starts = np.diff(fished, prepend=-2) > 1
+    run = starts.cumsum() - 1
+    length, elapsed = np.bincount(run)[run], fished - fished[starts][run]
+    piece = elapsed * np.ceil(length / _LONGEST_TRIP_DAYS) // length
+    codes = -1 - np.arange(len(records))
+    codes[known] = (starts | (np.diff(piece, prepend=0) > 0)).cumsum()[day_of_record]
+    return pd.factorize(codes)[0]
 
 
 def _codes(records: pd.DataFrame, keys: list[str]) -> np.ndarray:
