@@ -45,6 +45,8 @@ class Ambiguous(DataError):
         """The file that the answers are for, if it is one of several."""
         self.is_listed = False
         """Whether the remedy is nothing but the list of answers."""
+        self.is_required = True
+        """Whether the work is refused until there is an answer. If not, it goes on with a warning."""
         self.parts: tuple[Ambiguous, ...] = ()
         """If this stands for several questions, each of them."""
 

@@ -12,6 +12,7 @@ from cpuestd.prepare.coverage import catch_coverage, coverage_messages
 from cpuestd.prepare.filters import core_and_common, declared_checks, in_region, trimmed
 from cpuestd.prepare.geo import as_points, as_polygons, as_squares
 from cpuestd.prepare.joins import with_area, with_grids, with_register
+from cpuestd.prepare.rejections import blank_doubts, possible_zeros, rejection_warnings
 from cpuestd.prepare.sample import Sample, Step
 from cpuestd.prepare.targeting import Targeting, infer_targeting
 from cpuestd.prepare.vessels import qualified_names, with_distinct_vessels
@@ -70,7 +71,7 @@ class Logbook:
     warnings: tuple[Message, ...] = ()
     """What may make any index from this logbook wrong."""
     questions: tuple[Ambiguous, ...] = ()
-    """What must be answered before an index is made."""
+    """What the files leave open. One that `is_required` stops any index; each of the others has a warning."""
     species_catches: Catches | None = None
     targeting: Targeting | None = None
 
@@ -154,8 +155,8 @@ class Logbook:
 
     def require(self, purpose: str, *roles: str) -> None:
         """Refuse, unless there are records and they have these roles."""
-        if self.questions:
-            raise together(self.questions)
+        if required := [each for each in self.questions if each.is_required]:
+            raise together(required)
         if self.records.empty:
             steps = "; ".join(f"{step.name}: {step.removed:,}" for step in self.sample.steps)
             raise ModelError(
@@ -192,6 +193,7 @@ def prepare(spec: LogbookSpec, covariates: Iterable[str] = ()) -> Logbook:
     units, checked = Units.of(sample.records, rows), sample.records[["file", "row"]].copy()
     unit_columns = {own[role] for own in rows.file_headers.values() for role in UNIT_ROLES if role in own}
     sample = replace(sample, records=sample.records.drop(columns=list(unit_columns), errors="ignore"))
+    blank = sample.records.loc[possible_zeros(rows, rules)[sample.records.index], ["year", "effort"]]
     sample = sample.without((errors | rejected(units.flags, rules, count))[sample.records.index], REJECTED)
     sample = sample.without(sample.records["effort"] == 0, NO_FISHING)
     flags = [
@@ -204,13 +206,16 @@ def prepare(spec: LogbookSpec, covariates: Iterable[str] = ()) -> Logbook:
     findings = describe([*rows.flags, *units.flags, *flags], rules, checked, rows.file_headers)
     if rows.orphans:
         findings = pd.concat([findings, *(describe_apart(flag, rules) for flag, _ in rows.orphans)], ignore_index=True)
+    doubts, asked = blank_doubts(sample.records, blank)
+    asked_about = len(blank) if asked else 0
+    messages += [*doubts, *rejection_warnings(findings, len(sample.records), sample.removed(REJECTED), asked_about)]
     sample, withheld = _with_withheld(sample)
     sample, trims = trimmed(in_region(sample, spec.region), spec, rows.headers)
     sample = core_and_common(sample, spec, rows.headers)
     coverage, totals = catch_coverage(sample.records, spec, units.known.get("catch"))
     messages += [*withheld, *shared, *trims, *coverage_messages(coverage)]
     notes, warnings = notes_among(messages), warnings_among(messages)
-    told = (rows.inferences, units.known, coverage, warnings, tuple(units.questions), rows.catches)
+    told = (rows.inferences, units.known, coverage, warnings, (*units.questions, *asked), rows.catches)
     logbook = Logbook(sample, findings, rows.headers, (*rows.sources, *totals), area, notes, spec, *told)
     return logbook.with_targeting(spec)
 

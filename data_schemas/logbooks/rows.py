@@ -58,6 +58,8 @@ class Rows:
     catches: Catches | None
     applied: Mapping[str, np.ndarray]
     """For a condition that picked rows of catches, the records for which it did."""
+    blank_unsettled: np.ndarray
+    """For each record, whether no setting of its file says what a blank catch is."""
     joined: tuple[str, ...] = ()
     """Columns that came from other files."""
 
@@ -108,6 +110,7 @@ def read_rows(files: Sequence[LogbookFile], demands: Demands) -> Rows:
         ),
         pool.catches(),
         {one: np.repeat([one in each.hauls.conditions for each in fields], pool.lengths) for one in conditions},
+        np.repeat([log.reading.blank_catch is None for log in pool.logs], pool.lengths),
     )
 
 

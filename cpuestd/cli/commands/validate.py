@@ -40,7 +40,7 @@ def command(
     show_logbook(prepared)
     show_warnings(prepared.warnings)
     show_written(out, files)
-    for question in prepared.questions:
+    for question in (each for each in prepared.questions if each.is_required):
         typer.echo(question, err=True)
     if rejected := prepared.summary["rejected"]:
         where = "A run without --public" if logbook.public else out / "findings.csv"

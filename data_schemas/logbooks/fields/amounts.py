@@ -16,6 +16,10 @@ from data_schemas.parsing.units import BRACKETED, any_unit, header_unit, unit_na
 from data_schemas.parsing.values import DECLARED_MISSING, is_blank
 
 UNSTATED = "no stated unit"
+BLANK_ANSWERS = (
+    Answer({"blank_catch": "zero"}, "none was caught"),
+    Answer({"blank_catch": "error"}, "it is not known, so the record is rejected"),
+)
 
 
 def read_catch(log: LogTable, wide: Mapping[str, object], suppressed: np.ndarray) -> Amount:
@@ -76,11 +80,8 @@ def _ask_about_blanks(log: LogTable, headers: list[str]) -> None:
     columns = {header: log.columns[header] for header in headers}
     blanks = sum(column.counts[is_blank(column.words)].sum() for column in columns.values())
     if blanks > 2 * sum(column.counts[log.numbers.words(header) == 0].sum() for header, column in columns.items()):
-        answers = [
-            Answer({"blank_catch": "zero"}, "none was caught"),
-            Answer({"blank_catch": "error"}, "it is not known, so the record is rejected"),
-        ]
-        raise log.question(f", column {headers[0]}: it has blanks, and few zeros or none. What is a blank?", answers)
+        problem = f", column {headers[0]}: it has blanks, and few zeros or none. What is a blank?"
+        raise log.question(problem, BLANK_ANSWERS)
 
 
 def read_effort(log: LogTable, catch: np.ndarray, suppressed: np.ndarray) -> Amount:

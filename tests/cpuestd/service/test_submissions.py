@@ -206,3 +206,16 @@ def test_the_form_answers_the_readers_questions(site):
     assert (confirmed["status"], confirmed["summary"]["hauls"]) == ("accepted", 2)
     assert (confirmed["reading"]["species"], confirmed["reading"]["columns"]["effort"]) == (["cod", "had"], "")
     assert 'value="cod; had"' in site.http.get(path).text
+
+
+def test_the_form_asks_about_blank_catches_in_a_file_that_can_be_read(site):
+    japan = site.japan
+    sign_in(site.http, "japan")
+    with site.working():
+        sent = japan.checked(japan.upload(b"year,hours,catch\n2020,1,\n2020,2,4\n2021,3,5\n"))
+        path = f"/submissions/{sent['id']}"
+        assert (sent["status"], sent["summary"]["rejected"]) == ("unconfirmed", 1)
+        assert "What is a blank?" in site.http.get(path).text
+        send_form(site.http, f"{path}/answers", **{"question.0": "0"})
+        answered = japan.checked(japan.get(path))
+    assert (answered["questions"], answered["warnings"], answered["summary"]["accepted"]) == ([], [], 3)

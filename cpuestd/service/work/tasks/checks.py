@@ -1,5 +1,6 @@
 """The checks of uploaded files."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from itertools import dropwhile, takewhile
 from pathlib import Path
@@ -57,15 +58,19 @@ def check_logbook(bench: Workbench) -> dict[str, bytes]:
         }
         logbook = prepare(LogbookSpec.build(settings))
     except Ambiguous as refusal:
-        questions = [
-            {"text": each.problem, "choices": [vars(answer) for answer in each.answers[:_MOST_CHOICES]]}
-            for each in refusal.parts or [refusal]
-            if each.answers and not any("where" in answer.settings for answer in each.answers)
-        ]
-        _learn(bench, unsettled=refusal.setting, questions=questions)
+        _learn(bench, unsettled=refusal.setting, questions=_for_form(refusal.parts or [refusal]))
         raise
     bench.say("Writing the report")
     return logbook_files(logbook) | _findings(bench, logbook) | _report(file, logbook)
+
+
+def _for_form(questions: Iterable[Ambiguous]) -> list[dict[str, Any]]:
+    """Those that a reading can answer."""
+    return [
+        {"text": each.problem, "choices": [vars(answer) for answer in each.answers[:_MOST_CHOICES]]}
+        for each in questions
+        if each.answers and not any("where" in answer.settings for answer in each.answers)
+    ]
 
 
 def _preview(file: Path, catches: Path | None, settings: dict[str, Any]) -> Preview:
@@ -108,7 +113,8 @@ def _findings(bench: Workbench, logbook: Logbook) -> dict[str, bytes]:
         bench,
         summary=logbook.summary,
         findings_by_kind=rows_of(kinds.sort_values(["severity", "findings"], ascending=[True, False])),
-        warnings=[*logbook.warnings, *map(str, logbook.questions)],
+        warnings=[*logbook.warnings, *(str(each) for each in logbook.questions if each.is_required)],
+        questions=_for_form(logbook.questions),
         terms=[name for name in logbook.records if name not in ("file", "row")],
     )
     table = logbook.findings.drop(columns="file").astype({"code": "str"})
