@@ -13,6 +13,7 @@ from assessment.rules.advice import ADVICE, averaged_advice
 from assessment.runs import Run, status_tables
 from assessment.scenarios import AVERAGE, Scenario
 from data_schemas.errors import ModelError, listing
+from data_schemas.messages import note
 
 _DRAWS = 20_000
 
@@ -44,7 +45,7 @@ def average_runs(runs: Sequence[Run], weights: Mapping[str, float]) -> Run:
         draws=draws,
         trajectory_draws=by_year,
         details={"weights": {run.scenario.name: float(share) for run, share in zip(runs, shares, strict=True)}},
-        notes=(f"The average pools the draws of {members}.",),
+        notes=(note("model-average", f"The average pools the draws of {members}."),),
     )
     projections = _pooled_projections(runs, counts)
     tables = status_tables(fit, projections, spec.interval) | _rule_tables(runs, shares)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from assessment.model import Fit
 from data_schemas.errors import listing
+from data_schemas.messages import Message, warning
 
 LARGE_RHO = (-0.15, 0.20)
 """Hurtado-Ferro et al.'s (2015) rule of thumb for Mohn's rho of biomass. For short-lived stocks it is -0.22 to 0.30."""
@@ -36,13 +37,13 @@ def retrospective_doubt(fit: Fit, adjusted: pd.DataFrame | None) -> str:
     return f"The retrospective bias is large: Mohn's rho is {sizes}. Adjusted for rho, {moved}."
 
 
-def residual_doubts(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+def residual_doubts(tables: Mapping[str, pd.DataFrame]) -> Iterator[Message]:
     tests = tables["residual_tests.csv"]
     meanings = {
-        "runs_p": "fail the runs test: the model does not follow the trend of the index",
-        "shapiro_p": "are not normal (Shapiro-Wilk test), so the limits may be wrong",
+        ("runs_p", "residual-runs"): "fail the runs test: the model does not follow the trend of the index",
+        ("shapiro_p", "residuals-not-normal"): "are not normal (Shapiro-Wilk test), so the limits may be wrong",
     }
-    for column, meaning in meanings.items():
+    for (column, code), meaning in meanings.items():
         if len(failed := tests[tests[column] < _SIGNIFICANCE]):
             names = listing(f"{name} (p = {p:.2g})" for name, p in zip(failed["series"], failed[column], strict=True))
-            yield f"The residuals of {names} {meaning}."
+            yield warning(code, f"The residuals of {names} {meaning}.")

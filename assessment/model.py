@@ -15,6 +15,7 @@ from assessment.operating import Estimate, OperatingModel
 from assessment.spec import AssessmentSpec
 from data_schemas.errors import SpecError
 from data_schemas.index_file import Index
+from data_schemas.messages import Message
 from data_schemas.source import Source
 
 Progress = Callable[[int, int], None]
@@ -77,8 +78,8 @@ class Fit:
     """For fit.json."""
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     """The model's own tables, by file name."""
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
     has_fmsy: bool = True
     """If not, the search for it, or for its proxy, ended at its edge, and status against it means nothing."""
 

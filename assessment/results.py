@@ -1,6 +1,6 @@
 """All that an assessment gives: its runs, their comparison and their average."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,6 +12,7 @@ from assessment.runs import Failure, Run, run_scenarios
 from assessment.scenarios import Assessment
 from data_schemas.errors import ModelError, listing
 from data_schemas.index_file import Index
+from data_schemas.messages import Message, ranked, warning
 
 _OF_STATUS = (
     "summary.csv",
@@ -30,7 +31,7 @@ class Results:
     runs: tuple[Run, ...]
     failures: tuple[Failure, ...]
     average: Run | None
-    remarks: tuple[str, ...]
+    remarks: tuple[Message, ...]
     """Warnings about the set of scenarios."""
 
     @classmethod
@@ -45,7 +46,10 @@ class Results:
             first = failures[0]
             where = f"No scenario could be run. '{first.scenario.name}': " if len(failures) > 1 else ""
             raise type(first.refusal)(where + first.refusal.problem, first.refusal.remedy)
-        remarks = [f"Scenario '{f.scenario.name}' failed. {f.refusal.problem} {f.refusal.remedy}" for f in failures]
+        remarks = [
+            warning("scenario-failed", f"Scenario '{f.scenario.name}' failed. {f.refusal.problem}", f.refusal.remedy)
+            for f in failures
+        ]
         average, why_not = _average(runs, assessment.weights)
         return cls(assessment, runs, failures, average, (*remarks, *why_not))
 
@@ -62,13 +66,22 @@ class Results:
         return not self.failures and all(run.fit.converged for run in self.runs)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        concerned: dict[str, list[str]] = {}
+    def warnings(self) -> tuple[Message, ...]:
+        return (*self.remarks, *self._each_once(lambda run: run.warnings))
+
+    @property
+    def messages(self) -> list[Message]:
+        """The warnings, the gravest first, and then the notes. Each has a `code`, `level`, `text` and `remedy`."""
+        averaged = self.average.fit.notes if self.average else ()
+        return ranked([*self.warnings, *self._each_once(lambda run: run.fit.notes), *averaged])
+
+    def _each_once(self, messages_of: Callable[[Run], Iterable[Message]]) -> list[Message]:
+        """With the scenarios that each concerns, if there are several."""
+        concerned: dict[Message, list[str]] = {}
         for run in self.runs:
-            for warning in run.warnings:
-                concerned.setdefault(warning, []).append(f"'{run.scenario.name}'")
-        named = (text if self.single else f"{listing(names, 4)}: {text}" for text, names in concerned.items())
-        return (*self.remarks, *named)
+            for each in messages_of(run):
+                concerned.setdefault(each, []).append(f"'{run.scenario.name}'")
+        return [each if self.single else each.about(listing(names, 4)) for each, names in concerned.items()]
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -120,14 +133,21 @@ def _row(run: Run) -> dict[str, object]:
     return {"outcome": run.outcome, **headline, **run.status, **fit, "warning": run.caution or run.retrospective_doubt}
 
 
-def _average(runs: tuple[Run, ...], weights: Mapping[str, float]) -> tuple[Run | None, list[str]]:
+def _average(runs: tuple[Run, ...], weights: Mapping[str, float]) -> tuple[Run | None, list[Message]]:
     if len(weights) < 2:
         return None, []
     usable = [run for run in runs if run.scenario.name in weights and not run.caution]
     if len(usable) < 2:
-        return None, ["There is no model average, as fewer than two scenarios converged within bounds with an Fmsy."]
+        return None, [
+            warning(
+                "no-average",
+                "There is no model average, as fewer than two scenarios converged within bounds with an Fmsy.",
+            )
+        ]
     left = [f"'{name}'" for name in weights if name not in {run.scenario.name for run in usable}]
     try:
-        return average_runs(usable, weights), [f"The average leaves out {listing(left, 6)}."] if left else []
+        return average_runs(usable, weights), [
+            warning("average-incomplete", f"The average leaves out {listing(left, 6)}.")
+        ] if left else []
     except ModelError as refusal:
-        return None, [f"{refusal.problem} {refusal.remedy}"]
+        return None, [warning("no-average", refusal.problem, refusal.remedy)]

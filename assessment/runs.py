@@ -21,6 +21,7 @@ from assessment.spec import AssessmentSpec
 from assessment.status import QUADRANTS, kobe_shares
 from data_schemas.errors import ModelError, Refusal, SpecError, listing, suggestion
 from data_schemas.index_file import Index
+from data_schemas.messages import UNUSABLE, Message, warning
 from data_schemas.source import Source
 
 Outcome = Literal["converged", "not converged", "implausible"]
@@ -34,7 +35,7 @@ class Run:
     tables: Mapping[str, pd.DataFrame]
     """The checks and advice that every model shares, by file name."""
     projections: Sequence[Projection] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     sources: tuple[Source, ...] = ()
     retrospective_doubt: str = ""
     """Stands beside the status, but does not keep the run out of the average."""
@@ -186,11 +187,18 @@ def _assemble(scenario: Scenario, problem: Problem, fitted: _Fitted, peels: Sequ
         if len(hindcast := hindcast_table(fit, made)):
             tables |= {"hindcast.csv": hindcast, "hindcast_skill.csv": hindcast_skill(hindcast)}
         else:
-            warnings.append("There is no hindcast, as no index has values both in and before the years left out.")
+            warnings.append(
+                warning(
+                    "no-hindcast", "There is no hindcast, as no index has values both in and before the years left out."
+                )
+            )
     outside, unknown = _outside(fit, spec.plausible)
     outcome: Outcome = "not converged" if not fit.converged else "implausible" if outside else "converged"
     bias = retrospective_doubt(fit, tables.get("rho_adjusted.csv"))
-    warnings += [*outside, *unknown, *unit_warnings(fit, spec.rule), *filter(None, [bias]), *residual_doubts(tables)]
+    warnings += [*outside, *unknown, *unit_warnings(fit, spec.rule)]
+    if bias:
+        warnings.append(warning("retrospective-bias", bias))
+    warnings += residual_doubts(tables)
     return _withheld(Run(scenario, fit, outcome, tables, projections, tuple(warnings), problem.sources, bias))
 
 
@@ -208,27 +216,35 @@ def _withheld(run: Run) -> Run:
     return replace(run, fit=fit, tables={name: blanked(table) for name, table in run.tables.items()})
 
 
-def _peel_warnings(peels: Sequence[object]) -> list[str]:
+def _peel_warnings(peels: Sequence[object]) -> list[Message]:
     warnings = [
-        f"Peel {years} failed, and is missing from the checks. {peel.problem}"
+        warning("peel-failed", f"Peel {years} failed, and is missing from the checks. {peel.problem}")
         for years, peel in enumerate(peels, 1)
         if isinstance(peel, Refusal)
     ]
     if unsure := [peel.years for peel in peels if isinstance(peel, Peel) and not peel.converged]:
-        warnings.append(f"Mohn's rho and the hindcast include peels that did not converge: {listing(unsure)}.")
+        warnings.append(
+            warning(
+                "peel-not-converged",
+                f"Mohn's rho and the hindcast include peels that did not converge: {listing(unsure)}.",
+            )
+        )
     return warnings
 
 
-def _outside(fit: Fit, bounds: Mapping[str, tuple[float, float]]) -> tuple[list[str], list[str]]:
+def _outside(fit: Fit, bounds: Mapping[str, tuple[float, float]]) -> tuple[list[Message], list[Message]]:
     """Warnings of estimates outside their bounds, and of bounds on nothing."""
     estimates = fit.summary.set_index("quantity")["estimate"]
     outside = [
-        f"{name} is outside the plausible {low:,.12g} to {high:,.12g}."
+        warning("implausible", f"{name} is outside the plausible {low:,.12g} to {high:,.12g}.", effect=UNUSABLE)
         for name, (low, high) in bounds.items()
         if name in estimates and not low <= estimates[name] <= high
     ]
     unknown = [
-        f"plausible.{name} is not applied: the summary has no such quantity. {suggestion(name, estimates.index)}"
+        warning(
+            "bound-unknown",
+            f"plausible.{name} is not applied: the summary has no such quantity. {suggestion(name, estimates.index)}",
+        )
         for name in bounds
         if name not in estimates
     ]

@@ -9,6 +9,7 @@ import pandas as pd
 from assessment.spec import IndexSpec, SeriesSpec
 from data_schemas.errors import DataError, SpecError, listing, suggestion
 from data_schemas.index_file import SEASONS, Index, read_index
+from data_schemas.messages import Message, notes_among, warnings_among
 from data_schemas.source import Source
 from data_schemas.table.yearly import YearlyTable, read_yearly
 
@@ -21,8 +22,8 @@ class Series:
     values: pd.Series
     se_log: pd.Series
     sources: tuple[Source, ...] = ()
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
     errors_meant: bool = False
     """The errors were asked for, or came in an index file; they did not merely stand beside the values."""
     cut_short: bool = False
@@ -145,7 +146,15 @@ def _from_file(spec: IndexSpec, table: YearlyTable) -> Series:
     ours = header == "index" and table.find(["records"]) and table.path.with_suffix(".json").is_file()
     details = read_index(table.path) if ours else Index(pd.DataFrame())
     meant = bool(header.casefold() == "index" or table.find(["se_log"])) and bool(se_log.notna().any())
-    return Series(spec.name, values, se_log, (table.source,), details.notes, details.warnings, meant)
+    return Series(
+        spec.name,
+        values,
+        se_log,
+        (table.source,),
+        notes_among(details.messages),
+        warnings_among(details.messages),
+        meant,
+    )
 
 
 def _from_analysis(spec: IndexSpec, supplied: Mapping[str, Index]) -> Series:
@@ -157,7 +166,15 @@ def _from_analysis(spec: IndexSpec, supplied: Mapping[str, Index]) -> Series:
     _refuse_seasons(spec.name, index.table["year"].duplicated().any())
     table = index.table.set_index("year").sort_index()
     values, se_log = table["index"].astype(float), table["se_log"].astype(float)
-    return Series(spec.name, values, se_log, (), index.notes, index.warnings, bool(se_log.notna().any()))
+    return Series(
+        spec.name,
+        values,
+        se_log,
+        (),
+        notes_among(index.messages),
+        warnings_among(index.messages),
+        bool(se_log.notna().any()),
+    )
 
 
 def _refuse_seasons(name: str, seasonal: bool) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from data_schemas.errors import DataError, SpecError, listing
-from data_schemas.messages import Message, as_messages, ranked, warning
+from data_schemas.messages import Message, as_messages, ranked, warning, warnings_among
 from data_schemas.output import csv_bytes, json_bytes, write_files
 from data_schemas.parsing.column import Column, clean
 from data_schemas.parsing.dates import parse_spans
@@ -69,6 +69,12 @@ class Index:
         return ranked([*as_messages(self.warnings, "warning"), *as_messages(self.notes, "note")])
 
     @property
+    def cautions(self) -> list[Message]:
+        """What must go with any result that uses this index: its warnings, and whether it is simulated."""
+        simulated = [each for each in self.messages if each.code == "simulated"]
+        return [*(each.about(self.series) for each in warnings_among(self.messages)), *simulated]
+
+    @property
     def time_columns(self) -> list[str]:
         return ["year", *(season for season in SEASONS if season in self.table)]
 
@@ -94,6 +100,7 @@ class Index:
             "cv_method": self.cv_method,
             "notes": self.notes,
             "warnings": self.warnings,
+            "codes": {each: each.code for each in self.messages},
             "series": self.table["series"].unique().tolist(),
             "years": self.table["year"].tolist(),
             "covariance": None if self.covariance is None else self.covariance.tolist(),
@@ -209,7 +216,9 @@ def _with_details(table: pd.DataFrame, sidecar: Path) -> Index:
         covariance = None if stored is None else np.array(stored, float).reshape(len(years), len(years))
         names = pd.Series([str(name) for name in details.pop("series", [])], dtype="str")
         cv_method = str(details.pop("cv_method"))
-        notes, warnings = tuple(details.pop("notes")), tuple(details.pop("warnings"))
+        codes = dict(details.pop("codes", {}))
+        notes = tuple(as_messages(map(str, details.pop("notes")), "note", codes))
+        warnings = tuple(as_messages(map(str, details.pop("warnings")), "warning", codes))
     except DataError:
         raise
     except (ValueError, KeyError, TypeError):

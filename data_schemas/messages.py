@@ -12,6 +12,8 @@ Level = Literal["warning", "note"]
 
 UNKNOWN_EFFECT = 0.1
 """A warning whose effect is not measured ranks with the smallest effect that is warned of: 10% of a year's index."""
+UNUSABLE = 10.0
+"""The effect of a warning that the result must not be used at all. It ranks before any that is measured."""
 
 
 class Placeholder(str):
@@ -19,6 +21,10 @@ class Placeholder(str):
 
 
 HEADER, FILE = Placeholder("HEADER"), Placeholder("FILE")
+
+
+class Keys(dict[str, Any]):
+    """Settings that only a TOML file takes, such as an assessment's. Every front end spells them as keys."""
 
 
 def for_file(file: str | None, settings: Settings) -> Settings:
@@ -49,7 +55,10 @@ def as_labels(settings: Settings) -> str:
     for file, key, value in _flat(settings):
         label = f"“{key.removeprefix('columns.').replace('_', ' ')}”" + (f" of {file}" if file else "")
         shown = ", ".join(map(str, value)) if isinstance(value, list) else value
-        phrases.append(label if _is_open(value) or value is True else f"{label} set to {shown}")
+        if _is_open(value) or value is True:
+            phrases.append(label)
+        else:
+            phrases.append(f"{label} left blank" if value == "" else f"{label} set to {shown}")
     return " and ".join(phrases)
 
 
@@ -94,27 +103,43 @@ class Advice(str):
 
     def __new__(cls, *parts: str | Settings) -> Self:
         flat = tuple(each for part in parts for each in (part.parts if isinstance(part, Advice) else [part]))
-        advice = super().__new__(cls, _joined(flat, as_flags))
+        advice = super().__new__(cls, _spelled(flat, as_flags))
         advice.parts = flat
         return advice
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self.parts
 
+    def __add__(self, other: str) -> "Advice":
+        return Advice(self, other)
+
+    def __radd__(self, other: str) -> "Advice":
+        return Advice(other, self)
+
+    @property
+    def settings(self) -> list[Settings]:
+        return [part for part in self.parts if not isinstance(part, str)]
+
     @property
     def remedy(self) -> dict[str, Any]:
         """The first settings that can be applied as they stand. Empty if there are none."""
-        offered = (part for part in self.parts if not isinstance(part, str))
-        complete = (part for part in offered if not any(_is_open(value) for _, _, value in _flat(part)))
+        complete = (part for part in self.settings if not any(_is_open(value) for _, _, value in _flat(part)))
         return dict(next(complete, {}))
 
 
 def spelled(text: str, spelling: Spelling) -> str:
-    return _joined(text.parts, spelling) if isinstance(text, Advice) else text
+    return _spelled(text.parts, spelling) if isinstance(text, Advice) else text
 
 
-def _joined(parts: Iterable[str | Settings], spelling: Spelling) -> str:
-    return "".join(part if isinstance(part, str) else spelling(part) for part in parts)
+def joined(separator: str, texts: Iterable[str]) -> Advice:
+    """As `str.join`, but the settings stay settings."""
+    return Advice(*[part for text in texts for part in (separator, text)][1:])
+
+
+def _spelled(parts: Iterable[str | Settings], spelling: Spelling) -> str:
+    return "".join(
+        part if isinstance(part, str) else as_keys(part) if isinstance(part, Keys) else spelling(part) for part in parts
+    )
 
 
 class Message(Advice):
@@ -144,7 +169,7 @@ class Message(Advice):
 
     def about(self, subject: str) -> "Message":
         """With the name of the index or step that it concerns."""
-        return Message(self.code, self.level, f"{subject}: {self.text}", self.advice, self.effect, self.private)
+        return Message(self.code, self.level, f"{subject}: " + self.text, self.advice, self.effect, self.private)
 
     def as_note(self) -> "Message":
         return Message(self.code, "note", self.text, self.advice, self.effect, self.private)
@@ -160,10 +185,14 @@ def note(code: str, text: str, *advice: str | Settings, private: bool = False) -
     return Message(code, "note", text, Advice(*advice), private=private)
 
 
-def as_messages(texts: Iterable[str], level: Level) -> list[Message]:
-    """A stored file keeps only the words of its messages, so those get the code `stored`."""
+SIMULATED = note("simulated", "The logbook is simulated. Nothing here describes a real fishery.")
+
+
+def as_messages(texts: Iterable[str], level: Level, codes: Mapping[str, str] | None = None) -> list[Message]:
+    """Texts that were read from a file. One that is not among the file's `codes` gets the code `stored`."""
     make = warning if level == "warning" else note
-    return [text if isinstance(text, Message) else make("stored", text) for text in texts]
+    known = {SIMULATED: SIMULATED.code, **(codes or {})}
+    return [text if isinstance(text, Message) else make(known.get(text, "stored"), text) for text in texts]
 
 
 def ranked(messages: Iterable[Message]) -> list[Message]:

@@ -16,6 +16,7 @@ from assessment.series import Series, read_abundance, read_catch
 from assessment.spec import SeriesSpec
 from data_schemas.errors import DataError, SpecError, listing, suggestion
 from data_schemas.index_file import Index
+from data_schemas.messages import Message, note, warning
 from data_schemas.source import Source, read_bytes
 from data_schemas.table import read_table
 from data_schemas.table.keyed import keyed
@@ -32,8 +33,8 @@ class Reading:
     ages: np.ndarray = field(default_factory=lambda: np.arange(0))
     years: np.ndarray = field(default_factory=lambda: np.arange(0))
     sources: list[Source] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     def catches(self, fleets: Mapping[str, SeriesSpec], years: tuple[int, int] | None) -> np.ndarray:
         """Fleets by years. It settles the model's years: those given, or else all that any fleet has."""
@@ -57,11 +58,14 @@ class Reading:
         if series.values.empty:
             raise DataError(f"Index '{spec.name}' has no value from {span}.", "Remove it, or widen the years.")
         if outside := whole.values.index.difference(series.values.index).tolist():
-            said = self.warnings if outside[-1] > self.years[-1] else self.notes
-            said.append(f"{spec.name}: the model runs from {span}, so {listing(outside, 4)} of the index go unused.")
+            finding = f"{spec.name}: the model runs from {span}, so {listing(outside, 4)} of the index go unused."
+            if outside[-1] > self.years[-1]:
+                self.warnings.append(warning("years-left-out", finding))
+            else:
+                self.notes.append(note("years-left-out", finding))
         self.sources += series.sources
-        self.notes += [f"{spec.name}: {note}" for note in series.notes]
-        self.warnings += [f"{spec.name}: {warning}" for warning in series.warnings]
+        self.notes += [each.about(spec.name) for each in series.notes]
+        self.warnings += [each.about(spec.name) for each in series.warnings]
         return replace(series, se_log=np.sqrt(series.se_log**2 + np.log1p(spec.additional_cv**2)))
 
     def by_year(self, values: pd.Series) -> np.ndarray:
@@ -82,7 +86,12 @@ class Reading:
         prior, source = read_sample_prior(spec.file)
         self.sources.append(source)
         points = listing(f"{point:.3f}" for point in prior.quantile(np.array([0.025, 0.5, 0.975])))
-        self.notes.append(f"The steepness prior, matched to {source.file}, has 2.5%, 50% and 97.5% points {points}.")
+        self.notes.append(
+            note(
+                "steepness-prior",
+                f"The steepness prior, matched to {source.file}, has 2.5%, 50% and 97.5% points {points}.",
+            )
+        )
         return prior
 
     def biology(self, spec: BiologySpec) -> Biology:
@@ -163,7 +172,9 @@ class Reading:
                 "Add the older fish to the last age's column and remove theirs, or give the model more ages.",
             )
         if extra:
-            self.warnings.append(f"{path.name} has ages outside the model's, which go unused: {listing(extra)}.")
+            self.warnings.append(
+                warning("ages-unused", f"{path.name} has ages outside the model's, which go unused: {listing(extra)}.")
+            )
         return [found.index(age) for age in ages]
 
     def _weight(self, spec: BiologySpec, own: AtAge | None, name: str, time: float) -> np.ndarray:

@@ -19,7 +19,9 @@ from assessment.age_structured.stock import Stock
 from assessment.model import Draws, Fit
 from assessment.operating import Estimate
 from data_schemas.errors import ModelError, listing
+from data_schemas.messages import Advice, Keys, Message, note, warning
 
+_PROXY = Keys(reference_point="F40")
 _POOR_RMSE = 2.0
 _HIGH_STEEPNESS = 0.9
 """A fifth of the unfished spawners then give over nine tenths of the recruits."""
@@ -79,8 +81,8 @@ class Findings:
     indices: pd.DataFrame
     noise: RecruitmentNoise
     tables: Mapping[str, pd.DataFrame]
-    notes: Sequence[str]
-    warnings: Sequence[str]
+    notes: Sequence[Message]
+    warnings: Sequence[Message]
 
 
 def assemble(
@@ -194,55 +196,68 @@ def _details(
     }
 
 
-def _result_warnings(stock: Stock, quantities: Quantities, terms: pd.DataFrame) -> Iterator[str]:
+def _result_warnings(stock: Stock, quantities: Quantities, terms: pd.DataFrame) -> Iterator[Message]:
     summary = quantities.summary().set_index("quantity")
     if "Fmsy" in quantities.at_edge:
         highest = min(stock.rules.maximum_fmsy, stock.rules.highest_f)
-        yield (
-            f"Fmsy is at the edge of its search (an apical F from 0 to {highest:.3g}), so it is no estimate, and "
-            "neither are MSY, SSBmsy and the ratios to them. Use a lower steepness, or a proxy: "
-            'reference_point = "F40".'
+        yield warning(
+            "no-fmsy",
+            f"Fmsy is at the edge of its search (an apical F from 0 to {highest:.3g}), so it is no estimate, "
+            "and neither are MSY, SSBmsy and the ratios to them.",
+            Advice("Use a lower steepness, or a proxy: ", _PROXY, "."),
         )
     if summary.loc["SSB_last", "cv"] > 1:
-        yield "The last SSB has a CV above 1: the data hardly settle the stock's size, and its limits are rough."
+        yield warning(
+            "size-uncertain",
+            "The last SSB has a CV above 1: the data hardly settle the stock's size, and its limits are rough.",
+        )
     if terms.loc[terms["component"] == "Fmult.Max.penalty", "value"].sum() > 0:
-        yield f"F is held back by its maximum of {stock.rules.maximum_f:g} in some years."
+        yield warning("f-at-maximum", f"F is held back by its maximum of {stock.rules.maximum_f:g} in some years.")
     if summary.loc["SSBmsy", "estimate"] <= 0:
-        yield "The stock cannot replace itself under the fleets that are not directed, so there is no MSY."
+        yield warning(
+            "no-msy", "The stock cannot replace itself under the fleets that are not directed, so there is no MSY."
+        )
     poor = terms[terms["component"].str.startswith("index") & (terms["rmse"] > _POOR_RMSE) & (terms["residuals"] > 4)]
     if len(poor):
         names = listing(f"{row.source} ({row.rmse:.1f})" for row in poor.itertuples())
-        yield (
-            f"Residuals are over twice as large as the CVs allow (RMSE) for {names}, so the limits are too narrow. "
-            "Widen those CVs."
+        yield warning(
+            "cvs-too-small",
+            f"Residuals are over twice as large as the CVs allow (RMSE) for {names}, so the limits are too narrow.",
+            "Widen those CVs.",
         )
 
 
-def _proxy_warnings(estimates: pd.Series, reference_point: str) -> Iterator[str]:
+def _proxy_warnings(estimates: pd.Series, reference_point: str) -> Iterator[Message]:
     if (
         reference_point == "Fmsy"
         and estimates["steepness"] > _HIGH_STEEPNESS
         and estimates["F_Fmsy"] <= 1 < estimates["F_F40"]
     ):
-        yield (
-            f"F / Fmsy is {estimates['F_Fmsy']:.2f}, but F / F40% is {estimates['F_F40']:.2f}. With a steepness of "
-            f"{estimates['steepness']:.2f}, Fmsy assumes that recruitment hardly depends on spawners. To judge status "
-            'by the proxy, set reference_point = "F40".'
+        yield warning(
+            "proxy-disagrees",
+            f"F / Fmsy is {estimates['F_Fmsy']:.2f}, but F / F40% is {estimates['F_F40']:.2f}. With a "
+            f"steepness of {estimates['steepness']:.2f}, Fmsy assumes that recruitment hardly depends on "
+            "spawners.",
+            Advice("To judge status by the proxy, set ", _PROXY, "."),
         )
 
 
-def _notes(stock: Stock, quantities: Quantities) -> Iterator[str]:
+def _notes(stock: Stock, quantities: Quantities) -> Iterator[Message]:
     mean_f, ages = stock.rules.mean_f, stock.biology.ages
     if mean_f.weighting == "apical":
-        yield "F is that of the most heavily fished age."
+        yield note("f-definition", "F is that of the most heavily fished age.")
     else:
         weighted = "" if mean_f.weighting == "none" else f", weighted by {mean_f.weighting}"
         span = f"{ages[mean_f.rows[0]]} to {ages[mean_f.rows[1] - 1]}"
-        yield f"F and the F reference points are means over ages {span}{weighted}; F / Fmsy compares apical values."
+        yield note(
+            "f-definition",
+            f"F and the F reference points are means over ages {span}{weighted}; F / Fmsy compares apical values.",
+        )
     if stock.rules.asap_conventions:
-        yield (
-            "As in ASAP, the errors of the MSY quantities and their ratios take the F multiplier as known, which "
-            "understates that of Fmsy. reference_points.csv has the whole errors too."
+        yield note(
+            "asap-errors",
+            "As in ASAP, the errors of the MSY quantities and their ratios take the F multiplier as known, "
+            "which understates that of Fmsy. reference_points.csv has the whole errors too.",
         )
     if others := [TERMS.label(name) for name in quantities.at_edge if name != "Fmsy"]:
-        yield f"At the edge of the search, and so not estimates: {listing(others)}."
+        yield note("not-estimates", f"At the edge of the search, and so not estimates: {listing(others)}.")

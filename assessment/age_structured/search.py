@@ -10,6 +10,7 @@ from assessment.age_structured.estimation import Objective, Optimum, minimize_by
 from assessment.age_structured.spec import AgeStructuredSpec
 from assessment.model import Map
 from data_schemas.errors import ModelError, listing
+from data_schemas.messages import UNUSABLE, Advice, Keys, Message, warning
 
 _SAME_OBJECTIVE = 0.01
 
@@ -37,34 +38,46 @@ def jitter(
     return best, table.assign(same=table["difference"].abs() < _SAME_OBJECTIVE, chosen=table["start"] == chosen)
 
 
-def jitter_warnings(table: pd.DataFrame) -> Iterator[str]:
+def jitter_warnings(table: pd.DataFrame) -> Iterator[Message]:
     if not table["chosen"][0]:
-        yield (
-            f"The given starting values do not reach the best fit: their objective is {table['difference'][0]:+.3f} "
-            "from that of a jittered start, whose results are shown."
+        yield warning(
+            "jitter-better",
+            "The given starting values do not reach the best fit: their objective is "
+            f"{table['difference'][0]:+.3f} from that of a jittered start, whose results are shown.",
         )
     if (lower := table["difference"] < -_SAME_OBJECTIVE).any():
-        yield f"Start {listing(table['start'][lower])} reached a lower objective than that shown, but did not converge."
+        yield warning(
+            "jitter-unsettled",
+            f"Start {listing(table['start'][lower])} reached a lower objective than that shown, but did not converge.",
+        )
 
 
-def fit_warnings(objective: Objective, optimum: Optimum) -> Iterator[str]:
+def fit_warnings(objective: Objective, optimum: Optimum) -> Iterator[Message]:
     table = parameter_table(objective, optimum)
     names = table["parameter"].to_numpy()
     if not optimum.stationary:
         steepest = np.argmax(np.nan_to_num(np.abs(optimum.gradient)))
-        yield f"The search stopped short of a minimum; the gradient is steepest for {names[steepest]}. Try jitter = 10."
-    if not optimum.positive_definite:
-        yield (
-            "The Hessian is not positive definite, so there are no standard errors. The data do not settle these, "
-            f"so fix some or give them a prior: {'; '.join(names[optimum.unsettled][:6])}."
+        yield warning(
+            "not-converged",
+            f"The search stopped short of a minimum; the gradient is steepest for {names[steepest]}.",
+            Advice("Try ", Keys(jitter=10), "."),
+            effect=UNUSABLE,
         )
-    for marked, message in (
-        (table["on_bound"] & ~optimum.inert, "On a bound, and so counted as known in the standard errors"),
-        (optimum.inert, "Without effect on the fit, and so not estimated"),
+    if not optimum.positive_definite:
+        yield warning(
+            "no-standard-errors",
+            "The Hessian is not positive definite, so there are no standard errors.",
+            "The data do not settle these, so fix some or give them a prior: "
+            f"{'; '.join(names[optimum.unsettled][:6])}.",
+            effect=UNUSABLE,
+        )
+    for code, marked, finding in (
+        ("on-bound", table["on_bound"] & ~optimum.inert, "On a bound, and so counted as known in the standard errors"),
+        ("without-effect", optimum.inert, "Without effect on the fit, and so not estimated"),
     ):
         if marked.any():
             more = f"; and {marked.sum() - 8} more in parameters.csv" if marked.sum() > 8 else ""
-            yield f"{message}: {'; '.join(names[marked][:8])}{more}."
+            yield warning(code, f"{finding}: {'; '.join(names[marked][:8])}{more}.")
 
 
 def _refit(build: Callable[[], Objective], start: np.ndarray) -> Optimum | None:

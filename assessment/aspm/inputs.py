@@ -13,6 +13,7 @@ from assessment.age_structured.steepness import SteepnessPrior
 from assessment.aspm.spec import AspmIndexSpec, AspmSpec, Weighting
 from data_schemas.errors import DataError, SpecError, listing
 from data_schemas.index_file import Index
+from data_schemas.messages import warning
 
 _LEAST_VALUES = 3
 
@@ -54,7 +55,9 @@ class Aspm:
         without = [each.name for each in series if each.se_log.isna().all()]
         weighting = spec.weighting or ("by-index" if without else "input")
         if spec.weighting is None and 0 < len(without) < len(series):
-            reading.warnings.append(f"No index is weighted by its CVs, because {listing(without)} has none.")
+            reading.warnings.append(
+                warning("cvs-unused", f"No index is weighted by its CVs, because {listing(without)} has none.")
+            )
         indices = []
         for index, each in zip(spec.index, series, strict=True):
             if index.selectivity:

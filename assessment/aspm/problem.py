@@ -22,6 +22,7 @@ from assessment.aspm.spec import AspmSpec
 from assessment.model import Map, Problem, Progress, serial
 from data_schemas.errors import listing
 from data_schemas.index_file import Index
+from data_schemas.messages import UNUSABLE, Advice, Keys, Message, note, warning
 from data_schemas.source import Source
 
 _TRIAL_R0S = 30
@@ -41,14 +42,14 @@ class AspmProblem(Problem):
     spec_type = AspmSpec
     model: Aspm
     sources: tuple[Source, ...] = ()
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     @classmethod
     def read(cls, spec: AspmSpec, supplied: Mapping[str, Index]) -> Self:
         reading = Reading()
         model = Aspm.read(spec, supplied, reading)
-        notes = (*reading.notes, _WEIGHTINGS[model.weighting])
+        notes = (*reading.notes, note("index-weighting", _WEIGHTINGS[model.weighting]))
         return cls(model, tuple(dict.fromkeys(reading.sources)), notes, tuple(reading.warnings))
 
     def fit(self, progress: Progress | None = None, map: Map = serial) -> AgeStructuredFit:
@@ -81,12 +82,14 @@ class AspmProblem(Problem):
         observed = {index.spec.name: index.values for index in self.model.indices}
         return peeled.hindcast(self.model.years, self.model.catch, observed)
 
-    def _warnings(self, indices: pd.DataFrame) -> Iterator[str]:
+    def _warnings(self, indices: pd.DataFrame) -> Iterator[Message]:
         exact = indices["series"][indices["se_log"] < _EXACT_FIT].unique()
         if self.model.weighting != "input" and len(exact):
-            yield (
+            yield warning(
+                "exact-fit",
                 f"The model follows {listing(exact)} almost exactly, so the estimated variance is near 0 and the "
-                'limits mean little. Give CVs and write weighting = "input".'
+                "limits mean little.",
+                Advice("Give CVs and write ", Keys(weighting="input"), "."),
             )
 
 
@@ -110,19 +113,34 @@ def _judged(fit: AgeStructuredFit, rules: Rules) -> AgeStructuredFit:
     """A fit that rests against a limit of R0 or of F is no estimate, whatever the search made of it."""
     catch, faults = fit.tables["fleet_catch.csv"], []
     if LOG_R0 in fit.details["on_bound"]:
-        faults.append("R0 is at the end of its range: no stock size explains the indices by the catch.")
+        faults.append(
+            warning(
+                "r0-on-bound",
+                "R0 is at the end of its range: no stock size explains the indices by the catch.",
+                effect=UNUSABLE,
+            )
+        )
     unmet = catch[catch["predicted"] < catch["observed"] * (1 - _UNMET)]
     rates = fit.tables["at_age.csv"] if rules.pulse else catch.rename(columns={"multiplier": "F"})
     limit = rules.highest_f if rules.pulse else rules.maximum_f
     if len(unmet):
         faults.append(
-            f"The fitted stock cannot supply the catch of {listing(unmet['year'].unique(), 6)}: up to "
-            f"{(1 - unmet['predicted'] / unmet['observed']).max():.2%} of a fleet's is missing (fleet_catch.csv)."
+            warning(
+                "catch-unsupplied",
+                f"The fitted stock cannot supply the catch of {listing(unmet['year'].unique(), 6)}: up to "
+                f"{(1 - unmet['predicted'] / unmet['observed']).max():.2%} of a fleet's is missing "
+                "(fleet_catch.csv).",
+                effect=UNUSABLE,
+            )
         )
     elif (years := rates["year"][rates["F"] > limit * (1 - _UNMET)].unique()).size:
         faults.append(
-            f"The fitted stock barely supplies the catch of {listing(years, 6)}, with F at its limit of {limit:.3g}. "
-            "That catch, and not the indices, sets its size."
+            warning(
+                "f-at-maximum",
+                f"The fitted stock barely supplies the catch of {listing(years, 6)}, with F at its limit of "
+                f"{limit:.3g}. That catch, and not the indices, sets its size.",
+                effect=UNUSABLE,
+            )
         )
     details = {**fit.details, "unmet_catch": float((unmet["observed"] - unmet["predicted"]).sum())}
     return replace(fit, converged=fit.converged and not faults, details=details, warnings=(*faults, *fit.warnings))

@@ -8,6 +8,7 @@ from assessment.age_structured.steepness import LOWEST
 from assessment.catch_at_age.asap import selectivity_rows
 from data_schemas.assessment_files.asap_file import AsapFile, label
 from data_schemas.errors import DataError, listing
+from data_schemas.messages import Advice, Keys, Message, note, warning
 
 _Rule = tuple[str, np.ndarray, str]
 """A field, a mark on each wrong value, and what the value should be."""
@@ -25,50 +26,68 @@ def check(file: AsapFile) -> None:
                 )
 
 
-def file_warnings(file: AsapFile) -> Iterator[str]:
-    if file["do_projections"] == 1:
-        yield "The file's own projections are not run. Ask for catch projections with --project YEARS."
-    if file["do_mcmc"] == 1:
-        yield "The file asks for MCMC and AGEPRO output, which are not made. Errors come from the Hessian."
+def file_warnings(file: AsapFile) -> Iterator[Message]:
     if file["ignore_guesses"] != 0:
-        yield (
-            "'Ignore guesses' is not supported: parameters start at the file's values, and fixed ones stay there. "
-            "ASAP would put each at the middle of its bounds."
+        yield warning(
+            "asap-guesses",
+            "'Ignore guesses' is not supported: parameters start at the file's values, and fixed ones stay "
+            "there. ASAP would put each at the middle of its bounds.",
         )
     yield from _index_warnings(file)
     for place, name in enumerate(file.fleet_names):
         caught = file["catch"][place, :, -1] > 0
         if file["catch_lambda"][place] and (years := file.years[caught & (file["catch_cv"][:, place] <= 0)]).size:
-            yield f"{name} has no catch CV in {listing(years, 4)}. As in ASAP it is taken as 100: almost no weight."
-    if unused := sorted(set(range(1, file.integer("blocks") + 1)) - set(file["block_by_year"].ravel())):
-        yield f"No fleet uses selectivity block {listing(unused)}."
+            yield warning(
+                "asap-no-cv",
+                f"{name} has no catch CV in {listing(years, 4)}. As in ASAP it is taken as 100: almost no weight.",
+            )
 
 
-def file_notes(file: AsapFile) -> Iterator[str]:
+def file_notes(file: AsapFile) -> Iterator[Message]:
     if unused := [name for name, use in zip(file.index_names, file["index_use"], strict=True) if use != 1]:
-        yield f"Switched off in the file: {listing(unused, 20)}."
+        yield note("index-unused", f"Switched off in the file: {listing(unused, 20)}.")
+    if idle := sorted(set(range(1, file.integer("blocks") + 1)) - set(file["block_by_year"].ravel())):
+        yield note("asap-block-unused", f"No fleet uses selectivity block {listing(idle)}.")
+    if file["do_projections"] == 1:
+        advice = Advice("Ask for catch projections with the setting ", Keys({"projection.years": ...}), ".")
+        yield note("asap-not-made", "The file's own projections are not run.", advice)
+    if file["do_mcmc"] == 1:
+        yield note(
+            "asap-not-made",
+            "The file asks for MCMC and AGEPRO output, which are not made. Errors come from the Hessian.",
+        )
     if file["write_rdat"] == 1:
-        yield "The file asks for an .rdat, which is not written; the results are in CSV files."
+        yield note("asap-not-made", "The file asks for an .rdat, which is not written; the results are in CSV files.")
 
 
-def _index_warnings(file: AsapFile) -> Iterator[str]:
+def _index_warnings(file: AsapFile) -> Iterator[Message]:
     for place in np.flatnonzero(file["index_use"] == 1):
         name, rows = file.index_names[place], file["index_data"][place]
         rows = rows[rows[:, 1] > 0]
         if not len(rows):
-            yield f"{name} has no value above 0, and is left out."
+            yield warning("index-empty", f"{name} has no value above 0, and is left out.")
         if (years := rows[rows[:, 2] <= 0, 0].astype(int)).size:
-            yield f"{name} has no CV in {listing(years, 4)}. As in ASAP it is taken as 100: almost no weight."
+            yield warning(
+                "asap-no-cv",
+                f"{name} has no CV in {listing(years, 4)}. As in ASAP it is taken as 100: almost no weight.",
+            )
         at_age = rows[:, 2 + int(file["index_start_age"][place]) : 3 + int(file["index_end_age"][place])]
         negative = (at_age < 0).any(axis=1) & (at_age.sum(axis=1) > 0) & (rows[:, -1] > 0)
         if file["index_fit_composition"][place] == 1 and negative.any():
             years = rows[negative, 0].astype(int)
-            yield f"{name} has negative numbers at age in {listing(years, 4)}. As in ASAP they are fitted as given."
+            yield warning(
+                "asap-negative-ages",
+                f"{name} has negative numbers at age in {listing(years, 4)}. As in ASAP they are fitted as given.",
+            )
         phases = file["index_selectivity"][
             place, selectivity_rows(file["index_option"][place], file.integer("ages")), 1
         ]
         if file["index_fleet"][place] > 0 and (phases > 0).any():
-            yield f"{name} has a fleet's selectivity, so its own parameters have no effect. Give them negative phases."
+            yield warning(
+                "without-effect",
+                f"{name} has a fleet's selectivity, so its own parameters have no effect.",
+                "Give them negative phases.",
+            )
 
 
 def _codes(file: AsapFile) -> Iterator[_Rule]:

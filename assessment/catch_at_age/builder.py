@@ -35,6 +35,7 @@ from assessment.catch_at_age.spec import (
 )
 from data_schemas.errors import DataError, SpecError, listing
 from data_schemas.index_file import Index
+from data_schemas.messages import note, warning
 from data_schemas.table.yearly import read_yearly
 
 _SELECTIVITY_PHASE = 2
@@ -149,7 +150,9 @@ class ModelBuilder:
         if (not by_age and values[1::2].min() <= 0) or (spec.cv and (values[phases > 0] <= 0).any()):
             raise SpecError(f"{place} has a width, or a value with a cv, that is not above 0.", "Correct it.")
         if spec.phase is None and not sampled:
-            self._reading.notes.append(f"{place} is fixed, as there is no composition to estimate it from.")
+            self._reading.notes.append(
+                note("selectivity-fixed", f"{place} is fixed, as there is no composition to estimate it from.")
+            )
         guesses = (Guess(float(value), int(phase), _penalty(spec)) for value, phase in zip(values, phases, strict=True))
         return Selectivity(name, spec.form, tuple(guesses))
 
@@ -219,7 +222,12 @@ class ModelBuilder:
             raise DataError(f"{spec.file} has no composition in the model's years.", "Check its years, or remove it.")
         if (alone := sampled & ~(total > 0)).any():
             years = listing(reading.years[alone], 4)
-            reading.warnings.append(f"{spec.file.name}: the compositions of {years} have no total, and go unused.")
+            reading.warnings.append(
+                warning(
+                    "compositions-unused",
+                    f"{spec.file.name}: the compositions of {years} have no total, and go unused.",
+                )
+            )
         return at_age, np.where(sampled, sizes, 0)
 
     def _rows(self, span: tuple[int, int] | None, name: str) -> slice:

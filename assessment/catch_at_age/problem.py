@@ -25,6 +25,7 @@ from assessment.model import Map, Problem, Progress, serial
 from data_schemas.assessment_files.asap_file import read_asap
 from data_schemas.errors import listing
 from data_schemas.index_file import Index
+from data_schemas.messages import Advice, Keys, Message, note, warning
 from data_schemas.source import Source
 
 _STEEPNESS_PHASE = 3
@@ -53,8 +54,8 @@ class CatchAtAgeProblem(Problem):
     spec: CatchAtAgeSpec
     model: CatchAtAge
     sources: tuple[Source, ...] = ()
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     @classmethod
     def read(cls, spec: CatchAtAgeSpec, supplied: Mapping[str, Index]) -> Self:
@@ -85,7 +86,12 @@ class CatchAtAgeProblem(Problem):
             solution.optimum, tables["jitter.csv"] = jitter(build, solution.objective, solution.optimum, self.spec, map)
         if self.spec.reweight:
             solution, tables["reweighting.csv"] = _reweight(solution, self.spec.reweight, warnings)
-            notes.append(f"Sample sizes are not those given: they are reweighted by {self.spec.reweight.title()}.")
+            notes.append(
+                note(
+                    "reweighted",
+                    f"Sample sizes are not those given: they are reweighted by {self.spec.reweight.title()}.",
+                )
+            )
         fits = solution.fits
         totals, compositions = fits.totals(), fits.compositions()
         sizes = sample_sizes(compositions)
@@ -115,24 +121,28 @@ def objective_of(model: CatchAtAge) -> Objective:
     return Likelihood(Population(model)).objective()
 
 
-def _convention_warnings(model: CatchAtAge) -> Iterator[str]:
+def _convention_warnings(model: CatchAtAge) -> Iterator[Message]:
     """Where following ASAP is likely to mislead."""
     for fleet in model.fleets:
         if fleet.landings.emphasis and (years := model.years[fleet.landings.total == 0]).size:
-            yield (
-                f"{fleet.name} has no catch in {listing(years, 4)}. ASAP fits this as a catch of 0.00001, which can "
-                "distort the years beside it. With asap_conventions = false, F is 0 there."
+            yield warning(
+                "asap-zero-catch",
+                f"{fleet.name} has no catch in {listing(years, 4)}. ASAP fits this as a catch of 0.00001, which "
+                "can distort the years beside it.",
+                Advice("With ", Keys(asap_conventions=False), ", F is 0 there."),
             )
     biology = model.biology
     young = biology.fecundity[0, 0] * np.exp(-biology.spawning_time * biology.natural_mortality[0, 0])
     if (share := young / biology.unfished_spawning_per_recruit(0)) > _MANY_YOUNG_SPAWNERS:
-        yield (
-            f"The first age does {share:.0%} of the unfished spawning, but ASAP leaves it out of the first year's "
-            "expected recruits, which can inflate R0 and MSY. With asap_conventions = false it counts."
+        yield warning(
+            "asap-young-spawners",
+            f"The first age does {share:.0%} of the unfished spawning, but ASAP leaves it out of the first "
+            "year's expected recruits, which can inflate R0 and MSY.",
+            Advice("With ", Keys(asap_conventions=False), " it counts."),
         )
 
 
-def _reweight(solution: _Solution, method: str, warnings: list[str]) -> tuple[_Solution, pd.DataFrame]:
+def _reweight(solution: _Solution, method: str, warnings: list[Message]) -> tuple[_Solution, pd.DataFrame]:
     """Scale each source's sample sizes and fit again, until they settle. A fit that fails is not kept."""
     rounds = []
     for count in range(_MOST_REWEIGHTINGS + 1):
@@ -142,11 +152,20 @@ def _reweight(solution: _Solution, method: str, warnings: list[str]) -> tuple[_S
         if (np.abs(multipliers - 1) < _SETTLED).all():
             break
         if count == _MOST_REWEIGHTINGS:
-            warnings.append(f"The sample sizes had not settled after {count} rounds of reweighting.")
+            warnings.append(
+                warning(
+                    "reweighting-unsettled", f"The sample sizes had not settled after {count} rounds of reweighting."
+                )
+            )
             break
         following = _Solution(solution.model.with_sample_sizes(multipliers.to_dict()), solution.optimum)
         if not following.optimum.converged:
-            warnings.append(f"Round {count + 1} of reweighting did not converge, so the fit before it is shown.")
+            warnings.append(
+                warning(
+                    "reweighting-unsettled",
+                    f"Round {count + 1} of reweighting did not converge, so the fit before it is shown.",
+                )
+            )
             break
         solution = following
     return solution, pd.concat(rounds, ignore_index=True)[["round", *KEYS, "mean_sample_size", "multiplier"]]

@@ -9,6 +9,7 @@ from assessment.production.inputs import Inputs
 from assessment.production.posterior import Posterior, reference_points
 from assessment.production.quantities import is_shown
 from data_schemas.errors import ModelError, listing
+from data_schemas.messages import Message, warning
 
 _BINS = 36
 _PRIOR_DRAWS = 40_000
@@ -100,32 +101,38 @@ def correlations(draws: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
     return varying.rank().corr().rename_axis("quantity").reset_index()
 
 
-def prior_conflicts(posterior: Posterior, inputs: Inputs) -> list[str]:
+def prior_conflicts(posterior: Posterior, inputs: Inputs) -> list[Message]:
     conflicts = []
     for name, prior in inputs.priors.items():
         if name in posterior.parameters and prior.proper and not prior.fixed and prior.family != "inverse_gamma":
             (low, high), median = prior.quantile([_TAIL, 1 - _TAIL]), posterior.parameters[name].median()
             if median > high or (median < low and prior.family != "uniform"):
                 conflicts.append(
-                    f"{name} is {median:.4g}, at the far edge of its prior, {prior}. Check it and its units."
+                    warning(
+                        "prior-conflict",
+                        f"{name} is {median:.4g}, at the far edge of its prior, {prior}.",
+                        "Check it and its units.",
+                    )
                 )
     return conflicts
 
 
-def overfull_start(posterior: Posterior) -> list[str]:
+def overfull_start(posterior: Posterior) -> list[Message]:
     first = posterior.depletion.iloc[:, 0]
-    warning = (
-        f"B/K in {first.name} is {first.median():.2f}, well above the unfished level. The model may explain an early "
-        "fall of the index by this instead of by the catch. Check the index, or narrow priors.initial_depletion."
+    doubt = warning(
+        "overfull-start",
+        f"B/K in {first.name} is {first.median():.2f}, well above the unfished level. The model may "
+        "explain an early fall of the index by this instead of by the catch.",
+        "Check the index, or narrow priors.initial_depletion.",
     )
-    return [warning] if first.median() > _OVERFULL else []
+    return [doubt] if first.median() > _OVERFULL else []
 
 
-def unsupplied_catch(posterior: Posterior) -> list[str]:
+def unsupplied_catch(posterior: Posterior) -> list[Message]:
     """The floor keeps a stock alive that the catch would empty, and such draws say nothing true of its size."""
     short = posterior.catch > posterior.available()
     share, years = short.any(axis=1).mean(), listing(short.columns[short.mean() > short.mean().max() / 4], 6)
     problem = f"In {share:.0%} of the draws the stock cannot supply the catch of {years}."
     if share > 0.5:
         raise ModelError(problem, "Check that the priors of K and q are in the units of the catch, or widen them.")
-    return [f"{problem} Their biomass is held at 0.1% of K."] if share > 0.01 else []
+    return [warning("catch-unsupplied", f"{problem} Their biomass is held at 0.1% of K.")] if share > 0.01 else []

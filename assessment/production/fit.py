@@ -20,6 +20,7 @@ from assessment.production.posterior import HIGHEST_HARVEST, Posterior
 from assessment.production.quantities import summary_draws, terms
 from assessment.production.sampling import MOST_DIVERGENT, Sample
 from assessment.production.spec import ProductionSpec
+from data_schemas.messages import UNUSABLE, Message, note, warning
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400
@@ -91,7 +92,8 @@ def summarize(
     details = _convergence(mixed, sample)
     faults = _faults(details, mixed)
     if faults:
-        warnings.insert(0, f"The chains have not converged: {'; '.join(faults)}. {_remedy(spec)}")
+        finding = f"The chains have not converged: {'; '.join(faults)}."
+        warnings.insert(0, warning("not-converged", finding, _remedy(spec), effect=UNUSABLE))
     priors = checks.prior_table(posterior, inputs, spec.interval)
     return ProductionFit(
         terms=terms(inputs.catch.index[0], inputs.catch.index[-1], list(draws)),
@@ -111,10 +113,10 @@ def summarize(
         },
         notes=(
             *inputs.notes,
-            _EQUATIONS[spec.curve],
+            note("production-curve", _EQUATIONS[spec.curve]),
             *_default_notes(priors),
             *_harvest_notes(draws),
-            _verdict(details),
+            note("sampling", _verdict(details)),
         ),
         warnings=tuple(warnings),
         posterior=posterior,
@@ -163,19 +165,19 @@ def _verdict(details: dict[str, Any]) -> str:
     )
 
 
-def _default_notes(priors: pd.DataFrame) -> list[str]:
+def _default_notes(priors: pd.DataFrame) -> list[Message]:
     rows = priors[priors["default"]]
     kinds = dict.fromkeys(
         f"{name.partition('[')[0]} = {prior}" for name, prior in rows[["quantity", "prior"]].to_numpy()
     )
-    advice = " Set r from the species' life history." if "r" in set(rows["quantity"]) else ""
-    return [f"Default priors: {'; '.join(kinds)}.{advice}"] if kinds else []
+    advice = "Set r from the species' life history." if "r" in set(rows["quantity"]) else ""
+    return [note("default-priors", f"Default priors: {'; '.join(kinds)}.", advice)] if kinds else []
 
 
-def _harvest_notes(draws: pd.DataFrame) -> list[str]:
+def _harvest_notes(draws: pd.DataFrame) -> list[Message]:
     share = (draws[["Hmsy", "H_first", "H_last"]] > HIGHEST_HARVEST).any(axis=1).mean()
-    note = (
+    finding = (
         f"In {share:.0%} of the draws a harvest rate exceeds 1, as the year's production is caught too. "
         f"F has no value there and is given as {-np.log1p(-HIGHEST_HARVEST):.2f}; prefer H."
     )
-    return [note] if share >= 0.01 else []
+    return [note("harvest-over-one", finding)] if share >= 0.01 else []

@@ -12,6 +12,7 @@ from assessment.series import Series, checked_abundance, checked_catch, read_abu
 from data_schemas.assessment_files.jabba_files import read_jabba
 from data_schemas.errors import DataError, SpecError, counted, listing
 from data_schemas.index_file import Index
+from data_schemas.messages import Message, note
 from data_schemas.source import Source
 
 LEAST_YEARS = 5
@@ -44,8 +45,8 @@ class Inputs:
     """By parameter; those of an index are named as by `of_index`."""
     defaults: frozenset[str]
     sources: tuple[Source, ...]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Message, ...]
+    warnings: tuple[Message, ...]
     indices: Mapping[str, IndexModel]
 
     @property
@@ -93,7 +94,7 @@ def read_inputs(spec: ProductionSpec, supplied: Mapping[str, Index]) -> Inputs:
             defaults |= set() if given else {name}
         _check_variance(setting, variance, tables[-1], priors[of_index("observation_variance", series.name)])
         notes += [*_index_notes(whole, series, setting, variance), *_model_notes(model)]
-        warnings += [f"Index '{series.name}': {warning}" for warning in series.warnings]
+        warnings += [each.about(f"Index '{series.name}'") for each in series.warnings]
     sources = dict.fromkeys(source for series in (catch, *(s for _, s in indices)) for source in series.sources)
     observations = pd.concat(tables, ignore_index=True)
     return Inputs(
@@ -172,7 +173,7 @@ def _parameters(model: IndexModel) -> list[str]:
     return [*(of_index(parameter, model.name) for parameter in (*OF_INDEX, *drift)), *model.steps]
 
 
-def _model_notes(model: IndexModel) -> list[str]:
+def _model_notes(model: IndexModel) -> list[Message]:
     parts = []
     if model.timing:
         parts.append(f"it follows the biomass {model.timing:g} of the way through the year")
@@ -183,7 +184,7 @@ def _model_notes(model: IndexModel) -> list[str]:
         parts.append(f"catchability has a new level from {listing(model.breaks)}")
     if model.exponent_of:
         parts.append(f"it shares the hyperstability exponent of '{model.exponent_of}'")
-    return [f"Index '{model.name}': {'; '.join(parts)}."] if parts else []
+    return [note("index-model", f"Index '{model.name}': {'; '.join(parts)}.")] if parts else []
 
 
 def _observations(series: Series, setting: ProductionIndexSpec, variance: str) -> pd.DataFrame:
@@ -205,16 +206,16 @@ def _check_variance(setting: ProductionIndexSpec, variance: str, rows: pd.DataFr
         )
 
 
-def _index_notes(whole: Series, used: Series, setting: ProductionIndexSpec, variance: str) -> list[str]:
+def _index_notes(whole: Series, used: Series, setting: ProductionIndexSpec, variance: str) -> list[Message]:
     from_cvs = {"estimated": "estimated", "cv": "from its CVs", "both": "from its CVs, plus an estimated part"}
     years = used.values.index
-    note = f"Index '{used.name}': {counted(len(years), 'value')}, {years[0]} to {years[-1]}; variance "
-    note += from_cvs[variance] + (f", plus {setting.added_se_log:g} squared." if setting.added_se_log else ".")
+    finding = f"Index '{used.name}': {counted(len(years), 'value')}, {years[0]} to {years[-1]}; variance "
+    finding += from_cvs[variance] + (f", plus {setting.added_se_log:g} squared." if setting.added_se_log else ".")
     if variance == "estimated" and used.se_log.notna().any():
-        note += " Its CVs are not used."
+        finding += " Its CVs are not used."
     if len(left := whole.values.index.difference(years)):
-        note += f" Left out, as outside the years of the assessment: {listing(left, 6)}."
-    return [note, *(line for line in used.notes if "simulated" in line.casefold())]
+        finding += f" Left out, as outside the years of the assessment: {listing(left, 6)}."
+    return [note("index-used", finding), *(each for each in used.notes if each.code == "simulated")]
 
 
 def _stock_priors(spec: ProductionSpec, largest_catch: float) -> tuple[dict[str, Prior], frozenset[str]]:

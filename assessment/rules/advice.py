@@ -8,6 +8,7 @@ import pandas as pd
 from assessment.model import Fit
 from assessment.rules import control
 from assessment.rules.spec import RuleSpec
+from data_schemas.messages import Message, warning
 
 ADVICE = ["rule", "year", "unconstrained", "tac"]
 _UNIT_SLIP = 10
@@ -31,15 +32,16 @@ def averaged_advice(tables: Sequence[pd.DataFrame], shares: np.ndarray, rules: S
     return tables[0][["rule", "year"]].join(pd.DataFrame(limits))
 
 
-def unit_warnings(fit: Fit, rules: Sequence[RuleSpec]) -> Iterator[str]:
+def unit_warnings(fit: Fit, rules: Sequence[RuleSpec]) -> Iterator[Message]:
     recent = fit.catch[fit.catch > 0].tail(5)
     for rule in rules:
         for name in ("previous_tac", "interim_catch", "catch", "cap"):
             value = getattr(rule, name)
             if value and not recent.min() / _UNIT_SLIP < value < recent.max() * _UNIT_SLIP:
-                yield (
-                    f"Rule '{rule.name}' has {name} = {value:,.6g}, but the last catch is {recent.iloc[-1]:,.6g}. "
-                    "Check its unit: it must be that of the model's catch, after any scale."
+                yield warning(
+                    "rule-unit",
+                    f"Rule '{rule.name}' has {name} = {value:,.6g}, but the last catch is {recent.iloc[-1]:,.6g}.",
+                    "Check its unit: it must be that of the model's catch, after any scale.",
                 )
 
 

@@ -10,10 +10,10 @@ from cpuestd.export.asap import write_asap
 from cpuestd.export.production import write_jabba, write_spict
 from cpuestd.export.series import adjustment_notes, gather
 from cpuestd.export.ss3 import write_ss3
-from cpuestd.prepare.logbook import SIMULATED
 from cpuestd.spec.export import ExportSpec
 from data_schemas.errors import DataError, listing
 from data_schemas.index_file import Index
+from data_schemas.messages import Message, note, notes_among, ranked, warnings_among
 from data_schemas.output import csv_bytes
 from data_schemas.seasons import describe_years, start_of
 
@@ -26,8 +26,13 @@ class Export:
     table: pd.DataFrame
     """What was exported, with each CV as it was before any adjustment."""
     files: dict[str, bytes]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Message, ...]
+    warnings: tuple[Message, ...]
+
+    @property
+    def messages(self) -> list[Message]:
+        """The warnings, and then the notes. Each has a `code`, `level`, `text` and `remedy`."""
+        return [*self.warnings, *self.notes]
 
     def _repr_html_(self) -> str:
         return self.table.to_html(index=False)
@@ -36,7 +41,7 @@ class Export:
 def export_indices(indices: Sequence[Index], spec: ExportSpec) -> Export:
     if not indices:
         raise DataError("There is no index to export.", "Give one or more index files.")
-    simulated = [SIMULATED] if any(SIMULATED in index.notes for index in indices) else []
+    simulated = ranked(each for index in indices for each in index.messages if each.code == "simulated")
     starts = sorted({start_of(single.table) for index in indices for single in index.split()})
     notes = [*simulated, *adjustment_notes(spec)]
     if len(starts) > 1:
@@ -46,35 +51,42 @@ def export_indices(indices: Sequence[Index], spec: ExportSpec) -> Export:
         )
     if starts != [1]:
         notes.append(
-            f"{describe_years(starts[0])} The model's months count from it too, and its catches must be by the "
-            "same years."
+            note(
+                "fishing-years",
+                f"{describe_years(starts[0])} The model's months count from it too, and its catches must be by "
+                "the same years.",
+            )
         )
     written = _WRITERS[spec.to](gather(indices), spec, notes)
     if TABLE in written.files:
         raise DataError(f"The data file has the name of the export's own table, {TABLE}.", "Rename the data file.")
     table = pd.concat(written.series, ignore_index=True).dropna(axis=1, how="all")
     files = written.files | {TABLE: csv_bytes(table)}
-    return Export(table, files, (*notes, *written.notes, *_mean_or_median(indices, spec)), tuple(written.warnings))
+    messages = [*notes, *written.messages, *_mean_or_median(indices, spec)]
+    return Export(table, files, notes_among(messages), warnings_among(messages))
 
 
-def _mean_or_median(indices: Sequence[Index], spec: ExportSpec) -> Iterator[str]:
+def _mean_or_median(indices: Sequence[Index], spec: ExportSpec) -> Iterator[Message]:
     """The programs take an index as the median of a lognormal error. The mean is exp(s² / 2) times as high."""
     for index in indices:
         method = index.provenance.get("specification", {}).get("index", {})
         gap = f"{np.expm1(index.table['se_log'].max() ** 2 / 2):.1%}"
         if not index.provenance:
-            yield (
-                f"{index.series}: the file does not say whether it is a mean or a median. The program takes it as a "
-                f"median. A mean would be up to {gap} higher."
+            yield note(
+                "mean-or-median",
+                f"{index.series}: the file does not say whether it is a mean or a median. The program takes it "
+                f"as a median. A mean would be up to {gap} higher.",
             )
         elif method.get("method") == "spatiotemporal" and method.get("bias_correction", True):
             remedy = " SS3's error type 1 allows for this." * (spec.to == "ss3")
-            yield (
-                f"{index.series} is bias-corrected, so it is the mean of its lognormal error, and up to {gap} above "
-                f"the median that the program expects.{remedy}"
+            yield note(
+                "mean-or-median",
+                f"{index.series} is bias-corrected, so it is the mean of its lognormal error, and up to {gap} "
+                f"above the median that the program expects.{remedy}",
             )
         else:
-            yield (
-                f"{index.series} estimates the mean catch rate. The estimate is the median of its lognormal error, as "
-                "the program expects, so it needs no bias correction."
+            yield note(
+                "mean-or-median",
+                f"{index.series} estimates the mean catch rate. The estimate is the median of its lognormal "
+                "error, as the program expects, so it needs no bias correction.",
             )

@@ -23,6 +23,7 @@ from cpuestd.export.series import (
 from cpuestd.spec.export import ExportSpec
 from data_schemas.assessment_files.asap_file import AsapFile, read_asap
 from data_schemas.errors import SpecError, listing
+from data_schemas.messages import Advice, Message, note, warning
 
 _UNITS = {"biomass": 1, "numbers": 2}
 _NAME = re.compile(r"#\$[^\r\n]*")
@@ -37,15 +38,26 @@ def write_asap(series: Sequence[pd.DataFrame], spec: ExportSpec, notes: Sequence
     written = Written.of(yearly, spec, None)
     first, last = spec.years or written.span
     columns = f"year, value, CV, {spec.ages} ages, sample size" if spec.ages else "year, value, CV"
-    lines = [f"# {note}" for note in notes]
+    lines = [f"# {each}" for each in notes]
     for place, table in enumerate(written.series, 1):
         lines += [f"# Index-{place} Data: {name_of(table)} ({columns})"]
         lines += _rows(table, np.arange(first, last + 1), spec.ages)
     written.files["asap_indices.dat"] = "".join(f"{line}\n" for line in lines).encode()
     if not (spec.ages and spec.years):
-        written.notes.append(
-            "ASAP needs a row for each model year, with a column for each age and a sample size. Give --years and "
-            "--ages to have those written, or the data file with --into."
+        written.messages.append(
+            note(
+                "model-years",
+                "ASAP needs a row for each model year, with a column for each age and a sample size.",
+                Advice(
+                    "Give ",
+                    {"years": ...},
+                    " and ",
+                    {"ages": ...},
+                    " to have those written, or the data file with ",
+                    {"into": ...},
+                    ".",
+                ),
+            )
         )
     return written
 
@@ -62,17 +74,23 @@ def _into_file(series: Sequence[pd.DataFrame], spec: ExportSpec, path: Path, not
             count += 1
             linked = _fleet(model, fleet)
             _append(editor, model, table, _new_settings(model, table, spec, linked), count, notes)
-            written.notes.append(f"{name} is added as index {count}, with the selectivity of fleet {linked + 1}.")
+            written.messages.append(
+                note("exported-as", f"{name} is added as index {count}, with the selectivity of fleet {linked + 1}.")
+            )
         else:
             replaced.append(place)
             _replace(editor, model, table, place, spec, fleet)
-            written.notes.append(f"{name} replaces the values and CVs of index {place + 1}, {names[place]}.")
-            written.warnings += _replacement_warnings(model, place, spec)
+            written.messages.append(
+                note("exported-as", f"{name} replaces the values and CVs of index {place + 1}, {names[place]}.")
+            )
+            written.messages += _replacement_warnings(model, place, spec)
     check_distinct(replaced, "index")
     if count > model.integer("indices"):
         editor.replace(model.span("indices"), str(count))
     if model["phase_first_q"] <= 0:
-        written.warnings.append("The model does not estimate catchability. Give it a phase above 0.")
+        written.messages.append(
+            warning("catchability-needed", "The model does not estimate catchability.", "Give it a phase above 0.")
+        )
     written.files[path.name] = editor.result()
     return written
 
@@ -142,15 +160,21 @@ def _replace(
             editor.replace(model.spans[name][place], number(value))
 
 
-def _replacement_warnings(model: AsapFile, place: int, spec: ExportSpec) -> Iterator[str]:
+def _replacement_warnings(model: AsapFile, place: int, spec: ExportSpec) -> Iterator[Message]:
     name = model.index_names[place]
-    yield f"{name} has a new scale, and keeps its other settings. Check its starting catchability."
+    yield warning(
+        "new-scale", f"{name} has a new scale, and keeps its other settings.", "Check its starting catchability."
+    )
     if model["index_units"][place] == _UNITS["numbers"] and not spec.units:
-        yield f"The file takes {name} to be in numbers. If it is in weight, add --units biomass."
+        yield warning(
+            "index-units",
+            f"The file takes {name} to be in numbers.",
+            Advice("If it is in weight, add ", {"units": "biomass"}, "."),
+        )
     if model["index_fit_composition"][place] == 1:
-        yield f"{name} keeps its age compositions, which are still fitted."
+        yield warning("compositions-kept", f"{name} keeps its age compositions, which are still fitted.")
     if model["index_use"][place] != 1:
-        yield f"The file marks {name} as not used."
+        yield warning("index-unused", f"The file marks {name} as not used.")
 
 
 def _values(table: pd.DataFrame, years: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import pandas as pd
 from cpuestd.export.series import Written, by_season, months_of, name_of, number
 from cpuestd.spec.export import ExportSpec
 from data_schemas.errors import DataError, listing
+from data_schemas.messages import Advice, note, warning
 from data_schemas.output import csv_bytes
 from data_schemas.table.yearly import read_yearly
 
@@ -27,7 +28,13 @@ def write_jabba(series: Sequence[pd.DataFrame], spec: ExportSpec, _notes: Sequen
     if catch is not None:
         written.files["catch.csv"] = csv_bytes(pd.DataFrame({"Year": years, "Catch": catch.to_numpy()}))
     elif not spec.years:
-        written.notes.append("JABBA needs a row for every year of the catch. Give --catch or --years to have them.")
+        written.messages.append(
+            note(
+                "model-years",
+                "JABBA needs a row for every year of the catch.",
+                Advice("Give ", {"catch": ...}, " or ", {"years": ...}, " to have them."),
+            )
+        )
     return written
 
 
@@ -35,9 +42,13 @@ def write_spict(series: Sequence[pd.DataFrame], spec: ExportSpec, notes: Sequenc
     """An R script that defines `inp`. Factors have a mean of 1, so SPiCT's sdi and its prior keep their meaning."""
     written, catch = _with_catch(series, spec, later_years=_LATER_YEARS)
     if catch is not None and (catch == 0).any():
-        written.warnings.append(
-            f"SPiCT drops the zero catches of {listing(catch.index[catch == 0])}, and takes those years as unknown. "
-            "Start after them with --years, or give each a small catch."
+        written.messages.append(
+            warning(
+                "zero-catch-dropped",
+                f"SPiCT drops the zero catches of {listing(catch.index[catch == 0])}, and takes those years as "
+                "unknown.",
+                Advice("Start after them with ", {"years": ...}, ", or give each a small catch."),
+            )
         )
     tables = written.series
     fields = {} if catch is None else {"obsC": _vector(catch), "timeC": _vector(catch.index)}
@@ -47,16 +58,25 @@ def write_spict(series: Sequence[pd.DataFrame], spec: ExportSpec, notes: Sequenc
         "stdevfacI": _vectors(table["se_log"] / table["se_log"].mean() for table in tables),
     }
     lines = [
-        *(f"# {note}" for note in notes),
+        *(f"# {each}" for each in notes),
         *(f"# Index {n}: {name_of(t)}; mean se_log {t['se_log'].mean():.4g}" for n, t in enumerate(tables, 1)),
         "inp <- list(",
         ",\n".join(f"  {name} = {value}" for name, value in fields.items()),
         ")",
     ]
     written.files["spict.R"] = "".join(f"{line}\n" for line in lines).encode()
-    written.notes.append("SPiCT estimates the size of each index's error; stdevfacI gives only the years' proportions.")
+    written.messages.append(
+        note(
+            "error-scale",
+            "SPiCT estimates the size of each index's error; stdevfacI gives only the years' proportions.",
+        )
+    )
     if catch is None:
-        written.notes.append("Add obsC and timeC to inp, or give --catch.")
+        written.messages.append(
+            note(
+                "catch-absent", "The script has no catches.", "Add obsC and timeC to inp, or give ", {"catch": ...}, "."
+            )
+        )
     return written
 
 
@@ -65,7 +85,7 @@ def _with_catch(series: Sequence[pd.DataFrame], spec: ExportSpec, later_years: i
         return Written.of(series, spec, None), None
     catch, columns = _read_catch(spec.catch, spec.years)
     written = Written.of(series, spec, (int(catch.index[0]), int(catch.index[-1]) + later_years))
-    written.notes.append(f"The catch is {' + '.join(columns)} of {spec.catch.name}.")
+    written.messages.append(note("catch-source", f"The catch is {' + '.join(columns)} of {spec.catch.name}."))
     return written, catch
 
 

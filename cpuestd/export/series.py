@@ -9,6 +9,7 @@ import pandas as pd
 from cpuestd.spec.export import ExportSpec
 from data_schemas.errors import DataError, SpecError, counted, listing, suggestion
 from data_schemas.index_file import Index
+from data_schemas.messages import Message, note, warning
 from data_schemas.seasons import YEAR_STARTS, decimal_years, months_elapsed, start_of
 
 MID_YEAR = 7.0
@@ -21,8 +22,7 @@ class Written:
 
     series: list[pd.DataFrame] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
 
     @classmethod
     def of(cls, series: Sequence[pd.DataFrame], spec: ExportSpec, years: tuple[int, int] | None) -> "Written":
@@ -38,7 +38,11 @@ class Written:
                     )
                 if not inside.all():
                     left_out = listing(table["year"][~inside].unique())
-                    written.warnings.append(f"{name_of(table)}: left out {left_out}, outside {span[0]}-{span[1]}.")
+                    written.messages.append(
+                        warning(
+                            "years-left-out", f"{name_of(table)}: left out {left_out}, outside {span[0]}-{span[1]}."
+                        )
+                    )
                 table = table[inside]
             written.series.append(_adjusted(_checked(table), spec))
         return written
@@ -121,13 +125,13 @@ def number(value: float) -> str:
     return f"{value:.10g}"
 
 
-def adjustment_notes(spec: ExportSpec) -> Iterator[str]:
+def adjustment_notes(spec: ExportSpec) -> Iterator[Message]:
     if spec.add_cv:
-        yield f"Process variance with a CV of {spec.add_cv:g} is added to every year."
+        yield note("cv-added", f"Process variance with a CV of {spec.add_cv:g} is added to every year.")
     if spec.mean_cv:
-        yield f"Each series' CVs are rescaled to a mean of {spec.mean_cv:g}."
+        yield note("cv-rescaled", f"Each series' CVs are rescaled to a mean of {spec.mean_cv:g}.")
     if spec.min_cv:
-        yield f"CVs below {spec.min_cv:g} are raised to it."
+        yield note("cv-raised", f"CVs below {spec.min_cv:g} are raised to it.")
 
 
 def _checked(table: pd.DataFrame) -> pd.DataFrame:

@@ -21,6 +21,7 @@ from cpuestd.export.series import (
 from cpuestd.spec.export import ExportSpec
 from data_schemas.assessment_files.ss3_file import TERMINATOR, Ss3File, read_ss3
 from data_schemas.errors import DataError, SpecError, counted, listing
+from data_schemas.messages import Advice, Message, note, warning
 
 _UNITS = {"numbers": 0, "biomass": 1}
 _NORMAL_ERRORS = -1
@@ -39,9 +40,16 @@ def _section(series: Sequence[pd.DataFrame], spec: ExportSpec, notes: Sequence[s
     written = Written.of(series, spec, None)
     if seasonal := [season for table in series if (season := season_of(table))]:
         needed = 12 if "month" in seasonal else 4
-        written.warnings.append(
-            f"SS3 predicts one value for each fleet and subseason. Give the model at least {needed} subseasons in a "
-            "year, or its likelihood will be wrong. With --into, this is done for you."
+        written.messages.append(
+            warning(
+                "subseasons-needed",
+                "SS3 predicts one value for each fleet and subseason.",
+                Advice(
+                    f"Give the model at least {needed} subseasons in a year, or its likelihood will be wrong. With ",
+                    {"into": ...},
+                    ", this is done for you.",
+                ),
+            )
         )
     if wrong := [fleet for fleet in spec.fleet if not fleet.isdecimal() or int(fleet) < 1]:
         raise SpecError(f"'{wrong[0]}' is not a fleet's number.", "Give numbers, or the data file with --into.")
@@ -49,7 +57,7 @@ def _section(series: Sequence[pd.DataFrame], spec: ExportSpec, notes: Sequence[s
     check_distinct([fleet - 1 for fleet in fleets], "fleet")
     pairs = list(zip(fleets, written.series, strict=True))
     lines = [
-        *(f"# {note}" for note in notes),
+        *(f"# {each}" for each in notes),
         "# Rows for the table of fleets, which has one for every fleet of the model (fleet units errtype SD_report):",
         *(f"# {fleet} {_UNITS[spec.units or 'biomass']} 0 0 # {name_of(table)}" for fleet, table in pairs),
         "#_year month fleet obs se_log",
@@ -57,7 +65,9 @@ def _section(series: Sequence[pd.DataFrame], spec: ExportSpec, notes: Sequence[s
         f"{TERMINATOR} 1 1 1 1 # terminator for index observations",
     ]
     written.files["ss3_indices.ss"] = "".join(f"{line}\n" for line in lines).encode()
-    written.notes.append("Fleets: " + listing(f"{fleet} is {name_of(table)}" for fleet, table in pairs) + ".")
+    written.messages.append(
+        note("exported-as", "Fleets: " + listing(f"{fleet} is {name_of(table)}" for fleet, table in pairs) + ".")
+    )
     return written
 
 
@@ -67,7 +77,7 @@ def _into_file(series: Sequence[pd.DataFrame], spec: ExportSpec, path: Path, not
     chosen = zip(written.series, one_each("fleet", spec.fleet, series), strict=True)
     places = [_fleet(model, path, name_of(table), word) for table, word in chosen]
     check_distinct(places, "fleet")
-    lines, times = [f"# {note}" for note in notes], {}
+    lines, times = [f"# {each}" for each in notes], {}
     for table, place in zip(written.series, places, strict=True):
         settings = model.index_settings[place]
         old = [row for row in model.observations if abs(row.values[2]) == place + 1]
@@ -81,8 +91,10 @@ def _into_file(series: Sequence[pd.DataFrame], spec: ExportSpec, path: Path, not
         error = table["index"] * table["cv"] if settings.values[2] == _NORMAL_ERRORS else table["se_log"]
         lines += _rows(table, months, place + 1, error)
         name, replaced = model.fleet_names[place], f", in place of {counted(len(old), 'row')}" * bool(old)
-        written.notes.append(f"{name_of(table)} is the index of fleet {place + 1}, {name}{replaced}.")
-        written.warnings += _warnings(model, place, bool(old), spec)
+        written.messages.append(
+            note("exported-as", f"{name_of(table)} is the index of fleet {place + 1}, {name}{replaced}.")
+        )
+        written.messages += _fleet_messages(model, place, bool(old), spec)
     if model.months == 12:
         _fit_subseasons(model, times, written, editor)
     editor.insert(model.terminator.span[0], "".join(line + editor.newline for line in lines))
@@ -107,9 +119,12 @@ def _within_model(series: Sequence[pd.DataFrame], spec: ExportSpec, model: Ss3Fi
             )
     written = Written.of(series, spec, (first, last + _FORECAST_YEARS))
     if later := sorted({year for table in written.series for year in table["year"] if year > last}):
-        written.warnings.append(
-            f"The model ends in {last}. The values for {listing(later)} are written, but SS3 does not fit them until "
-            "its last year is moved."
+        written.messages.append(
+            warning(
+                "after-last-year",
+                f"The model ends in {last}. The values for {listing(later)} are written, but SS3 does not fit "
+                "them until its last year is moved.",
+            )
         )
     return written
 
@@ -129,14 +144,22 @@ def _fit_subseasons(model: Ss3File, times: dict[int, pd.DataFrame], written: Wri
         raise DataError("The index has more values in a year than SS3 can predict.", "Make it with a longer --step.")
     if count > model.subseasons:
         editor.replace(model.seasons.spans[-1], str(count))
-        written.warnings.append(
-            f"The number of subseasons is raised from {model.subseasons} to {count}, as SS3 predicts one value for "
-            "each fleet and subseason. The other samples keep their months, but their fit may change a little."
+        written.messages.append(
+            warning(
+                "subseasons-raised",
+                f"The number of subseasons is raised from {model.subseasons} to {count}, as SS3 predicts one "
+                "value for each fleet and subseason. The other samples keep their months, but their fit may "
+                "change a little.",
+            )
         )
     if count != spared:
-        written.warnings.append(
-            "Some length or age samples of the fleet share a subseason with the index, and SS3 will move them to its "
-            "month. Give --month the samples' month, or give the model more subseasons."
+        written.messages.append(
+            warning(
+                "samples-moved",
+                "Some length or age samples of the fleet share a subseason with the index, and SS3 will move "
+                "them to its month.",
+                Advice("Give ", {"month": ...}, " the samples' month, or give the model more subseasons."),
+            )
         )
 
 
@@ -156,16 +179,28 @@ def _fleet(model: Ss3File, path: Path, series: str, word: str | None) -> int:
     return place
 
 
-def _warnings(model: Ss3File, place: int, had_index: bool, spec: ExportSpec) -> Iterator[str]:
+def _fleet_messages(model: Ss3File, place: int, had_index: bool, spec: ExportSpec) -> Iterator[Message]:
     name, (_, units, errors, *_) = model.fleet_names[place], model.index_settings[place].values
     if had_index:
-        yield f"The index of {name} has a new scale. Check its catchability in the control file, unless it floats."
+        yield warning(
+            "new-scale",
+            f"The index of {name} has a new scale.",
+            "Check its catchability in the control file, unless it floats.",
+        )
     else:
-        yield f"{name} had no index. Give it a Q_setup row and a catchability parameter in the control file."
+        yield warning(
+            "catchability-needed",
+            f"{name} had no index.",
+            "Give it a Q_setup row and a catchability parameter in the control file.",
+        )
     if units == _UNITS["numbers"] and not spec.units:
-        yield f"The file takes the index of {name} to be in numbers. If it is in weight, add --units biomass."
+        yield warning(
+            "index-units",
+            f"The file takes the index of {name} to be in numbers.",
+            Advice("If it is in weight, add ", {"units": "biomass"}, "."),
+        )
     if errors == _NORMAL_ERRORS:
-        yield f"{name} has normal errors, so its error is written as index × CV."
+        yield note("normal-errors", f"{name} has normal errors, so its error is written as index × CV.")
 
 
 def _rows(table: pd.DataFrame, months: pd.Series, fleet: int, errors: pd.Series) -> Iterator[str]:

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from cpuestd.pipeline.folder import REPORT, as_files
+from cpuestd.pipeline.folder import REPORT, as_files, messages_file
 from cpuestd.prepare.boundaries import BoundaryChange, sides, sides_by_year
 from cpuestd.prepare.logbook import Logbook
 from data_schemas.area import Area
+from data_schemas.messages import Message, ranked
 from data_schemas.output import json_bytes
 
 
@@ -26,6 +27,11 @@ class AreaCheck:
     def findings(self) -> pd.DataFrame:
         found = pd.concat([area.findings.assign(file=area.source.file) for area in self.areas], ignore_index=True)
         return found[["file", "feature", "code", "severity", "message"]]
+
+    @property
+    def messages(self) -> list[Message]:
+        of_areas = [each.about(area.source.file) for area in self.areas for each in area.messages]
+        return ranked([*of_areas, *(self.logbook.messages if self.logbook else ())])
 
     @property
     def subareas(self) -> pd.DataFrame:
@@ -49,6 +55,7 @@ class AreaCheck:
         tables = {"findings.csv": self.findings, "subareas.csv": self.subareas if len(self.subareas) else None}
         tables |= {"sides.csv": self.by_year, "changed_records.csv": self.changed}
         files = as_files({name: table for name, table in tables.items() if table is not None})
+        files |= messages_file(self.messages, public=bool(self.logbook and self.logbook.spec.public))
         return files | {"summary.json": json_bytes(self.summary)} | ({REPORT: self._report()} if report else {})
 
     def _report(self) -> bytes:

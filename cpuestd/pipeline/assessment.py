@@ -12,7 +12,7 @@ from assessment.results import Results, tables_of
 from assessment.runs import Run
 from assessment.scenarios import AVERAGE, Assessment
 from cpuestd.parallel import parallel_map, progress
-from cpuestd.pipeline.folder import REPORT, as_files, publish
+from cpuestd.pipeline.folder import REPORT, as_files, messages_file, publish
 from cpuestd.provenance import without_folders
 from cpuestd.report.assessment.tables import advice_ranges, advice_sentences, overview, status_sentence
 from cpuestd.version import VERSION
@@ -45,7 +45,7 @@ class AssessmentResults(Results):
             for run in self.compared:
                 folder = AVERAGE if run is self.average else f"scenarios/{run.scenario.folder}"
                 files |= {f"{folder}/{name}": data for name, data in _run_files(run).items()}
-        return files | (self.report() if report else {})
+        return files | messages_file(self.messages) | (self.report() if report else {})
 
     def sections(self) -> list["Section"]:
         from cpuestd.report.assessment.sections import assessment_sections
@@ -55,7 +55,7 @@ class AssessmentResults(Results):
     @property
     def banners(self) -> list[str]:
         """What no reader may miss."""
-        simulated = (note for run in self.runs for note in run.fit.notes if "is simulated" in note)
+        simulated = (note for run in self.runs for note in run.fit.notes if note.code == "simulated")
         caution = self.runs[0].caution if self.single else ""
         return list(dict.fromkeys(filter(None, [caution, self.runs[0].scenario.spec.note, *simulated])))
 

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 import tomlkit
 
-from cpuestd.pipeline.folder import as_files
+from cpuestd.pipeline.folder import as_files, messages_file
+from cpuestd.prepare.aggregate import Cells
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.overview import findings_by_kind, species_totals
 from cpuestd.prepare.targeting.tables import targeting_tables
@@ -34,7 +35,13 @@ def logbook_files(logbook: Logbook) -> dict[str, bytes]:
         "notes": logbook.notes,
         "warnings": logbook.warnings,
     }
-    return shareable(logbook, tables) | {"summary.json": json_bytes(summary)} | targeting_files(logbook)
+    files = shareable(logbook, tables) | {"summary.json": json_bytes(summary)} | targeting_files(logbook)
+    return files | messages_file(logbook.messages, public=logbook.spec.public)
+
+
+def cells_files(cells: Cells) -> dict[str, bytes]:
+    """The folder is made to be shared, so it has no private message."""
+    return as_files(cells.tables()) | messages_file(cells.messages, public=True)
 
 
 def targeting_files(logbook: Logbook) -> dict[str, bytes]:

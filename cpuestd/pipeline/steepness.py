@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from assessment.steepness import SteepnessPrior, SteepnessPriorSpec, steepness_prior
-from cpuestd.pipeline.folder import REPORT, as_files, publish
+from cpuestd.pipeline.folder import REPORT, as_files, messages_file, publish
 from cpuestd.signatures import require
 from cpuestd.version import VERSION
-from data_schemas.errors import SpecError
+from data_schemas.messages import Message, note
 from data_schemas.output import json_bytes
 from data_schemas.specification import read_toml
 
@@ -19,6 +19,16 @@ FORMAT = 1
 
 
 class SteepnessResults(SteepnessPrior):
+    @property
+    def messages(self) -> list[Message]:
+        if not self.share_below_replacement:
+            return []
+        finding = (
+            f"{self.share_below_replacement:.2%} of the draws are below 0.2, where even an unfished stock cannot "
+            "replace itself. The models keep to the part above 0.2."
+        )
+        return [note("below-replacement", finding)]
+
     def files(self, *, report: bool = True) -> dict[str, bytes]:
         details = {
             "format": FORMAT,
@@ -27,7 +37,7 @@ class SteepnessResults(SteepnessPrior):
             "specification": self.spec.model_dump(),
         }
         files = as_files({"summary.csv": self.summary, "prior.csv": self.quantiles})
-        files["steepness.json"] = json_bytes(details)
+        files |= {"steepness.json": json_bytes(details)} | messages_file(self.messages)
         if report:
             from cpuestd.report.assessment.steepness import steepness_sections
             from cpuestd.report.document import render
@@ -52,8 +62,5 @@ def steepness(file: str | PathLike[str] | None = None, **settings: Any) -> Steep
 
 def steepness_of(file: Path | None, settings: dict[str, Any]) -> SteepnessResults:
     written = read_toml(file) if file else {}
-    try:
-        spec = SteepnessPriorSpec.build(written | settings, file)
-    except SpecError as error:
-        raise SpecError(error.problem, "Correct the setting; docs/reference/settings.md lists them all.") from None
+    spec = SteepnessPriorSpec.build(written | settings, file)
     return SteepnessResults(spec, steepness_prior(spec).draws)

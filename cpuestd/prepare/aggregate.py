@@ -7,11 +7,12 @@ import pandas as pd
 
 from cpuestd.prepare.confidentiality import has_vessels, vessel_counts
 from cpuestd.prepare.grid import cell_corner, cell_of
-from cpuestd.prepare.logbook import SIMULATED, WITHHELD, Logbook
+from cpuestd.prepare.logbook import WITHHELD, Logbook
 from cpuestd.prepare.sample import Sample
 from cpuestd.spec.logbook import AggregateSpec
 from data_schemas.errors import ModelError, SpecError
 from data_schemas.logbooks.conditions import column_named
+from data_schemas.messages import UNUSABLE, Advice, Message, ranked, warning
 from data_schemas.seasons import YEAR_STARTS, start_of
 
 _OWN_COLUMNS = ("cell", "lat", "lon", "catch", "effort", "records", "vessels", "suppressed", WITHHELD)
@@ -26,6 +27,8 @@ class Cells:
     """The records in the cells that are shown."""
     withheld: pd.DataFrame
     """Each year's shares of the records, catch and effort that are in the other cells."""
+    messages: tuple[Message, ...] = ()
+    """The logbook's warnings and notes, and a warning if no cell is shown."""
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"cells.csv": self.table, "withheld.csv": self.withheld}
@@ -64,7 +67,12 @@ def aggregate(logbook: Logbook, spec: AggregateSpec) -> Cells:
     shared = table[keys].assign(**centres_of(table["cell"].to_numpy(), spec.cell), cell=spec.cell).join(values)
     shared = shared[~suppressed].assign(suppressed=False, **_labels(logbook))
     shared = shared.merge(withheld.filter(["member", "year"]).assign(**{WITHHELD: withheld["catch_share"]}))
-    return Cells(shared, sample.without(suppressed[group], f"In a cell with fewer than {fewest} vessels"), withheld)
+    shown = sample.without(suppressed[group], f"In a cell with fewer than {fewest} vessels")
+    messages = logbook.messages
+    if shared.empty:
+        advice = Advice("Give a larger ", {"cell": ...}, ".")
+        messages.append(warning("no-cells", f"No cell has {fewest} vessels in a month.", advice, effect=UNUSABLE))
+    return Cells(shared, shown, withheld, tuple(ranked(messages)))
 
 
 def centres_of(cells: np.ndarray, size: float) -> dict[str, np.ndarray]:
@@ -100,4 +108,4 @@ def _labels(logbook: Logbook) -> dict[str, str]:
     units = logbook.units if "effort" in logbook.headers else {**logbook.units, "effort": "records"}
     labels = {f"{role}_unit": unit for role, unit in units.items()}
     labels |= {YEAR_STARTS: str(start)} if (start := start_of(logbook.records)) > 1 else {}
-    return labels | ({"source": "simulated"} if SIMULATED in logbook.notes else {})
+    return labels | ({"source": "simulated"} if any(each.code == "simulated" for each in logbook.notes) else {})

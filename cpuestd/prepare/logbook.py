@@ -25,6 +25,7 @@ from data_schemas.logbooks.parts import Demands
 from data_schemas.logbooks.rows import UNIT_ROLES, Rows, read_rows
 from data_schemas.logbooks.rules import check_records
 from data_schemas.logbooks.rules.placeholders import without_placeholders
+from data_schemas.messages import SIMULATED as SIMULATED
 from data_schemas.messages import Advice, Message, note, notes_among, ranked, warning, warnings_among
 from data_schemas.questions import together
 from data_schemas.source import Source, read_bytes
@@ -40,7 +41,6 @@ MERGED = "Rows that are part of another's haul"
 ORPHANED = "A catch with no haul"
 WITHHELD = "withheld_share"
 """A column of shared cells: the share of the year's catch that its member left out."""
-SIMULATED = note("simulated", "The logbook is simulated. Nothing here describes a real fishery.")
 _NOTABLE = 0.01
 _MUCH_WITHHELD = 0.1
 _MIXED_UNITS_EFFECT = 3.0

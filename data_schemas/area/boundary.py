@@ -10,6 +10,7 @@ import shapely
 from shapely.affinity import translate
 
 from data_schemas.earth import KM_PER_DEGREE, zone_km2
+from data_schemas.messages import Message
 from data_schemas.source import Source
 
 OUTSIDE = "outside"
@@ -37,6 +38,8 @@ class Area:
     features: int
     findings: pd.DataFrame
     """`code`, `severity`, `feature` and `message`."""
+    messages: tuple[Message, ...] = ()
+    """The same findings, as warnings and notes."""
 
     @cached_property
     def area_km2(self) -> float:

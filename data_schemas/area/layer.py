@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from data_schemas import limits
+from data_schemas.messages import Message, note, warning
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,10 @@ class AreaFinding:
     severity: Literal["warning", "note"]
     feature: str
     message: str
+
+    def as_message(self) -> Message:
+        message = (warning if self.severity == "warning" else note)(self.code, self.message)
+        return message.about(self.feature) if self.feature else message
 
 
 @dataclass(frozen=True, eq=False)

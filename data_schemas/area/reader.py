@@ -59,6 +59,7 @@ def read_area(path: Path, reading: AreaReading | None = None) -> Area:
         projection.name,
         len(layer.features),
         pd.DataFrame(findings, columns=["code", "severity", "feature", "message"], dtype="str"),
+        tuple(finding.as_message() for finding in findings),
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data_schemas.errors import DataError, counted, listing, suggestion
+from data_schemas.messages import Message, note
 from data_schemas.source import Source
 from data_schemas.table.yearly import YearlyTable, read_yearly
 
@@ -19,7 +20,7 @@ class JabbaFiles:
     cpue: pd.DataFrame
     se_log: pd.DataFrame
     sources: tuple[Source, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
     def series(self, name: str) -> tuple[pd.Series, pd.Series]:
         """An index and its errors."""
@@ -42,22 +43,22 @@ def _numbers(table: YearlyTable) -> pd.DataFrame:
     return pd.DataFrame({header: table.numbers(header) for header in table.cells})
 
 
-def _total(table: YearlyTable) -> tuple[pd.Series, list[str]]:
+def _total(table: YearlyTable) -> tuple[pd.Series, list[Message]]:
     """The sum of the fleets, unless the file has a total beside them."""
     fleets = _numbers(table)
     if len(fleets.columns) == 1:
         return fleets.iloc[:, 0], []
     if total := table.find(["total"]):
-        return fleets[total], [f"The catch is the column '{total}' of {table.source.file}."]
+        return fleets[total], [note("catch-source", f"The catch is the column '{total}' of {table.source.file}.")]
     if (negative := (fleets < 0).any(axis=1)).any():
         raise DataError(f"{table.path} has a negative catch in {listing(fleets.index[negative])}.", "Correct it.")
-    note = f"The catch is the sum of {listing(fleets)}."
+    finding = f"The catch is the sum of {listing(fleets)}."
     if blanks := int(fleets.dropna(how="all").isna().sum().sum()):
-        note += f" A blank beside another fleet's catch counts as zero ({counted(blanks, 'cell')})."
-    return fleets.sum(axis=1, min_count=1), [note]
+        finding += f" A blank beside another fleet's catch counts as zero ({counted(blanks, 'cell')})."
+    return fleets.sum(axis=1, min_count=1), [note("catch-source", finding)]
 
 
-def _errors(table: YearlyTable, indices: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def _errors(table: YearlyTable, indices: pd.DataFrame) -> tuple[pd.DataFrame, list[Message]]:
     """Columns are matched by name where they can be. JABBA's own examples rely on their order."""
     errors = _numbers(table).reindex(indices.index)
     if set(indices) <= set(errors):
@@ -69,4 +70,6 @@ def _errors(table: YearlyTable, indices: pd.DataFrame) -> tuple[pd.DataFrame, li
             "Give it a column for each index, under the same header.",
         )
     pairs = listing(f"{error} for {index}" for error, index in zip(errors, indices, strict=True))
-    return errors.set_axis(indices.columns, axis=1), [f"{table.source.file} is matched by order of columns: {pairs}."]
+    return errors.set_axis(indices.columns, axis=1), [
+        note("matched-by-order", f"{table.source.file} is matched by order of columns: {pairs}.")
+    ]

@@ -22,19 +22,19 @@ def command(
     The file cells.csv reads back as a logbook.
     """
     from cpuestd.cli.display import show_logbook, show_table, show_warnings
-    from cpuestd.pipeline.folder import as_files, publish
+    from cpuestd.pipeline.folder import publish
+    from cpuestd.pipeline.logbook import cells_files
     from cpuestd.prepare.aggregate import aggregate
     from cpuestd.prepare.logbook import prepare
     from cpuestd.spec.logbook import AggregateSpec
+    from data_schemas.messages import warnings_among
 
     with usage():
         spec = AggregateSpec.build(given(cell=cell, by=by))
     prepared = prepare(logbook)
     cells = aggregate(prepared, spec)
-    publish(out, "aggregate", as_files(cells.tables()), logbook.paths)
+    publish(out, "aggregate", cells_files(cells), logbook.paths)
     show_logbook(prepared)
-    show_warnings(prepared.warnings)
+    show_warnings(warnings_among(cells.messages))
     show_table(cells.account)
     typer.echo(f"Wrote {out / 'cells.csv'}, with {len(cells.table):,} cells.")
-    if cells.table.empty:
-        show_warnings([f"No cell has {logbook.min_vessels} vessels in a month. Give a larger --cell."])

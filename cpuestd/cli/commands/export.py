@@ -40,14 +40,16 @@ def command(
 
     from cpuestd.cli.display import show_notes, show_warnings
     from cpuestd.export import export_indices
+    from cpuestd.pipeline.export import export_files
     from cpuestd.pipeline.folder import publish
     from cpuestd.spec.export import ExportSpec
     from data_schemas.index_file import read_index
 
     with usage():
         spec = ExportSpec.build(settings)
-    export = export_indices([read_index(path) for path in indices], spec)
-    publish(out, f"export {spec.to}", export.files, [*indices, *spec.paths])
+    read = [read_index(path) for path in indices]
+    export = export_indices(read, spec)
+    publish(out, f"export {spec.to}", export_files(export, read), [*indices, *spec.paths])
     show_notes(export.notes)
     show_warnings(export.warnings)
     show_notes([f"Wrote {', '.join(export.files)} to {out}."])

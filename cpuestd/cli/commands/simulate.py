@@ -39,14 +39,15 @@ def command(
 
 
 def _fleet(settings: dict[str, Any], out: Path) -> None:
-    from cpuestd.pipeline.folder import as_files, publish
+    from cpuestd.pipeline.folder import as_files, messages_file, publish
     from cpuestd.simulation.fleet import simulate_fleet
     from cpuestd.spec.simulation import SimulationSpec
+    from data_schemas.messages import SIMULATED
 
     with usage():
         spec = SimulationSpec.build(settings)
     simulation = simulate_fleet(spec)
-    publish(out, "simulate", as_files(simulation.tables()))
+    publish(out, "simulate", as_files(simulation.tables()) | messages_file([SIMULATED]))
     typer.echo(
         f"Wrote {len(simulation.logbook):,} simulated records to {out / 'logbook.csv'}, and the truth beside it."
     )

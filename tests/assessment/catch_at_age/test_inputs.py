@@ -37,20 +37,21 @@ def test_a_value_that_makes_no_model_is_refused_by_line(tmp_path, changes, messa
 
 
 @pytest.mark.parametrize(
-    ("changes", "message"),
+    ("changes", "level", "message"),
     [
-        ({"do_mcmc": 1}, "MCMC"),
-        ({"do_projections": 1}, "own projections are not run"),
-        ({"ignore_guesses": 1}, "Ignore guesses"),
-        ({"catch_cv": 0}, "no catch CV"),
-        ({"block_by_year": 1}, "block 2, 3"),
-        (changed("index_data", (0, 2, 2), 0), "Index 1 has no CV in 2003"),
-        (changed("index_data", (0, slice(None), 1), 0), "Index 1 has no value"),
-        (changed("index_selectivity", (0, 6, 1), 2), "its own parameters have no effect"),
+        ({"do_mcmc": 1}, "note", "MCMC"),
+        ({"do_projections": 1}, "note", "own projections are not run"),
+        ({"ignore_guesses": 1}, "warning", "Ignore guesses"),
+        ({"catch_cv": 0}, "warning", "no catch CV"),
+        ({"block_by_year": 1}, "note", "block 2, 3"),
+        (changed("index_data", (0, 2, 2), 0), "warning", "Index 1 has no CV in 2003"),
+        (changed("index_data", (0, slice(None), 1), 0), "warning", "Index 1 has no value"),
+        (changed("index_selectivity", (0, 6, 1), 2), "warning", "its own parameters have no effect"),
     ],
 )
-def test_a_setting_that_is_not_acted_on_is_named(tmp_path, changes, message):
-    assert message in " ".join(problem(asap_file(tmp_path, **changes)).warnings)
+def test_a_setting_that_is_not_acted_on_is_named(tmp_path, changes, level, message):
+    read = problem(asap_file(tmp_path, **changes))
+    assert {each.level for each in (*read.warnings, *read.notes) if message in each} == {level}
 
 
 def test_an_index_value_belongs_to_the_year_beside_it(tmp_path):

@@ -58,7 +58,7 @@ def test_normal_errors_are_on_the_natural_scale(export, series, csv_file):
     outcome = export("--to", "ss3", "--into", csv_file(MODEL, "m.ss"), "--fleet", "survey", "--units", "biomass")
     np.testing.assert_allclose(observations("results/m.ss")[:, 4], series["index"] * series["cv"])
     assert read_ss3(Path("results/m.ss")).index_settings[2].values == (3, 1, -1, 0)
-    assert "normal errors" in outcome.stderr
+    assert "normal errors" in outcome.stdout
 
 
 def test_quarters_of_a_fishing_fleet_get_exact_times(export, series, csv_file):

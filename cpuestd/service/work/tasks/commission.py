@@ -6,8 +6,7 @@ from pathlib import Path
 from assessment.scenarios import Assessment
 from cpuestd.comparison import compare_indices
 from cpuestd.pipeline.assessment import run_assessment
-from cpuestd.pipeline.comparison import comparison_files
-from cpuestd.prepare.logbook import SIMULATED
+from cpuestd.pipeline.comparison import comparison_banners, comparison_files
 from cpuestd.report.comparison import comparison_section, cv_section
 from cpuestd.report.document import Text
 from cpuestd.service.work.messages import ASSESSMENT
@@ -19,7 +18,7 @@ def compare(bench: Workbench) -> dict[str, bytes]:
     read = {label: read_index(file) for file, label in bench.settings["labels"].items()}
     indices = [replace(index, table=index.table.assign(series=label)) for label, index in read.items()]
     comparison = compare_indices(indices)
-    banner = [Text(SIMULATED, "warning")] if any(SIMULATED in index.notes for index in indices) else []
+    banner = [Text(each, "warning") for each in comparison_banners(comparison)]
     pieces = [*banner, *comparison_section(comparison).pieces, *cv_section(comparison).pieces]
     return comparison_files(comparison, report=True) | overview(pieces)
 

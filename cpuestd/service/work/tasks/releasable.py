@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from cpuestd.prepare.confidentiality import has_vessels
-from cpuestd.prepare.logbook import SIMULATED, Logbook
+from cpuestd.prepare.logbook import Logbook
 from cpuestd.service.work.messages import FEWEST_VESSELS, Details, Offer
 from cpuestd.service.work.tasks.workbench import rows_of
 from cpuestd.standardization import centred
@@ -15,6 +15,7 @@ from cpuestd.strata import level_name
 from data_schemas.errors import counted, listing
 from data_schemas.index_file import Index
 from data_schemas.logbooks.conditions import column_named
+from data_schemas.messages import Message, note, warning
 
 _METHOD_SETTINGS = (
     "method",
@@ -59,14 +60,21 @@ def releasable(index: Index, logbook: Logbook) -> list[tuple[Offer, dict[str, by
     method = {name: value for name, value in method.items() if value is not False or name != "regional_scaling"}
     method |= {"targeting": logbook.targeting.model.method} if logbook.targeting else {}
     written = {name: str(method[name]) for name in method.keys() & _WRITTEN_BY_THE_USER}
-    private = _naming_something([*index.notes, *index.warnings, *written.values()], logbook, levels)
+    doubtful = [each for each in index.messages if each.code != "simulated"]
+    private = _naming_something([*doubtful, *written.values()], logbook, levels)
+    private |= {each for each in doubtful if each.private}
     method = {name: value for name, value in method.items() if written.get(name) not in private}
     provenance = {name: index.provenance[name] for name in ("version", "area")}
     provenance["specification"] = {"logbook": {"region": logbook.spec.region}, "index": method}
-    notes = [note for note in index.notes if note not in private] + list(selection_notes(logbook))
-    warnings = [warning for warning in index.warnings if warning not in private]
+    notes = [each for each in index.notes if each not in private] + list(selection_notes(logbook))
+    warnings = [each for each in index.warnings if each not in private]
     if private:
-        warnings.append(f"Left out here, as they may name a vessel or a file: {counted(len(private), 'remark')}.")
+        warnings.append(
+            warning(
+                "messages-withheld",
+                f"Left out here, as they may name a vessel or a file: {counted(len(private), 'remark')}.",
+            )
+        )
     cautions = ["The logbook names no vessels, so check yourself that each value rests on several."] * (not is_counted)
     offers = []
     for single in singles:
@@ -99,8 +107,8 @@ def _of_enough_vessels(index: Index) -> Index | None:
         index=values, se_log=se_log, cv=np.sqrt(np.expm1(se_log**2)), lower=values / margin, upper=values * margin
     )
     years = listing(index.table["year"][few].unique())
-    warning = f"Values in {years} are withheld, as fewer than {FEWEST_VESSELS} vessels are behind them."
-    return replace(index, table=table, covariance=covariance, warnings=(warning,))
+    finding = f"Values in {years} are withheld, as fewer than {FEWEST_VESSELS} vessels are behind them."
+    return replace(index, table=table, covariance=covariance, warnings=(warning("values-withheld", finding),))
 
 
 def _naming_something(lines: Sequence[str], logbook: Logbook, others: Iterable[str]) -> set[str]:
@@ -108,7 +116,7 @@ def _naming_something(lines: Sequence[str], logbook: Logbook, others: Iterable[s
     text = "\n".join(lines)
     present = [re.escape(name) for name in (*_private_names(logbook), *others) if name and name in text]
     pattern = re.compile(rf"(?<!\w)(?<!\d[.,])(?:{'|'.join(present)})(?![\w%]|[.,]\d)")
-    return {line for line in lines if present and line != SIMULATED and pattern.search(line)}
+    return {line for line in lines if present and pattern.search(line)}
 
 
 def _private_names(logbook: Logbook) -> Iterator[str]:
@@ -120,8 +128,10 @@ def _private_names(logbook: Logbook) -> Iterator[str]:
             yield from map(str, column.dropna().unique())
 
 
-def selection_notes(logbook: Logbook) -> Iterator[str]:
+def selection_notes(logbook: Logbook) -> Iterator[Message]:
     if logbook.spec.region != "all":
-        yield f"Only records {logbook.spec.region} the Convention Area are used."
+        yield note("region", f"Only records {logbook.spec.region} the Convention Area are used.")
     if logbook.spec.where:
-        yield f"The records were chosen by {counted(len(logbook.spec.where), 'condition')}, not given here."
+        yield note(
+            "conditions", f"The records were chosen by {counted(len(logbook.spec.where), 'condition')}, not given here."
+        )
