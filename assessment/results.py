@@ -47,7 +47,7 @@ class Results:
             where = f"No scenario could be run. '{first.scenario.name}': " if len(failures) > 1 else ""
             raise type(first.refusal)(where + first.refusal.problem, first.refusal.remedy)
         remarks = [
-            warning("scenario-failed", f"Scenario '{f.scenario.name}' failed. {f.refusal.problem}", f.refusal.remedy)
+            warning("scenario-failed", f"Scenario '{f.scenario.name}' failed. " + f.refusal.problem, f.refusal.remedy)
             for f in failures
         ]
         average, why_not = _average(runs, assessment.weights)

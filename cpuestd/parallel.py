@@ -13,6 +13,7 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 from data_schemas.errors import SpecError
+from data_schemas.messages import Advice
 
 Progress = Callable[[str, int, int], None]
 """Is told what is being done, how many items are done, and how many there are."""
@@ -99,7 +100,8 @@ def _on_cluster(function: Callable[[Any], Any], work: list[Any], address: str) -
         client = Client(address, set_as_default=False, timeout=10)
     except (OSError, ValueError):
         raise SpecError(
-            f"No Dask scheduler answers at {address}.", "Start one with 'dask scheduler', or leave out --scheduler."
+            f"No Dask scheduler answers at {address}.",
+            Advice("Start one with 'dask scheduler', or leave out ", {"scheduler": ...}, "."),
         ) from None
     with client:
         shared = client.submit(cloudpickle.loads, cloudpickle.dumps(function), pure=False)

@@ -10,7 +10,7 @@ import pandas as pd
 from cpuestd.prepare.logbook import Logbook
 from data_schemas.errors import DataError, SpecError, listing
 from data_schemas.logbooks.conditions import column_named
-from data_schemas.messages import Message, warning
+from data_schemas.messages import FILE, Advice, Message, warning
 from data_schemas.parsing.headers import header_named
 from data_schemas.table import read_table
 from data_schemas.table.keyed import read_keyed
@@ -44,7 +44,13 @@ class Strata:
             raise DataError(
                 f"There is no weight for {':'.join(self.columns)} {listing(names[weights.isna()].unique())} "
                 f"in {self.source}, which has {listing(self.weights.index)}.",
-                "Give each a weight, which may be 0, or leave out its records with --where or --region.",
+                Advice(
+                    "Give each a weight, which may be 0, or leave out its records with ",
+                    {"where": ...},
+                    " or ",
+                    {"region": ...},
+                    ".",
+                ),
             )
         return weights.to_numpy(float)
 
@@ -65,7 +71,9 @@ def read_strata(weights: str | dict[str, float] | Path, logbook: Logbook) -> Str
     if logbook.area is None or not logbook.subarea_km2:
         raise SpecError(
             "True areas are wanted as weights, and there is no boundary with named sub-areas.",
-            "Give one with --area FILE, or a table of area and weight with --area-weights FILE.",
+            Advice(
+                "Give one with ", {"area": FILE}, ", or a table of area and weight with ", {"area_weights": FILE}, "."
+            ),
         )
     column = "subarea" if "subarea" in logbook.records else area
     return Strata((column,), pd.Series({"outside": 0.0, **logbook.subarea_km2}), logbook.area.source.file)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+from data_schemas.messages import Advice
+
 
 class Refusal(ValueError):
     """The input cannot give a number that can be trusted."""
@@ -16,6 +18,11 @@ class Refusal(ValueError):
 
     def __str__(self) -> str:
         return f"{self.problem}\n{self.remedy}"
+
+    @property
+    def advice(self) -> Advice:
+        """The problem and the remedy, with their settings still open to any spelling."""
+        return Advice(self.problem, "\n", self.remedy)
 
 
 class DataError(Refusal):

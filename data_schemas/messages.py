@@ -38,7 +38,8 @@ def as_flags(settings: Settings) -> str:
     for file, key, values in _flat(settings):
         for value in values if isinstance(values, list) else [values]:
             if (role := key.removeprefix("columns.")) != key:
-                words += ["--column", for_shell(f"{file}:{role}={value}" if file else f"{role}={value}")]
+                chosen = role if value is ... else f"{role}={value}"
+                words += ["--column", for_shell(f"{file}:{chosen}" if file else chosen)]
             else:
                 words += _flag(key, f"{file}={value}" if file and value is not ... else value)
     return " ".join(words)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from data_schemas.csv_text import csv_bytes
 from data_schemas.errors import DataError
+from data_schemas.messages import Advice
 
 __all__ = ["csv_bytes", "json_bytes", "without_device", "write_files"]
 
@@ -38,7 +39,11 @@ def write_files(folder: Path, files: Mapping[str, bytes], remove: Collection[str
         if isinstance(error, OSError):
             raise DataError(
                 f"The results cannot be written to {folder}: {error.strerror}.",
-                "Close any of its files that are open, free some space, or choose another place with --out.",
+                Advice(
+                    "Close any of its files that are open, free some space, or choose another place with ",
+                    {"out": ...},
+                    ".",
+                ),
             ) from None
         raise
 

@@ -1,12 +1,11 @@
-"""Questions about a file: each lists its answers as flags that are ready to paste, and all are asked at once."""
+"""Questions about a file: each lists its answers as settings, ready to paste, and all are asked at once."""
 
-import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
 from data_schemas.errors import Ambiguous, Answer, Refusal
-from data_schemas.messages import for_shell
+from data_schemas.messages import Advice, as_flags, as_keys, for_file, joined, spelled
 from data_schemas.reading import Reading
 
 T = TypeVar("T")
@@ -18,20 +17,10 @@ def question(problem: str, answers: Sequence[Answer], file: str | None = None) -
     """The likeliest answer comes first."""
     setting = next(iter(answers[-1].settings))
     choices = [str(answer.settings[setting]) for answer in answers if answer.settings.get(setting)]
-    asked = Ambiguous(problem, _listed(answers, lambda answer: flags(answer, file)), setting, choices, answers)
+    remedy = _listed(answers, lambda answer: Advice(for_file(file, answer.settings)))
+    asked = Ambiguous(problem, remedy, setting, choices, answers)
     asked.file, asked.is_listed = file, True
     return asked
-
-
-def flags(answer: Answer, file: str | None = None) -> str:
-    words = []
-    listed = ((name, value if isinstance(value, list) else [value]) for name, value in answer.settings.items())
-    for name, value in ((name, value) for name, values in listed for value in values):
-        if role := name.partition(".")[2]:
-            words += ["--column", for_shell(f"{f'{file}:' if file else ''}{role}={value}")]
-        else:
-            words += [f"--{name.replace('_', '-')}", for_shell(f"{file}={value}" if file else str(value))]
-    return " ".join(words)
 
 
 def as_settings(asked: Ambiguous) -> Ambiguous:
@@ -40,23 +29,25 @@ def as_settings(asked: Ambiguous) -> Ambiguous:
     is_column = all(name.startswith("columns.") for answer in asked.answers for name in answer.settings)
 
     def lines(answer: Answer) -> str:
-        named = ((name.removeprefix("columns." * is_column), value) for name, value in answer.settings.items())
-        return " and ".join(f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in named)
+        prefix = "columns." if is_column else ""
+        return as_keys({name.removeprefix(prefix): value for name, value in answer.settings.items()})
 
-    table = "[logbook" + f'.per_file."{asked.file}"' * bool(asked.file) + ".columns" * is_column + "]"
+    table = "[logbook" + (f'.per_file."{asked.file}"' if asked.file else "") + (".columns]" if is_column else "]")
     if asked.parts:
         return together([as_settings(part) for part in asked.parts])
     remedy = (
         _listed(asked.answers, lines, f"Under {table} in the analysis file, set") if asked.is_listed else asked.remedy
     )
-    return Ambiguous(asked.problem, remedy, asked.setting, asked.choices, asked.answers)
+    return Ambiguous(
+        spelled(asked.problem, as_keys), spelled(remedy, as_keys), asked.setting, asked.choices, asked.answers
+    )
 
 
 def for_files(asked: Mapping[Path, Sequence[Ambiguous]]) -> list[Ambiguous]:
     """Each file's questions. One answer serves where every file has the same ones; otherwise it names its file."""
 
     def choices(each: Ambiguous) -> set[str]:
-        return {flags(answer) for answer in each.answers}
+        return {as_flags(answer.settings) for answer in each.answers}
 
     questions: list[Ambiguous] = []
     for path, own in asked.items():
@@ -65,7 +56,7 @@ def for_files(asked: Mapping[Path, Sequence[Ambiguous]]) -> list[Ambiguous]:
             if each.is_listed and each.setting == "species":  # a file that lacks it has hauls with none of it
                 if not any(other.setting == "species" for other in questions):
                     every = [a for own in asked.values() for q in own if q.setting == "species" for a in q.answers]
-                    answers = sorted({flags(a): a for a in reversed(every)}.values(), key=every.index)
+                    answers = sorted({as_flags(a.settings): a for a in reversed(every)}.values(), key=every.index)
                     questions.append(
                         question(each.problem, sorted(answers, key=lambda a: a.settings["species"] == "all"))
                     )
@@ -79,9 +70,9 @@ def for_files(asked: Mapping[Path, Sequence[Ambiguous]]) -> list[Ambiguous]:
 def together(questions: Sequence[Ambiguous]) -> Ambiguous:
     if len(questions) == 1:
         return questions[0]
-    numbered = (f"{number}. {each}" for number, each in enumerate(questions, 1))
-    problem = "\n\n".join([f"There are {len(questions)} questions about the logbook.", *numbered])
-    asked = Ambiguous(f"{problem}\n", "Answer them all, and run it again.", questions[0].setting, questions[0].choices)
+    numbered = (f"{number}. " + each.advice for number, each in enumerate(questions, 1))
+    problem = joined("\n\n", [f"There are {len(questions)} questions about the logbook.", *numbered])
+    asked = Ambiguous(problem + "\n", "Answer them all, and run it again.", questions[0].setting, questions[0].choices)
     asked.parts = tuple(questions)
     return asked
 
@@ -106,13 +97,14 @@ def asking(read: Callable[[Reading], T], reading: Reading, questions: list[Ambig
     return None
 
 
-def _listed(answers: Sequence[Answer], spell: Callable[[Answer], str], verb: str = "Give") -> str:
+def _listed(answers: Sequence[Answer], spell: Callable[[Answer], str], verb: str = "Give") -> Advice:
     shown = [*answers[: _MOST_ANSWERS - 1], *answers[_MOST_ANSWERS - 1 :][-1:]]
-    lines = {spell(answer): answer.about for answer in shown}
-    width = min(max(map(len, lines)), 50)
-    more = [f"  or the like, for {len(answers) - len(shown):,} others"] * (len(shown) < len(answers))
-    listed = (f"  {line:{width}}  # {about}" if about else f"  {line}" for line, about in lines.items())
-    return "\n".join([f"{verb}{' one of these' * (len(answers) > 1)}:", *listed, *more])
+    abouts = {spell(answer): answer.about for answer in shown}
+    width = min(max(map(len, abouts)), 50)
+    lines = [line + f"{' ' * (width - len(line))}  # {about}" if about else line for line, about in abouts.items()]
+    if len(shown) < len(answers):
+        lines.append(f"or the like, for {len(answers) - len(shown):,} others")
+    return joined("\n  ", [f"{verb} one of these:" if len(answers) > 1 else f"{verb}:", *lines])
 
 
 def examples(words: Iterable[str], most: int = 3) -> str:

@@ -11,6 +11,7 @@ from typing import Annotated, Literal
 from pydantic import Field, ValidationInfo, field_validator
 
 from data_schemas.errors import Ambiguous, Answer, DataError, SpecError, suggestion
+from data_schemas.messages import Advice, for_file
 from data_schemas.parsing.headers import ALL_ROLES
 from data_schemas.parsing.syntax import parse_definition
 from data_schemas.parsing.units import UNITS, any_unit
@@ -166,13 +167,16 @@ def remedies_for(path: Path, reading: Reading | None) -> Iterator[None]:
     try:
         yield
     except Ambiguous as doubt:
-        remedy = re.sub(r'(--[a-z-]+ "?)(?=\w)', lambda flag: f"{flag[1]}{path.name}=", doubt.remedy)
         if reading is None:
             remedy = _WITHOUT_SETTINGS.get(doubt.setting, "Write its dates as in 2020-09-15.")
+        else:
+            parts = Advice(doubt.remedy).parts
+            remedy = Advice(*(part if isinstance(part, str) else for_file(path.name, part) for part in parts))
         raise Ambiguous(doubt.problem, remedy, doubt.setting, doubt.choices) from None
     except DataError as fault:
-        if reading is None and (flag := re.search("--([a-z-]+)", fault.remedy)):
-            fault.remedy = _WITHOUT_SETTINGS.get(flag[1], "Save it as a plain table, with its header in the first row.")
+        if reading is None and (named := [key for settings in Advice(fault.remedy).settings for key in settings]):
+            plain = "Save it as a plain table, with its header in the first row."
+            fault.remedy = _WITHOUT_SETTINGS.get(named[0], plain)
         raise
 
 

@@ -18,6 +18,7 @@ from pydantic_core import ErrorDetails
 
 from data_schemas.errors import Refusal, SpecError
 from data_schemas.in_memory import InMemory, as_area, as_table, is_frame
+from data_schemas.messages import Advice, joined
 from data_schemas.source import read_bytes
 
 
@@ -53,7 +54,7 @@ class Spec(BaseModel):
             return cls.model_validate(settings, context={"folder": file.parent if file else Path()})
         except ValidationError as error:
             where = f"{file}: " if file else ""
-            problems = "\n".join(where + _explain(detail) for detail in error.errors()[:5])
+            problems = joined("\n", (where + _explain(detail) for detail in error.errors()[:5]))
             raise SpecError(problems, "Correct the setting; docs/reference/settings.md lists them all.") from None
 
     @classmethod
@@ -78,7 +79,7 @@ def _explain(detail: ErrorDetails) -> str:
     place = ".".join(str(part + 1 if isinstance(part, int) else part) for part in detail["loc"])
     cause = detail.get("ctx", {}).get("error")
     if isinstance(cause, Refusal):
-        return f"{place}: {cause.problem} {cause.remedy}".removeprefix(": ")
+        return Advice(f"{place}: " if place else "", cause.problem, " ", cause.remedy)
     if detail["type"] == "extra_forbidden":
         return f"{place} is not a setting here."
     if detail["type"] == "missing":

@@ -13,7 +13,7 @@ from cpuestd.export.ss3 import write_ss3
 from cpuestd.spec.export import ExportSpec
 from data_schemas.errors import DataError, listing
 from data_schemas.index_file import Index
-from data_schemas.messages import Message, note, notes_among, ranked, warnings_among
+from data_schemas.messages import Advice, Message, note, notes_among, ranked, warnings_among
 from data_schemas.output import csv_bytes
 from data_schemas.seasons import describe_years, start_of
 
@@ -47,7 +47,7 @@ def export_indices(indices: Sequence[Index], spec: ExportSpec) -> Export:
     if len(starts) > 1:
         raise DataError(
             f"The indices' years start in different months: {listing(starts)}.",
-            "Make them with the same --year-starts.",
+            Advice("Make them with the same ", {"year_starts": ...}, "."),
         )
     if starts != [1]:
         notes.append(

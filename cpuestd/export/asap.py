@@ -99,7 +99,7 @@ def _fleet(model: AsapFile, word: str | None) -> int:
     if word is None and len(model.fleet_names) > 1:
         raise SpecError(
             f"{model.path} has several fleets, and a CPUE index takes the selectivity of its own.",
-            f"Name it with --fleet: {listing(model.fleet_names)}.",
+            Advice("Name it with ", {"fleet": ...}, f": {listing(model.fleet_names)}."),
         )
     return place_of(word or "1", model.fleet_names, f"{model.path} has no fleet")
 

@@ -102,7 +102,7 @@ def _read_catch(path: Path, years: tuple[int, int] | None) -> tuple[pd.Series, l
     if (wrong := parts.isna().all(axis=1) | (parts < 0).any(axis=1)).any():
         raise DataError(
             f"{path} has no catch, or a negative one, for {listing(parts.index[wrong])}.",
-            "Give a catch for every year, or choose the years with --years.",
+            Advice("Give a catch for every year, or choose the years with ", {"years": ...}, "."),
         )
     return parts.sum(axis=1), columns
 

@@ -9,7 +9,7 @@ import pandas as pd
 from cpuestd.spec.export import ExportSpec
 from data_schemas.errors import DataError, SpecError, counted, listing, suggestion
 from data_schemas.index_file import Index
-from data_schemas.messages import Message, note, warning
+from data_schemas.messages import Advice, Message, note, warning
 from data_schemas.seasons import YEAR_STARTS, decimal_years, months_elapsed, start_of
 
 MID_YEAR = 7.0
@@ -93,10 +93,10 @@ def by_season(series: Sequence[pd.DataFrame]) -> Iterator[pd.DataFrame]:
             yield table
 
 
-def one_each(flag: str, values: Sequence[str], series: Sequence[pd.DataFrame]) -> Sequence[str | None]:
+def one_each(setting: str, values: Sequence[str], series: Sequence[pd.DataFrame]) -> Sequence[str | None]:
     if values and len(values) != len(series):
         raise SpecError(
-            f"--{flag} is given {counted(len(values), 'time')} for {len(series)} series.",
+            Advice({setting: ...}, f" is given {counted(len(values), 'time')} for {len(series)} series."),
             f"Give it once for each, in their order: {listing(map(name_of, series))}.",
         )
     return values or [None] * len(series)
@@ -149,7 +149,12 @@ def _adjusted(table: pd.DataFrame, spec: ExportSpec) -> pd.DataFrame:
     if spec.mean_cv and cv.any():
         cv *= spec.mean_cv / cv.mean()
     cv = cv.clip(lower=spec.min_cv)
-    _refuse(table, cv == 0, "a CV of 0", "No program can weigh that. Correct it, or set --min-cv or --add-cv.")
+    _refuse(
+        table,
+        cv == 0,
+        "a CV of 0",
+        Advice("No program can weigh that. Correct it, or set ", {"min_cv": ...}, " or ", {"add_cv": ...}, "."),
+    )
     _refuse(table, ~np.isfinite(cv), "an impossibly large CV", "Give se_log or cv as a fraction, not a percentage.")
     original = {"original_se_log": table["se_log"], "original_cv": np.sqrt(np.expm1(table["se_log"] ** 2))}
     return table.assign(se_log=np.sqrt(np.log1p(cv**2)), cv=cv, **original)

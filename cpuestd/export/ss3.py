@@ -52,7 +52,9 @@ def _section(series: Sequence[pd.DataFrame], spec: ExportSpec, notes: Sequence[s
             )
         )
     if wrong := [fleet for fleet in spec.fleet if not fleet.isdecimal() or int(fleet) < 1]:
-        raise SpecError(f"'{wrong[0]}' is not a fleet's number.", "Give numbers, or the data file with --into.")
+        raise SpecError(
+            f"'{wrong[0]}' is not a fleet's number.", Advice("Give numbers, or the data file with ", {"into": ...}, ".")
+        )
     fleets = [int(fleet or place + 1) for place, fleet in enumerate(one_each("fleet", spec.fleet, series))]
     check_distinct([fleet - 1 for fleet in fleets], "fleet")
     pairs = list(zip(fleets, written.series, strict=True))
@@ -106,17 +108,19 @@ def _within_model(series: Sequence[pd.DataFrame], spec: ExportSpec, model: Ss3Fi
     first, last = model.years
     if spec.first_quarter:
         if len(model.season_months) > 1:
-            raise SpecError("The model has seasons, so its years are not quarters.", "Leave out --first-quarter.")
+            raise SpecError(
+                "The model has seasons, so its years are not quarters.",
+                Advice("Leave out ", {"first_quarter": ...}, "."),
+            )
         series = [timing.as_model_years(table, spec, first) for table in series]
     else:
         timing.require_whole_years(model)
     for table in series:
         if not table["year"].between(first, last).any():
-            quarters = " If it counts quarters as years, give --first-quarter." * (season_of(table) == "quarter")
-            raise DataError(
-                f"{name_of(table)} has no year within {first}-{last}.",
-                f"It covers {table['year'].min()}-{table['year'].max()}. Check that this is its model.{quarters}",
-            )
+            remedy = f"It covers {table['year'].min()}-{table['year'].max()}. Check that this is its model."
+            if season_of(table) == "quarter":
+                remedy += Advice(" If it counts quarters as years, give ", {"first_quarter": ...}, ".")
+            raise DataError(f"{name_of(table)} has no year within {first}-{last}.", remedy)
     written = Written.of(series, spec, (first, last + _FORECAST_YEARS))
     if later := sorted({year for table in written.series for year in table["year"] if year > last}):
         written.messages.append(
@@ -141,7 +145,10 @@ def _fit_subseasons(model: Ss3File, times: dict[int, pd.DataFrame], written: Wri
     seasonal = any(map(season_of, written.series))
     count = (spared if seasonal else None) or timing.subseasons_needed(model, times, spare_samples=False)
     if count is None:
-        raise DataError("The index has more values in a year than SS3 can predict.", "Make it with a longer --step.")
+        raise DataError(
+            "The index has more values in a year than SS3 can predict.",
+            Advice("Make it with a longer ", {"step": ...}, "."),
+        )
     if count > model.subseasons:
         editor.replace(model.seasons.spans[-1], str(count))
         written.messages.append(
@@ -168,8 +175,12 @@ def _fleet(model: Ss3File, path: Path, series: str, word: str | None) -> int:
     if place is None:
         raise SpecError(
             f"{path} has no fleet named {series}.",
-            f"Say with --fleet which one the index belongs to: {listing(model.fleet_names, 40)}. A new fleet has "
-            "to be defined in the data and control files first.",
+            Advice(
+                "Say with ",
+                {"fleet": ...},
+                f" which one the index belongs to: {listing(model.fleet_names, 40)}. A new fleet has to be "
+                "defined in the data and control files first.",
+            ),
         )
     if (units := model.index_settings[place].values[1]) not in _UNITS.values():
         raise DataError(

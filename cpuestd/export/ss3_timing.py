@@ -11,6 +11,7 @@ from cpuestd.export.series import name_of, season_of
 from cpuestd.spec.export import ExportSpec
 from data_schemas.assessment_files.ss3_file import Ss3File
 from data_schemas.errors import DataError, SpecError
+from data_schemas.messages import Advice
 
 EXACT_TIME = 1000
 """Added to a month, this overrides a fishing fleet's season-long timing."""
@@ -27,7 +28,9 @@ def as_model_years(table: pd.DataFrame, spec: ExportSpec, first_year: int) -> pd
     """For a model that counts quarters as years. `first_quarter` is the one that it calls `first_year`."""
     assert spec.first_quarter
     if season_of(table) != "quarter":
-        raise DataError(f"{name_of(table)} is not quarterly, but the model is.", "Make it with --step quarter.")
+        raise DataError(
+            f"{name_of(table)} is not quarterly, but the model is.", Advice("Make it with ", {"step": "quarter"}, ".")
+        )
     year, quarter = map(int, spec.first_quarter.upper().split("Q"))
     elapsed = 4 * (table["year"] - year) + table["quarter"] - quarter
     calendar = {"index_year": table["year"], "index_quarter": table["quarter"]}
@@ -38,7 +41,11 @@ def require_whole_years(model: Ss3File) -> None:
     if model.months < 12:
         raise SpecError(
             f"The model's years are {model.months:g} months long, so they are not calendar years.",
-            f"If they are quarters, say which quarter it calls {model.years[0]}, as in --first-quarter 1950Q1.",
+            Advice(
+                f"If they are quarters, say which quarter it calls {model.years[0]}, as in ",
+                {"first_quarter": "1950Q1"},
+                ".",
+            ),
         )
 
 

@@ -10,6 +10,7 @@ from scipy import sparse
 from cpuestd.prepare.grid import cell_of
 from cpuestd.uncertainty.groups import renumbered
 from data_schemas.errors import ModelError, suggestion
+from data_schemas.messages import Advice
 
 _CHUNK = 2_000_000
 """Comparisons are listed this many at a time, so that those of pairs that met too seldom never fill the memory."""
@@ -114,7 +115,7 @@ class Meetings:
             raise ModelError(
                 f"Up to {units.max():,} vessels fish in one {cell:g}° cell on one day, which makes {count:,} "
                 f"comparisons; the limit is {_MOST_COMPARISONS:,}.",
-                "Use a smaller --cell, or fewer years or vessels, or --method glm.",
+                Advice("Use a smaller ", {"cell": ...}, ", or fewer years or vessels, or ", {"method": "glm"}, "."),
             )
         present = sparse.csr_array((np.ones(len(unit), "int32"), (unit, node)), shape=(len(units), len(fleet)))
         met = sparse.triu(present.T @ present, 1, format="csr").sorted_indices().tocoo()

@@ -14,6 +14,7 @@ from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.standardization import without_empty_years
 from cpuestd.uncertainty.groups import year_codes
 from data_schemas.errors import ModelError
+from data_schemas.messages import Advice
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,17 @@ def find_scheme(records: pd.DataFrame, meetings: Meetings, spec: RfpSpec) -> Sch
             f"Too few comparisons: no two vessels caught fish in one {spec.cell:g}° cell on the same day "
             f"{spec.min_comparisons} times within a period. The most for any pair is "
             f"{meetings.pairs.count.max(initial=0)}.",
-            "Lower --min-comparisons, widen --cell or lengthen --period, or use --method glm.",
+            Advice(
+                "Lower ",
+                {"min_comparisons": ...},
+                ", widen ",
+                {"cell": ...},
+                " or lengthen ",
+                {"period": ...},
+                ", or use ",
+                {"method": "glm"},
+                ".",
+            ),
         )
     if spec.method == "rfp":
         return find_levels(meetings, pairs, spec.standard_vessel)

@@ -59,7 +59,9 @@ class _Graph:
     def _solve(self, right: np.ndarray) -> np.ndarray:
         values, failed = cg(self.normal, right, rtol=1e-11, M=sparse.diags_array(1 / self.normal.diagonal()))
         if failed:
-            raise ModelError("The network of comparisons could not be solved.", "Raise --min-comparisons.")
+            raise ModelError(
+                "The network of comparisons could not be solved.", Advice("Raise ", {"min_comparisons": ...}, ".")
+            )
         return values
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpuestd.fishing_power.comparisons import Fleet, Meetings, Pairs
 from data_schemas.errors import ModelError, listing
-from data_schemas.messages import Message
+from data_schemas.messages import Advice, Message
 
 UNREACHED = -1
 
@@ -68,7 +68,7 @@ def lonely_standard(meetings: Meetings, standard: int, has_lpf: np.ndarray) -> M
     busiest = fleet.vessels[fleet.vessel[np.argmax(meetings.per_node * has_lpf)]]
     return ModelError(
         f"The standard vessel, {fleet.vessels[standard]}, met no other vessel often enough.",
-        f"Lower --min-comparisons, or choose another, such as --standard-vessel {busiest}.",
+        Advice("Lower ", {"min_comparisons": ...}, ", or choose another, such as ", {"standard_vessel": busiest}, "."),
     )
 
 
@@ -76,5 +76,13 @@ def unlinked(fleet: Fleet, apart: Sequence[int], scaled: Sequence[int]) -> Model
     return ModelError(
         f"No vessel with a power factor links {listing(fleet.periods[apart])} to "
         f"{listing(fleet.periods[scaled])}, so their catch rates cannot be compared.",
-        "Lower --min-comparisons, lengthen --period, or standardize them separately with --where.",
+        Advice(
+            "Lower ",
+            {"min_comparisons": ...},
+            ", lengthen ",
+            {"period": ...},
+            ", or standardize them separately with ",
+            {"where": ...},
+            ".",
+        ),
     )

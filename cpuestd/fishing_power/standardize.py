@@ -15,7 +15,7 @@ from cpuestd.prepare.logbook import Logbook
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.standardization import Standardization, make_index
 from data_schemas.errors import ModelError, counted, listing
-from data_schemas.messages import Message, note, warning
+from data_schemas.messages import HEADER, Advice, Message, note, warning
 
 _LOW_COVERAGE = 0.8
 _STUDY_RECORDS = 1_000_000
@@ -60,7 +60,9 @@ def standardize_rfp(logbook: Logbook, spec: RfpSpec) -> RfpResult:
     logbook.require("relative fishing power", "vessel", "date", "lat", "lon")
     named = logbook.sample.without(logbook.records["vessel"].isna(), "No vessel")
     if named.records.empty:
-        raise ModelError("No record names its vessel.", "Name the right column with --column vessel=HEADER.")
+        raise ModelError(
+            "No record names its vessel.", Advice("Name the right column with ", {"columns.vessel": HEADER}, ".")
+        )
     if spec.study is None:
         spec = spec.model_copy(update={"study": len(named.records) <= _STUDY_RECORDS})
     fit = fit_rfp(named, spec)

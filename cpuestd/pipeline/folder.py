@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from data_schemas.errors import DataError
-from data_schemas.messages import Message, message_rows
+from data_schemas.messages import Advice, Message, message_rows
 from data_schemas.output import csv_bytes, json_bytes, write_files
 
 REPORT = "report.html"
@@ -32,7 +32,9 @@ def publish(folder: Path, command: str, files: Mapping[str, bytes], inputs: Coll
     protected = {path.resolve() for path in inputs}
     for name in files:
         if (folder / name).resolve() in protected:
-            raise DataError(f"{folder / name} is an input, and would be overwritten.", "Choose another --out.")
+            raise DataError(
+                f"{folder / name} is an input, and would be overwritten.", Advice("Choose another ", {"out": ...}, ".")
+            )
     written = _manifest(folder)
     stale = [
         name

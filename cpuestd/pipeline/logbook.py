@@ -10,6 +10,7 @@ from cpuestd.prepare.aggregate import Cells
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.overview import findings_by_kind, species_totals
 from cpuestd.prepare.targeting.tables import targeting_tables
+from data_schemas.messages import Advice
 from data_schemas.output import json_bytes
 
 
@@ -48,8 +49,7 @@ def targeting_files(logbook: Logbook) -> dict[str, bytes]:
     if (targeting := logbook.targeting) is None:
         return {}
     tables = targeting_tables(targeting, logbook.spec.fewest_shown)
-    model = "# For next year's records: --targeting-model targeting.toml\n" + tomlkit.dumps(
-        targeting.model.model_dump()
-    )
+    heading = Advice("# For next year's records: ", {"targeting_model": "targeting.toml"}, "\n")
+    model = heading + tomlkit.dumps(targeting.model.model_dump())
     files = as_files({f"targeting/{name}": table for name, table in tables.items() if len(table)})
     return files | {"targeting.toml": model.encode()}

@@ -12,7 +12,7 @@ from cpuestd.prepare.sample import Sample
 from cpuestd.spec.logbook import AggregateSpec
 from data_schemas.errors import ModelError, SpecError
 from data_schemas.logbooks.conditions import column_named
-from data_schemas.messages import UNUSABLE, Advice, Message, ranked, warning
+from data_schemas.messages import HEADER, UNUSABLE, Advice, Message, ranked, warning
 from data_schemas.seasons import YEAR_STARTS, start_of
 
 _OWN_COLUMNS = ("cell", "lat", "lon", "catch", "effort", "records", "vessels", "suppressed", WITHHELD)
@@ -48,7 +48,9 @@ def aggregate(logbook: Logbook, spec: AggregateSpec) -> Cells:
     if fewest > 1 and not has_vessels(logbook.records):
         raise ModelError(
             "The logbook has no vessel column, so cells with few vessels cannot be suppressed.",
-            "Name it with --column vessel=HEADER, or give --min-vessels 1 to suppress nothing.",
+            Advice(
+                "Name it with ", {"columns.vessel": HEADER}, ", or give ", {"min_vessels": 1}, " to suppress nothing."
+            ),
         )
     sample = logbook.sample.without(logbook.records[["month", "lat", "lon"]].isna().any(axis=1), "No month or position")
     records, keys = sample.records, _keys(logbook, spec)

@@ -8,7 +8,7 @@ import pandas as pd
 from cpuestd.prepare.confidentiality import too_few
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.errors import Ambiguous, DataError, listing
-from data_schemas.messages import Message, note, warning
+from data_schemas.messages import Advice, Message, note, warning
 from data_schemas.parsing.units import common_unit, factor, header_unit
 from data_schemas.source import Source
 from data_schemas.table import Table, read_table
@@ -57,7 +57,7 @@ def _totals_header(path: Path, table: Table, chosen: str | None, keys: list[str]
             return header
     raise Ambiguous(
         f"{path} has no column '{chosen or 'catch'}'; it has {listing(others, 30)}.",
-        "Name the one that holds the total catch with --totals-column.",
+        Advice("Name the one that holds the total catch with ", {"totals_column": ...}, "."),
         "totals_column",
         others,
     )

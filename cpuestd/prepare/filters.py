@@ -11,7 +11,7 @@ from data_schemas.errors import SpecError, counted
 from data_schemas.logbooks.conditions import column_named
 from data_schemas.logbooks.findings import Flag
 from data_schemas.logbooks.rows import Rows
-from data_schemas.messages import Message, note
+from data_schemas.messages import Advice, Message, note
 
 
 def declared_checks(rows: Rows, spec: LogbookSpec) -> Iterator[Flag]:
@@ -22,7 +22,9 @@ def declared_checks(rows: Rows, spec: LogbookSpec) -> Iterator[Flag]:
     for name, (low, high) in spec.ranges.items():
         column = column_named(name, records, rows.headers, "Setting ranges")
         if records[column].dtype.kind not in "iuf":
-            raise SpecError(f"Setting ranges names {name}, which does not hold numbers.", "Use --where for it.")
+            raise SpecError(
+                f"Setting ranges names {name}, which does not hold numbers.", Advice("Use ", {"where": ...}, " for it.")
+            )
         values = records[column].to_numpy("float64", na_value=np.nan)
         yield Flag.on("out-of-range", records, column, (values < low) | (values > high))
 
@@ -45,7 +47,9 @@ def trimmed(sample: Sample, spec: LogbookSpec, headers: Mapping[str, str]) -> tu
         else:
             values, groups = records[column_named(name, records, headers, "Setting trim")], np.zeros(len(records), int)
         if values.dtype.kind not in "iuf":
-            raise SpecError(f"Setting trim names {name}, which does not hold numbers.", "Use --where for it.")
+            raise SpecError(
+                f"Setting trim names {name}, which does not hold numbers.", Advice("Use ", {"where": ...}, " for it.")
+            )
         least, most = (values.astype("float64").groupby(groups).transform("quantile", share) for share in (low, high))
         outside = ((values < least) | (values > most)).fillna(False)
         sample = sample.without(outside[sample.records.index], f"Outside the {low:g} to {high:g} quantiles of {name}")

@@ -14,7 +14,7 @@ from data_schemas.errors import DataError, SpecError
 from data_schemas.logbooks.findings import Flag
 from data_schemas.logbooks.register import read_register
 from data_schemas.logbooks.rows import RESERVED, Rows
-from data_schemas.messages import Message, note, warning
+from data_schemas.messages import HEADER, Advice, Message, note, warning
 from data_schemas.parsing.dates import compose_dates
 from data_schemas.seasons import calendar_year, start_of
 
@@ -118,7 +118,7 @@ def _need(rows: Rows, purpose: str, *roles: str) -> None:
     if missing := [role for role in roles if role not in rows.records]:
         raise DataError(
             f"The logbook has no {' or '.join(missing)} column {purpose}.",
-            f"Name it with {' '.join(f'--column {role}=HEADER' for role in missing)}, or leave that file out.",
+            Advice("Name it with ", {f"columns.{role}": HEADER for role in missing}, ", or leave that file out."),
         )
 
 

@@ -25,8 +25,8 @@ from data_schemas.logbooks.parts import Demands
 from data_schemas.logbooks.rows import UNIT_ROLES, Rows, read_rows
 from data_schemas.logbooks.rules import check_records
 from data_schemas.logbooks.rules.placeholders import without_placeholders
+from data_schemas.messages import HEADER, Advice, Message, note, notes_among, ranked, warning, warnings_among
 from data_schemas.messages import SIMULATED as SIMULATED
-from data_schemas.messages import Advice, Message, note, notes_among, ranked, warning, warnings_among
 from data_schemas.questions import together
 from data_schemas.source import Source, read_bytes
 
@@ -161,13 +161,15 @@ class Logbook:
             steps = "; ".join(f"{step.name}: {step.removed:,}" for step in self.sample.steps)
             raise ModelError(
                 f"No records are left for {purpose}. {steps}.",
-                "Loosen --where or --region, or see the findings with cpuestd validate.",
+                Advice(
+                    "Loosen ", {"where": ...}, " or ", {"region": ...}, ", or see the findings with cpuestd validate."
+                ),
             )
         missing = [role for role in roles if role not in self.records]
         if missing:
             raise ModelError(
                 f"The logbook has no {' or '.join(missing)} column, which {purpose} needs.",
-                f"Name it with --column {missing[0]}=HEADER, or use another method.",
+                Advice("Name it with ", {f"columns.{missing[0]}": HEADER}, ", or use another method."),
             )
 
     def _repr_html_(self) -> str:

@@ -22,7 +22,7 @@ from cpuestd.regression.fitting.component import ComponentFit
 from cpuestd.regression.index.prediction import predict
 from cpuestd.regression.model import Model, fit_model
 from data_schemas.errors import ModelError, counted
-from data_schemas.messages import Message, note, warning
+from data_schemas.messages import Advice, Message, note, warning
 
 _MOST_ENTRIES = 4_000_000
 """Of the dense model matrix. statsmodels then takes a few seconds."""
@@ -74,7 +74,8 @@ def cross_check(logbook: Logbook, model: Model) -> CrossCheck:
     compared = ours.unfished_share == 0
     if compared.sum() < 2:
         raise ModelError(
-            "The index rests on unfished cells, which statsmodels cannot fill.", "Leave out --cross-check."
+            "The index rests on unfished cells, which statsmodels cannot fill.",
+            Advice("Leave out ", {"cross_check": ...}, "."),
         )
     table = grid.rows.table.assign(index=ours.cpue, statsmodels=theirs)[compared].reset_index(drop=True)
     both = ["index", "statsmodels"]
@@ -98,7 +99,7 @@ def _refuse_unsupported(model: Model) -> None:
         if not (nested and plain and model.family == "lognormal" and not model.model_spec.weights):
             raise ModelError(
                 "statsmodels fits random effects only in an unweighted lognormal model, nested within one factor.",
-                "Cross-check the model with fixed effects, or leave out --cross-check.",
+                Advice("Cross-check the model with fixed effects, or leave out ", {"cross_check": ...}, "."),
             )
 
 
@@ -121,7 +122,9 @@ def _small_enough(logbook: Logbook, model: Model) -> tuple[Model, str]:
     try:
         return fit_model(logbook, model.model_spec, sample), scope
     except ModelError as refusal:
-        raise ModelError(f"The cross-check needs {scope}. {refusal.problem}", "Try another --seed.") from None
+        raise ModelError(
+            f"The cross-check needs {scope}. {refusal.problem}", Advice("Try another ", {"seed": ...}, ".")
+        ) from None
 
 
 def _random_effects(part: ComponentFit) -> list[Encoder]:

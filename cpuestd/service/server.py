@@ -15,6 +15,7 @@ from cpuestd.service.web.app import create_app
 from cpuestd.service.work.process import warm_context
 from cpuestd.service.work.supervisor import supervising
 from data_schemas.errors import DataError
+from data_schemas.messages import Advice
 
 
 def serve(store: Store, host: str, port: int, say: Callable[[str], None]) -> None:
@@ -45,7 +46,8 @@ def _listen(host: str, port: int) -> socket.socket:
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such host"
         raise DataError(
-            f"Cannot listen on {host}, port {port}: {reason}.", "Choose another --port or --host."
+            f"Cannot listen on {host}, port {port}: {reason}.",
+            Advice("Choose another ", {"port": ...}, " or ", {"host": ...}, "."),
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

@@ -10,6 +10,7 @@ import numpy as np
 from data_schemas import limits
 from data_schemas.area.layer import Feature, Layer
 from data_schemas.errors import DataError
+from data_schemas.messages import Advice
 from data_schemas.parsing.decoding import decoded, guess_encoding, marked_encoding
 from data_schemas.reading import AreaReading
 
@@ -56,4 +57,7 @@ def _crs(path: Path, crs: dict[str, Any] | None) -> str:
         return "EPSG:4326"
     if code := re.search(r"(EPSG|ESRI)[:/][0-9.]*?[:/]?([0-9]{4,6})$", name.upper()):
         return f"{code[1]}:{code[2]}"
-    raise DataError(f"{path} gives its coordinate system by no known code.", "Name it, as in --area-crs EPSG:4326.")
+    raise DataError(
+        f"{path} gives its coordinate system by no known code.",
+        Advice("Name it, as in ", {"area_crs": "EPSG:4326"}, "."),
+    )

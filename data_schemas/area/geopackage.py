@@ -11,6 +11,7 @@ import shapely
 from data_schemas import limits
 from data_schemas.area.layer import Feature, Layer, polygons_of
 from data_schemas.errors import Ambiguous, DataError, listing
+from data_schemas.messages import Advice
 from data_schemas.reading import AreaReading
 
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
@@ -62,7 +63,7 @@ def chosen_layer(path: Path, names: list[str], wanted: str | None) -> str:
     if wanted is None and len(names) == 1:
         return names[0]
     problem = f"has no layer '{wanted}', only" if wanted else "has several layers:"
-    remedy = f'Choose one, as in --area-layer "{names[0]}".'
+    remedy = Advice("Choose one, as in ", {"area_layer": names[0]}, ".")
     raise Ambiguous(f"{path} {problem} {listing(names)}.", remedy, "area_layer", names)
 
 

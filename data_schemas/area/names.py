@@ -10,6 +10,7 @@ from typing import Any
 
 from data_schemas.area.layer import AreaFinding, Layer
 from data_schemas.errors import Ambiguous, DataError, listing, suggestion
+from data_schemas.messages import Advice
 from data_schemas.parsing.decoding import decoded, guess_encoding
 from data_schemas.parsing.headers import header_named, kind_of
 from data_schemas.reading import AreaReading
@@ -36,10 +37,12 @@ def feature_names(path: Path, layer: Layer, reading: AreaReading) -> tuple[list[
             raise DataError(f"{path} has no field '{reading.area_names}'.", suggestion(reading.area_names, fields))
     elif len(likely) == 1:
         field = likely[0]
-        message = f"Sub-areas are named by field {field}. Choose another with --area-names."
+        message = Advice(f"Sub-areas are named by field {field}. Choose another with ", {"area_names": ...}, ".")
         findings.append(AreaFinding("names", "note", "", message))
     else:
-        message = f"It is read as one area. To name sub-areas, give --area-names with one of {listing(likely)}."
+        message = Advice(
+            "It is read as one area. To name sub-areas, give ", {"area_names": ...}, f" with one of {listing(likely)}."
+        )
         return [], [AreaFinding("names", "note", "", message)] if likely else []
     return [text.read(value) for value in fields[field]], findings
 
@@ -64,7 +67,7 @@ class _Text:
             with suppress(DataError):
                 return _name(decoded(self.path, whole, self.encoding))
         problem = f"{self.path}: its names are not {self.encoding} text."
-        raise Ambiguous(problem, "Name their encoding, as in --area-encoding gbk.", "area_encoding")
+        raise Ambiguous(problem, Advice("Name their encoding, as in ", {"area_encoding": "gbk"}, "."), "area_encoding")
 
     def _guess(self) -> str:
         words = [word for key, values in self.fields.items() for word in (key, *values) if isinstance(word, bytes)]

@@ -11,11 +11,12 @@ from data_schemas import limits
 from data_schemas.area.boundary import STEP_DEGREES
 from data_schemas.area.layer import AreaFinding
 from data_schemas.errors import Ambiguous
+from data_schemas.messages import Advice
 
 _CODE = re.compile("(EPSG|ESRI):[0-9]+")
 _OWN_CODE = re.compile(r'(?:AUTHORITY|ID)\["EPSG",\s*"?([0-9]+)"?\]\s*\]\s*$')
 _NAMES_FILES = re.compile(r"PROJ4|PROJ[ -]|PARAMETERFILE|EXTENSION|REMARK|GEOIDMODEL|grids|file|init|=", re.IGNORECASE)
-_REMEDY = "Put its .prj file beside it, or name the system, as in --area-crs EPSG:3832."
+_REMEDY = Advice("Put its .prj file beside it, or name the system, as in ", {"area_crs": "EPSG:3832"}, ".")
 _STEPS_ACROSS = 2000
 
 
@@ -67,9 +68,13 @@ def find_projection(path: Path, text: str | None, rings: list[np.ndarray]) -> tu
         raise Ambiguous(f"{path} {stated}, and its coordinates reach {max(x, y):,.0f}.", _REMEDY, "area_crs")
     if crs.is_projected and like_degrees:
         problem = f"{path} should be in {crs.name}, but its coordinates look like degrees."
-        raise Ambiguous(problem, "If they are, give --area-crs EPSG:4326.", "area_crs")
+        raise Ambiguous(problem, Advice("If they are, give ", {"area_crs": "EPSG:4326"}, "."), "area_crs")
     if text is None:
-        message = "No coordinate system is named. The coordinates are taken as WGS 84 degrees; confirm with --area-crs."
+        message = Advice(
+            "No coordinate system is named. The coordinates are taken as WGS 84 degrees; confirm with ",
+            {"area_crs": ...},
+            ".",
+        )
         findings.append(AreaFinding("crs-assumed", "warning", "", message))
     step = None if in_degrees else float(np.ptp(points, axis=0).max()) / _STEPS_ACROSS
     length = sum(np.hypot(*np.diff(ring, axis=0).T).sum() for ring in rings)
@@ -90,7 +95,7 @@ def _parsed(path: Path, text: str) -> tuple[pyproj.CRS, list[AreaFinding]]:
         message = f"The description of the coordinate system is unusable, so its code EPSG:{code[1]} is used instead."
         return _parsed(path, f"EPSG:{code[1]}")[0], [AreaFinding("crs-by-code", "note", "", message)]
     problem = f"{path}: the coordinate system '{text[:40]}' is not understood."
-    raise Ambiguous(problem, "Name it by its code, as in --area-crs EPSG:3832.", "area_crs")
+    raise Ambiguous(problem, Advice("Name it by its code, as in ", {"area_crs": "EPSG:3832"}, "."), "area_crs")
 
 
 def _transformer(path: Path, crs: pyproj.CRS) -> pyproj.Transformer | None:

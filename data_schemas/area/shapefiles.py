@@ -16,6 +16,7 @@ import shapefile
 from data_schemas import limits
 from data_schemas.area.layer import AreaFinding, Feature, Layer
 from data_schemas.errors import Ambiguous, DataError, listing
+from data_schemas.messages import Advice
 from data_schemas.parsing.code_pages import DBASE_CODE_PAGES
 from data_schemas.reading import AreaReading
 
@@ -30,7 +31,11 @@ def read_shapefile(path: Path, parts: Mapping[str, bytes], reading: AreaReading)
     if len(missing) == 3 and not reading.area_crs:
         raise Ambiguous(
             f"{path} comes without its {listing(missing)} files, so its coordinate system and names are unknown.",
-            "Put them beside it, or read the outline alone by naming the system, as in --area-crs EPSG:4326.",
+            Advice(
+                "Put them beside it, or read the outline alone by naming the system, as in ",
+                {"area_crs": "EPSG:4326"},
+                ".",
+            ),
             "area_crs",
         )
     is_flat = parts[".shp"][32:33] == bytes([shapefile.POLYGON])

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 import pandas as pd
 
 from data_schemas.errors import Ambiguous, SpecError, listing, suggestion
-from data_schemas.messages import Message, warning
+from data_schemas.messages import HEADER, Advice, Message, warning
 from data_schemas.parsing.dates import parse_dates
 from data_schemas.parsing.headers import header_named, kind_of
 from data_schemas.parsing.values import parse_numbers
@@ -32,7 +32,7 @@ def column_named(name: str, records: pd.DataFrame, headers: Mapping[str, str], p
         return column
     remedy = suggestion(name, (column for column in records if column not in ("file", "row")))
     if name in ("vessel", "date", "month", "day", "lat", "lon", "member", "area"):
-        remedy = f"Say which column holds it with --column {name}=HEADER. {remedy}"
+        remedy = Advice("Say which column holds it with ", {f"columns.{name}": HEADER}, ". ", remedy)
     raise SpecError(f"{place} names '{name}', which is not a column of the logbook.", remedy)
 
 

@@ -12,6 +12,7 @@ from data_schemas.errors import DataError, SpecError, listing
 from data_schemas.logbooks.derived import derive, evaluated, header_for
 from data_schemas.logbooks.expressions import CONSTANTS
 from data_schemas.logbooks.logtable import LogTable
+from data_schemas.messages import Advice
 from data_schemas.parsing.headers import header_named, kind_of
 from data_schemas.parsing.syntax import Node, parse, parse_definition
 from data_schemas.reading import NO_LAYOUT, Reading
@@ -120,6 +121,6 @@ def find_layout(
     if saved or name:
         raise DataError(
             f"{file} is not laid out as {layouts[stem].title}: it has no column {listing(lacking)}.",
-            f"Rename its columns, or leave out --layout. Its headers are: {listing(headers, 40)}.",
+            Advice("Rename its columns, or leave out ", {"layout": ...}, f". Its headers are: {listing(headers, 40)}."),
         )
     return None

@@ -127,4 +127,4 @@ class LogTable:
         return [Answer({f"columns.{role}": clue.header}, clue.examples) for clue in clues]
 
     def question(self, problem: str, answers: Sequence[Answer]) -> Ambiguous:
-        return question(f"{self.file}{problem}", answers)
+        return question(str(self.file) + problem, answers)

@@ -12,7 +12,7 @@ from data_schemas.logbooks.fields import Fields, read_fields
 from data_schemas.logbooks.hauls.joining import join_catches
 from data_schemas.logbooks.layouts import Layout, find_layout
 from data_schemas.logbooks.logtable import LogTable
-from data_schemas.messages import note
+from data_schemas.messages import FILE, Advice, Placeholder, for_file, note
 from data_schemas.parsing.headers import header_named, kind_of
 from data_schemas.questions import asking, for_files, together
 from data_schemas.reading import Inference, Reading
@@ -79,7 +79,8 @@ class FileReader:
             catches, *more = self.tables(other, other.reading)
             if more or len(tables) > 1:
                 raise DataError(
-                    f"{other.path if more else path} has several tables.", "Choose one with --sheet FILE=NAME."
+                    f"{other.path if more else path} has several tables.",
+                    Advice("Choose one with ", for_file(FILE, {"sheet": Placeholder("NAME")}), "."),
                 )
             own = {role: header for role, header in other.reading.columns.items() if role != "haul"}
             reading = reading.model_copy(update={"columns": reading.columns | own})
@@ -118,9 +119,8 @@ class FileReader:
                 raise log.doubts[0] from None
             raise
         for doubt in log.doubts:
-            settings = doubt.answers[0].settings.items()
-            flags = " ".join(f'--column "{name.removeprefix("columns.")}={header}"' for name, header in settings)
-            log.tell(f"{listing(header for _, header in settings)} may have a role", f"If so, give {flags}.")
+            settings = doubt.answers[0].settings
+            log.tell(f"{listing(settings.values())} may have a role", Advice("If so, give ", settings, "."))
         fields.set_aside.update(layout.set_aside(log) if layout else ())
         return Part(self.file.path, fields, tuple(each.source for each in (table, catches) if each))
 

@@ -10,7 +10,7 @@ from data_schemas.errors import Ambiguous, DataError, listing
 from data_schemas.logbooks.amount import conversions
 from data_schemas.logbooks.fields import Fields
 from data_schemas.logbooks.fields.amounts import UNSTATED
-from data_schemas.messages import Message, Placeholder, for_file, note, warning
+from data_schemas.messages import HEADER, Advice, Message, Placeholder, for_file, note, warning
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.units import UNITS, common_unit, factor
 
@@ -31,8 +31,13 @@ def pooled_unit(role: str, parts: Sequence[Fields]) -> PooledUnit:
     if lacking and len(lacking) < len(parts):
         raise DataError(
             f"{listing(lacking)} has no effort column, and the other files have.",
-            f'Name it with --column "{Path(lacking[0]).name}:effort=HEADER", '
-            "or leave effort out with --column effort=.",
+            Advice(
+                "Name it with ",
+                for_file(Path(lacking[0]).name, {"columns.effort": HEADER}),
+                ", or leave effort out with ",
+                {"columns.effort": ""},
+                ".",
+            ),
         )
     if any(amount.row_units for amount in amounts):
         columns = [
@@ -48,8 +53,9 @@ def pooled_unit(role: str, parts: Sequence[Fields]) -> PooledUnit:
     stated = "; ".join(f"{log.file}: {unit or 'not stated'}" for log, unit in zip(logs, said, strict=True))
     declared = any(getattr(log.reading, f"{role}_unit") for log in logs)
     if unknown and not lacking and (declared or len(set(said) - {None}) > 1):
-        example = "UNIT" if any(amount.said and not amount.unit for amount in amounts) else min(known or UNITS[role])
-        remedy = f"Declare the rest, as in --{role}-unit {unknown[0]}={example}."
+        is_strange = any(amount.said and not amount.unit for amount in amounts)
+        example = Placeholder("UNIT") if is_strange else min(known or UNITS[role])
+        remedy = Advice("Declare the rest, as in ", for_file(unknown[0], {f"{role}_unit": example}), ".")
         raise Ambiguous(f"Not every file's unit of {role} is known. {stated}.", remedy, f"{role}_unit")
     if not known:
         return PooledUnit([1.0] * len(parts))

@@ -10,6 +10,7 @@ from data_schemas.errors import DataError, listing
 from data_schemas.logbooks.covariates import Covariate, as_text
 from data_schemas.logbooks.roles.names import match_roles
 from data_schemas.logbooks.rows import RESERVED
+from data_schemas.messages import HEADER, Advice, Placeholder, for_file
 from data_schemas.parsing.dates import Calendar, compose_dates
 from data_schemas.parsing.units import folded
 from data_schemas.parsing.values import Numbers, is_blank
@@ -39,7 +40,7 @@ class Register:
         if keys[-1] not in records:
             raise DataError(
                 f"{self.source.file} has one vessel name under several members, and the logbook names no member.",
-                "Give it with --member NAME or --column member=HEADER.",
+                Advice("Give it with ", {"member": Placeholder("NAME")}, " or ", {"columns.member": HEADER}, "."),
             )
         known, wanted = (pd.MultiIndex.from_frame(table[keys]) for table in (self.entries, records))
         names = known.unique()
@@ -61,7 +62,7 @@ def read_register(path: Path, reading: Reading) -> Register:
         if "vessel" not in headers:
             raise DataError(
                 f"{path} has no vessel column that can be recognized; it has {listing(table.columns, 30)}.",
-                f'Name it with --column "{path.name}:vessel=HEADER".',
+                Advice("Name it with ", for_file(path.name, {"columns.vessel": HEADER}), "."),
             )
         for end, names in _VALIDITY.items():
             found = [header for name in names.split() for header in table.columns if folded(header) == name]

@@ -18,7 +18,7 @@ from data_schemas.logbooks.hauls import Catches
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.parts import Demands, LogbookFile, Part, read_parts
 from data_schemas.logbooks.pooled_units import pooled_unit
-from data_schemas.messages import Message
+from data_schemas.messages import Advice, Message
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.headers import ALL_ROLES, IDENTIFIERS, KEYS, ROLES, header_named, kind_of
 from data_schemas.parsing.patterns import replaced
@@ -151,7 +151,10 @@ class _Pool:
         starts = {part.log.file: int(part.typed.get(YEAR_STARTS, [1])[0]) for part in self.parts}
         if len(set(starts.values())) > 1:
             months = "; ".join(f"{file}: month {month}" for file, month in starts.items())
-            raise DataError(f"The files' years start in different months. {months}.", "Give one with --year-starts.")
+            raise DataError(
+                f"The files' years start in different months. {months}.",
+                Advice("Give one with ", {"year_starts": ...}, "."),
+            )
         columns = {
             role: self._identifier(role) if role in IDENTIFIERS else self._typed(role) for role in (*ROLES, YEAR_STARTS)
         }

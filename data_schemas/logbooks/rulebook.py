@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from data_schemas.errors import SpecError, suggestion
+from data_schemas.messages import Advice
 from data_schemas.specification import Spec
 
 Severity = Literal["error", "warning", "off"]
@@ -23,7 +24,7 @@ class Rule:
 
     @property
     def message(self) -> str:
-        return f"{self.problem.format(limit=f'{self.limit or 0:,g}')} {self.remedy}"
+        return Advice(self.problem.format(limit=f"{self.limit or 0:,g}"), " ", self.remedy)
 
 
 RULES = {
@@ -33,7 +34,10 @@ RULES = {
         "Add what is missing, and quote any delimiter in a value.",
     ),
     "catch-blank": Rule(
-        "error", "The catch is blank.", "Enter it; if blank means nothing caught, use --blank-catch zero.", fixed=True
+        "error",
+        "The catch is blank.",
+        Advice("Enter it; if blank means nothing caught, use ", {"blank_catch": "zero"}, "."),
+        fixed=True,
     ),
     "catch-blank-counted": Rule(
         "error", "The catch is blank, but another column shows that there was some.", "Enter it.", fixed=True
@@ -53,7 +57,10 @@ RULES = {
         "error", "The rows of one haul differ in its date, place or effort.", "Correct the value, or the haul's number."
     ),
     "unit-mixed": Rule(
-        "error", "The unit cannot be converted to that of most records.", "Choose one kind with --where.", fixed=True
+        "error",
+        "The unit cannot be converted to that of most records.",
+        Advice("Choose one kind with ", {"where": ...}, "."),
+        fixed=True,
     ),
     "required-blank": Rule("error", "A value that the analysis requires is blank.", "Enter it."),
     "out-of-range": Rule("error", "The value is outside the range that the analysis sets.", "Check it and its unit."),
@@ -61,7 +68,9 @@ RULES = {
         "warning", "The catch is zero, but another column shows that there was some.", "Enter it, or use that column."
     ),
     "catch-row-repeated": Rule(
-        "warning", "The row repeats another of its haul, and is counted once.", "To add them, give --repeats sum."
+        "warning",
+        "The row repeats another of its haul, and is counted once.",
+        Advice("To add them, give ", {"repeats": "sum"}, "."),
     ),
     "species-blank": Rule("warning", "A catch names no species.", "Enter it if it is known."),
     "haul-covariate-mismatch": Rule("warning", "The rows of one haul differ here; the first is used.", "Check both."),
@@ -97,7 +106,7 @@ RULES = {
     "sentinel": Rule(
         "warning",
         "This looks like a code for 'unknown'. In a covariate it is read as blank. In catch or effort it is kept.",
-        "Leave it blank, or give --missing.",
+        Advice("Leave it blank, or give ", {"missing": ...}, "."),
     ),
     "sst-implausible": Rule("warning", "The sea temperature is not from -2.5 to {limit} °C.", "Check it.", 36),
     "duplicate": Rule("warning", "The record repeats an earlier one.", "Remove it if it was entered twice."),
@@ -123,7 +132,7 @@ RULES = {
         "warning",
         "Typical values in this year, for this file or member, are over {limit} times larger or smaller than in "
         "the others.",
-        "Check for another unit, and declare it with --catch-unit or --effort-unit.",
+        Advice("Check for another unit, and declare it with ", {"catch_unit": ...}, " or ", {"effort_unit": ...}, "."),
         30,
     ),
     "vessel-not-registered": Rule(
@@ -172,7 +181,7 @@ class Checks(Spec):
                 raise SpecError(f"'{code}' is not a rule.", suggestion(code, RULES))
             if RULES[code].fixed and setting.severity not in (None, "error"):
                 raise SpecError(
-                    f"Rule {code} is always an error.", f"No method can use such a record. {RULES[code].remedy}"
+                    f"Rule {code} is always an error.", "No method can use such a record. " + RULES[code].remedy
                 )
             if setting.limit is not None and RULES[code].limit is None:
                 raise SpecError(f"Rule {code} has no limit.", "Give it a severity: error, warning or off.")

@@ -7,6 +7,7 @@ import tomlkit
 from data_schemas.logbooks.layouts import FORMAT
 from data_schemas.logbooks.parts import Demands, FileReader, LogbookFile
 from data_schemas.logbooks.preview import own_columns
+from data_schemas.messages import Advice
 from data_schemas.parsing.headers import header_named
 from data_schemas.parsing.syntax import parse_definition
 
@@ -37,5 +38,5 @@ def layout_text(file: LogbookFile, demands: Demands) -> str:
             "columns": settings.get("columns", {}) | columns,
         }
     )
-    heading = "# A layout for cpuestd. Give this file's name to --layout.\n"
+    heading = Advice("# A layout for cpuestd. Give this file's name to ", {"layout": ...}, ".\n")
     return heading + tomlkit.dumps({name: value for name, value in settings.items() if value})

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from data_schemas.errors import Ambiguous, Answer
+from data_schemas.messages import Advice
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.patterns import groups, has, matches, replaced
 from data_schemas.parsing.units import folded
@@ -200,7 +201,13 @@ class Calendar:
         problem = f"some dates are {first} and some {second}" if mixed else f"dates could be {first} or {second}"
         return Ambiguous(
             f"{self.file}, column {header}: {problem}, as in '{column.words[word]}'.",
-            f"Give --date-order {orders[0]} or --date-order {orders[1]}, or write dates as in 2020-09-15.",
+            Advice(
+                "Give ",
+                {"date_order": orders[0]},
+                " or ",
+                {"date_order": orders[1]},
+                ", or write dates as in 2020-09-15.",
+            ),
             "date_order",
             orders,
         )
@@ -213,7 +220,11 @@ class Calendar:
             raise Ambiguous(
                 f"{self.file}, column {header}: only the dates after the 12th of a month are text, "
                 "so a spreadsheet has probably swapped day and month in the others.",
-                "Export the dates again as in 2020-09-15. If they are right, confirm with --date-order dmy or mdy.",
+                Advice(
+                    "Export the dates again as in 2020-09-15. If they are right, confirm with ",
+                    {"date_order": "dmy"},
+                    " or mdy.",
+                ),
                 "date_order",
                 ("dmy", "mdy"),
             )
@@ -223,10 +234,12 @@ class Calendar:
             self.reading.calendar is None
             and 2 * column.counts[short].sum() > column.counts[~is_blank(column.words)].sum()
         ):
-            other = ", or --calendar gregorian if the century is left off" * ("gregorian" in choices)
+            remedy = Advice("Give ", {"calendar": "roc"}, " for Republic of China years (109 is 2020)")
+            if "gregorian" in choices:
+                remedy += Advice(", or ", {"calendar": "gregorian"}, " if the century is left off")
             raise Ambiguous(
                 f"{self.file}, column {header}: the year of '{column.words[short.idxmax()]}' is not written in full.",
-                f"Give --calendar roc for Republic of China years (109 is 2020){other}.",
+                remedy + ".",
                 "calendar",
                 choices,
             )

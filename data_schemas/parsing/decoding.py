@@ -9,6 +9,7 @@ from itertools import islice
 import pyarrow as pa
 
 from data_schemas.errors import Ambiguous, DataError
+from data_schemas.messages import Advice
 from data_schemas.parsing.code_pages import CODE_PAGES, likeliest
 from data_schemas.parsing.headers import recognized
 from data_schemas.reading import Inference
@@ -52,7 +53,9 @@ def decoded(file: object, content: bytes, encoding: str, setting: str = "encodin
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise DataError(
             f"{file}, line {line}: this is not {encoding} text.",
-            f"Retype the value, name another encoding with {_flag(setting)}, or save the file again as UTF-8.",
+            Advice(
+                "Retype the value, name another encoding with ", {setting: ...}, ", or save the file again as UTF-8."
+            ),
         ) from None
 
 
@@ -76,7 +79,7 @@ def guess_encoding(
     shown = "; ".join(f"{name} gives {readings[name][:16]}" for name in names)
     raise Ambiguous(
         f"{file} is not UTF-8, and has too little text to tell its encoding: {shown}.",
-        f"Name the right one, as in {_flag(setting)} {names[0]}, or save the file as UTF-8.",
+        Advice("Name the right one, as in ", {setting: names[0]}, ", or save the file as UTF-8."),
         setting,
         names,
     )
@@ -84,10 +87,6 @@ def guess_encoding(
 
 def _decode(content: bytes, encoding: str) -> str:
     return content.decode(_WIDER.get(codecs.lookup(encoding).name, encoding))
-
-
-def _flag(setting: str) -> str:
-    return "--" + setting.replace("_", "-")
 
 
 def _is_utf8(content: bytes) -> bool:

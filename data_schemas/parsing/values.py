@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_schemas.errors import Ambiguous
+from data_schemas.messages import Advice
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.headers import axis_of
 from data_schemas.parsing.patterns import has, matches, replaced, text_has, wordy
@@ -211,7 +212,13 @@ class Numbers:
         point, comma = (f"{_parse(column, mark)[0]:g}" for mark in ("point", "comma"))
         return Ambiguous(
             f"{self.file}, column {header}: '{word}' could be {point} or {comma}, and the file does not show which.",
-            f"Give --decimal point to read it as {point}, or --decimal comma to read it as {comma}.",
+            Advice(
+                "Give ",
+                {"decimal": "point"},
+                f" to read it as {point}, or ",
+                {"decimal": "comma"},
+                f" to read it as {comma}.",
+            ),
             "decimal",
             ("point", "comma"),
         )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from data_schemas.errors import Ambiguous, DataError, listing, suggestion
+from data_schemas.messages import Advice
 from data_schemas.parsing.headers import header_named
 
 EVERY_SHEET = "*"
@@ -19,7 +20,13 @@ def chosen_tables(
     if len(tables) > 1 and sheet is None:
         raise Ambiguous(
             f"{path} has several {kind}s with tables: {listing(tables)}.",
-            f'Choose one, as in --sheet "{tables[0]}". A logbook can take them all with --sheet "{EVERY_SHEET}".',
+            Advice(
+                "Choose one, as in ",
+                {"sheet": tables[0]},
+                ". A logbook can take them all with ",
+                {"sheet": EVERY_SHEET},
+                ".",
+            ),
             "sheet",
             [*tables, EVERY_SHEET],
         )

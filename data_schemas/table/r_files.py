@@ -12,6 +12,7 @@ import rdata
 
 from data_schemas import limits
 from data_schemas.errors import Ambiguous, DataError
+from data_schemas.messages import Advice
 from data_schemas.parsing.code_pages import CODE_PAGES
 from data_schemas.table.frames import check_size, grid_of
 from data_schemas.table.grid import Grid
@@ -39,7 +40,7 @@ def read_r_file(path: Path, content: bytes, encoding: str | None) -> list[Grid]:
         if any("while decoding" in str(warning.message) for warning in told):
             raise Ambiguous(
                 f"{path} has text that is not {default}.",
-                "Give its encoding, as in --encoding cp932.",
+                Advice("Give its encoding, as in ", {"encoding": "cp932"}, "."),
                 "encoding",
                 tuple(CODE_PAGES),
             )

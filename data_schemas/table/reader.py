@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from data_schemas.errors import DataError, listing
+from data_schemas.messages import Advice
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.headers import kind_of
 from data_schemas.parsing.patterns import matches, text_has
@@ -138,7 +139,9 @@ def _header(path: Path, grid: Grid, header_row: int | None, expected: Sequence[s
     place = int(np.searchsorted(grid.lines, header_row))
     rows = grid.head(place)
     if not rows or not any(rows[0]):
-        raise DataError(f"{path} has nothing in row {header_row}.", "Give the header's row with --header-row.")
+        raise DataError(
+            f"{path} has nothing in row {header_row}.", Advice("Give the header's row with ", {"header_row": ...}, ".")
+        )
     found = find_header(rows, expected, 0)
     return Header(found.names, place, place + found.last)
 

@@ -73,7 +73,9 @@ def infer_targeting(
 ) -> Targeting:
     records, saved = sample.records, spec.targeting_model and TargetingModel.load(spec.targeting_model)
     if saved and spec.targeting not in (None, saved.method):
-        raise SpecError(f"{spec.targeting_model} is a model by {saved.method}.", "Leave out --targeting.")
+        raise SpecError(
+            f"{spec.targeting_model} is a model by {saved.method}.", Advice("Leave out ", {"targeting": ...}, ".")
+        )
     wanted = saved.species if saved else spec.targeting_species
     table = SpeciesTable.of(records, catches, wanted, headers.get("catch", "catch"))
     by = saved.by if saved else spec.targeting_by or "haul"
@@ -82,7 +84,9 @@ def infer_targeting(
     model, choice = (saved, pd.DataFrame()) if saved else _fitted(composition, table.names[places], spec, by)
     columns = methods.columns_of(model, composition)
     if taken := [name for name in columns if name in records]:
-        raise SpecError(f"The logbook already has a column {taken[0]}.", "Rename it, or leave out --targeting.")
+        raise SpecError(
+            f"The logbook already has a column {taken[0]}.", Advice("Rename it, or leave out ", {"targeting": ...}, ".")
+        )
     result = Targeting(model, choice, sample, columns, table)
     warnings = [*_absorption(result, composition, places, spec)]
     if absent := [name for name, place in zip(model.species, places, strict=True) if place < 0]:
@@ -104,7 +108,7 @@ def _species(table: SpeciesTable, spec: TargetingSpec) -> list[int]:
     if len(places) < (1 if spec.targeting == "stephens-maccall" else 2):
         raise ModelError(
             f"Targeting by {spec.targeting} needs more species than {listing(table.names[places]) or 'the target'}.",
-            "Name others with --targeting-species, and the target with --species.",
+            Advice("Name others with ", {"targeting_species": ...}, ", and the target with ", {"species": ...}, "."),
         )
     return places
 

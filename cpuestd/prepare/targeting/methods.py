@@ -12,6 +12,7 @@ from scipy.special import expit
 from cpuestd.prepare.targeting.composition import Composition, fourth_roots
 from cpuestd.spec.targeting import TargetingModel
 from data_schemas.errors import ModelError
+from data_schemas.messages import Advice
 
 _MOST_CLUSTERS, _STARTS = 6, 6
 _SEARCHED = 4_000
@@ -92,7 +93,7 @@ def fit_stephens_maccall(composition: Composition, species: Sequence[str]) -> Fi
     if caught.all() or not caught.any():
         raise ModelError(
             f"{'Every' if caught.any() else 'No'} haul or trip has the target, so its presence cannot be modelled.",
-            "Use --targeting cluster, or --targeting-by haul.",
+            Advice("Use ", {"targeting": "cluster"}, ", or ", {"targeting_by": "haul"}, "."),
         )
     present = pd.DataFrame(composition.catches > 0)
     patterns = pd.Series(caught).groupby([present[column] for column in present]).agg(["sum", "size"])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from data_schemas.errors import SpecError, suggestion
+from data_schemas.messages import Advice, Placeholder
 from data_schemas.parsing.syntax import Node
 
 _EQUIVALENTS = {
@@ -15,9 +16,15 @@ _EQUIVALENTS = {
     ("us",): "(1 + x | vessel)",
     ("diag",): "(1 + x || vessel)",
     ("ar1", "cs", "rw", "toep"): "(1 | vessel) + (1 | vessel:year)",
-    ("cluster",): "--cluster COLUMN",
-    ("weights",): "--prior-weights COLUMN",
-    ("cbind",): "the catch in numbers with --family negbin, or --family binomial for the chance of any catch",
+    ("cluster",): Advice({"cluster": Placeholder("COLUMN")}),
+    ("weights",): Advice({"prior_weights": Placeholder("COLUMN")}),
+    ("cbind",): Advice(
+        "the catch in numbers with ",
+        {"family": "negbin"},
+        ", or ",
+        {"family": "binomial"},
+        " for the chance of any catch",
+    ),
     ("paste", "paste0"): "interaction(a, b)",
     ("cut2", "ntile", "findInterval"): "cut(x, c(0, 50, 200))",
 }
@@ -39,7 +46,7 @@ def misused(call: Node, usage: str) -> SpecError:
 
 def unsupported(node: Node, functions: list[str]) -> SpecError:
     nearest = next((text for names, text in _EQUIVALENTS.items() if node.word in names), None)
-    remedy = f"The nearest equivalent is {nearest}." if nearest else suggestion(node.word, functions)
+    remedy = Advice("The nearest equivalent is ", nearest, ".") if nearest else suggestion(node.word, functions)
     return SpecError(f"The formula has {node.source}, which is not understood there.", remedy)
 
 

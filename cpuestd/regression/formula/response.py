@@ -12,6 +12,7 @@ import pandas as pd
 from cpuestd.regression.formula.predictors import Covariate
 from cpuestd.regression.formula.scope import Scope, is_condition
 from data_schemas.errors import SpecError
+from data_schemas.messages import HEADER, Advice
 from data_schemas.parsing.syntax import Node
 
 _ROUNDING = 0.005
@@ -93,8 +94,13 @@ def _left_side(node: Node, scope: Scope) -> Response:
         return Response(constant=constant, family="lognormal", text=node.source)
     raise SpecError(
         f"The formula's left-hand side, {node.source}, is not the logbook's catch or catch rate.",
-        "Write cpue, catch, log(cpue), log(cpue + 0.1) or catch > 0. To model another column, name it with "
-        "--column catch=HEADER. For a power of the catch rate, the nearest equivalent is --family tweedie.",
+        Advice(
+            "Write cpue, catch, log(cpue), log(cpue + 0.1) or catch > 0. To model another column, name it with ",
+            {"columns.catch": HEADER},
+            ". For a power of the catch rate, the nearest equivalent is ",
+            {"family": "tweedie"},
+            ".",
+        ),
     )
 
 

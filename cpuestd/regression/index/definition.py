@@ -20,7 +20,7 @@ from cpuestd.spec.regression import RegressionSpec
 from cpuestd.standardization import IndexRows
 from cpuestd.strata import Strata, level_name, read_strata
 from data_schemas.errors import ModelError, SpecError, listing
-from data_schemas.messages import Advice, Message, note, warning
+from data_schemas.messages import FILE, Advice, Message, Placeholder, note, warning
 from data_schemas.seasons import months_elapsed, start_of
 
 _POSITION = frozenset(("lat", "lon"))
@@ -49,7 +49,9 @@ class IndexDefinition:
         if logbook.spec.public and by and _names_vessels(logbook.records, by[0]):
             raise SpecError(
                 f"An index by {by[0].label} shows single vessels, so it cannot be public.",
-                "Leave out --public, or make it by a column whose levels each have several vessels.",
+                Advice(
+                    "Leave out ", {"public": ...}, ", or make it by a column whose levels each have several vessels."
+                ),
             )
         density = {scope.number_column(name): logbook.spec.covariates.get(name) for name in spec.density}
         yearly = [term for term in terms if "year" in term.columns]
@@ -90,7 +92,15 @@ class IndexDefinition:
         if self.spec.regional_scaling and not (self.gridded or self.spec.area_weights):
             raise SpecError(
                 "Regional scaling needs the size of each sub-area.",
-                "Give --area-weights FILE, --area-weights km2 with a boundary, or --grid DEGREES for the fished area.",
+                Advice(
+                    "Give ",
+                    {"area_weights": FILE},
+                    ", ",
+                    {"area_weights": "km2"},
+                    " with a boundary, or ",
+                    {"grid": Placeholder("DEGREES")},
+                    " for the fished area.",
+                ),
             )
         for column in self.density:
             if not any(column in term.columns for term in self.terms):
@@ -109,7 +119,7 @@ class IndexDefinition:
         if not totals.all():
             raise ModelError(
                 f"No cell has any weight in {listing(_row_names(rows.keys[totals == 0]))}.",
-                "Give it a weight or a finer grid, or leave out its records with --where.",
+                Advice("Give it a weight or a finer grid, or leave out its records with ", {"where": ...}, "."),
             )
         warnings = self.strata.unsampled(cells) if self.strata else []
         if missing:

@@ -11,6 +11,7 @@ from cpuestd.regression.design.aliasing import NEGLIGIBLE, Aliasing
 from cpuestd.regression.design.model_matrix import ModelMatrix
 from cpuestd.regression.index.prediction_grid import PredictionGrid
 from data_schemas.errors import ModelError, listing
+from data_schemas.messages import Advice
 
 
 def check_estimable(model_matrix: ModelMatrix, prediction_grid: PredictionGrid) -> Aliasing:
@@ -41,8 +42,11 @@ def _refusal(model_matrix: ModelMatrix, prediction_grid: PredictionGrid, null_ve
                     return ModelError(
                         f"No {other} links these groups, so the effects of {name} and {other} cannot be told "
                         f"apart.{among}\n" + "\n".join(groups[:6]) + more,
-                        f"Leave out the smaller groups with --where, add records that link them, or drop {other} "
-                        "from the formula.",
+                        Advice(
+                            "Leave out the smaller groups with ",
+                            {"where": ...},
+                            f", add records that link them, or drop {other} from the formula.",
+                        ),
                     )
     if marked := [term.label for term in model_matrix.terms if term.catchability and not term.is_penalized]:
         return ModelError(

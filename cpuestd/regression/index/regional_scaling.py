@@ -8,7 +8,7 @@ import pandas as pd
 from cpuestd.regression.index.prediction_grid import PredictionGrid
 from data_schemas.errors import ModelError, listing
 from data_schemas.index_file import Index
-from data_schemas.messages import note
+from data_schemas.messages import Advice, note
 
 
 def scaling_factors(index: Index, grid: PredictionGrid, period: tuple[int, int] | None) -> pd.DataFrame:
@@ -19,7 +19,7 @@ def scaling_factors(index: Index, grid: PredictionGrid, period: tuple[int, int] 
     if table.empty:
         raise ModelError(
             f"No year of the reference period has an index in all of {listing(index.table['series'].unique())}.",
-            "Choose other --scaling-years, or leave out a sub-area with --where.",
+            Advice("Choose other ", {"scaling_years": ...}, ", or leave out a sub-area with ", {"where": ...}, "."),
         )
     means = table.groupby("series", sort=False)[["area", "cpue", "biomass", "index"]].mean()
     share = means["biomass"] / means["biomass"].sum()

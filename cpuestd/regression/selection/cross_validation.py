@@ -15,6 +15,7 @@ from cpuestd.regression.model import Model, expected_rate, observed_rate
 from cpuestd.regression.model_spec import ModelSpec
 from cpuestd.spec.regression import SelectionSpec
 from data_schemas.errors import ModelError
+from data_schemas.messages import HEADER, Advice
 
 _MOST_SPATIAL_BLOCKS = 100
 """Each is then a few times the spacing of a default mesh."""
@@ -24,7 +25,9 @@ def deal_folds(records: pd.DataFrame, spec: SelectionSpec, seed: int) -> np.ndar
     """Each record's fold. A block is one record, a vessel's year, a week, or a cell in a year."""
     role = {"vessel": "vessel", "week": "date", "space": "lat"}.get(spec.block)
     if role and role not in records:
-        raise ModelError(f"Blocks by {spec.block} need a {role} column.", f"Name it with --column {role}=HEADER.")
+        raise ModelError(
+            f"Blocks by {spec.block} need a {role} column.", Advice("Name it with ", {f"columns.{role}": HEADER}, ".")
+        )
     labels = records[role] if role else pd.Series(np.arange(len(records)), index=records.index)
     if role == "date":
         labels = (labels.dt.day_of_year - 1) // 7

@@ -11,6 +11,7 @@ from cpuestd.report.assessment.tables import figures_view
 from cpuestd.report.document import Piece, Section, Text, table_view
 from cpuestd.report.figures import picture
 from data_schemas.errors import listing
+from data_schemas.messages import Advice, Placeholder
 
 _QUADRANTS = (
     "Green: neither overfished nor overfishing. Yellow: overfished only. Orange: overfishing only. Red: both. "
@@ -187,7 +188,13 @@ def _comparison(results: Results) -> list[Piece]:
     else:
         pieces += [
             figures_view(tables.one_below_another(results), "Estimates by scenario", 0),
-            Text("Each scenario has a folder of tables. For its own report, run it alone with --scenario NAME."),
+            Text(
+                Advice(
+                    "Each scenario has a folder of tables. For its own report, run it alone with ",
+                    {"scenario": Placeholder("NAME")},
+                    ".",
+                )
+            ),
         ]
     return [
         *pieces,

@@ -19,11 +19,14 @@ from cpuestd.service.store.database import SQLITE_FILE, connect, is_disk_fault, 
 from cpuestd.service.store.tables import AccountRow, FileRow, JobRow, ReleaseRow
 from cpuestd.service.store.withheld import clean_shared_cells
 from data_schemas.errors import DataError
+from data_schemas.messages import Advice
 
 FILES = "files"
 _SCRATCH = "cpuestd-scratch"
 _LOCK = "server.lock"
-_USE_THE_SAME = "Give the same --data and --database as when it was last served, or restore a backup."
+_USE_THE_SAME = Advice(
+    "Give the same ", {"data": ...}, " and ", {"database": ...}, " as when it was last served, or restore a backup."
+)
 
 
 class Store:
@@ -57,7 +60,8 @@ class Store:
                 lock.execute("BEGIN EXCLUSIVE")
             except sqlite3.OperationalError:
                 raise DataError(
-                    f"A server is already running on {self.folder}.", "Stop it first, or choose another --data."
+                    f"A server is already running on {self.folder}.",
+                    Advice("Stop it first, or choose another ", {"data": ...}, "."),
                 ) from None
             try:
                 yield
@@ -129,4 +133,6 @@ def _make_folders(folder: Path) -> None:
             folder.chmod(0o700)
         (folder / _SCRATCH).mkdir(mode=0o700, exist_ok=True)
     except OSError as error:
-        raise DataError(f"{folder} cannot be the data folder: {error.strerror}.", "Choose another --data.") from None
+        raise DataError(
+            f"{folder} cannot be the data folder: {error.strerror}.", Advice("Choose another ", {"data": ...}, ".")
+        ) from None

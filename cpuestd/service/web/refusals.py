@@ -11,6 +11,7 @@ from starlette.responses import Response
 
 from cpuestd.service.errors import CannotStore, Denial, NotFound
 from cpuestd.service.web.visit import Visit, is_api, status_of
+from cpuestd.service.work.messages import labelled
 from data_schemas.errors import Refusal, SpecError
 
 HANDLED = (Refusal, HTTPException, RequestValidationError, ClientDisconnect, OSError, UnicodeEncodeError)
@@ -26,7 +27,10 @@ def refusal_response(request: Request, error: BaseException) -> Response:
     refusal = _as_refusal(error)
     if not is_api(request):
         return Visit(request, refusal=refusal).page("refused.html")
-    status, body = status_of(refusal), json.dumps({"problem": refusal.problem, "remedy": refusal.remedy})
+    status, body = (
+        status_of(refusal),
+        json.dumps({"problem": labelled(refusal.problem), "remedy": labelled(refusal.remedy)}),
+    )
     return Response(body, status, _HEADERS.get(status), "application/json")
 
 

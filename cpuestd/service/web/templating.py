@@ -1,6 +1,5 @@
 """The pages' templates. Everything that they show is escaped."""
 
-import re
 from datetime import datetime
 from typing import Any
 
@@ -8,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cpuestd.service.access import SECRETARIAT
 from cpuestd.service.releases import label
+from cpuestd.service.work.messages import labelled
 from cpuestd.version import VERSION
 
 
@@ -25,11 +25,6 @@ def _shown(setting: object) -> str:
     return {"\t": "tab", " ": "space"}.get(str(setting), str(setting))
 
 
-def _without_flags(text: str) -> str:
-    """A refusal names the command line's flags; the forms label the same settings with the same words."""
-    return re.sub(r"(?<![\w-])--([a-z][a-z-]*[a-z])", lambda flag: f"“{flag[1].replace('-', ' ')}”", text)
-
-
 TEMPLATES = Environment(
     loader=PackageLoader("cpuestd.service.web"),
     autoescape=True,
@@ -42,6 +37,6 @@ TEMPLATES.filters |= {
     "when": _when,
     "time": time_of,
     "shown": _shown,
-    "without_flags": _without_flags,
+    "labelled": labelled,
     "thousands": "{:,}".format,
 }

@@ -3,11 +3,12 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
 from cpuestd.service.store.blobs import Blobs
+from data_schemas.messages import as_labels, spelled
 
 Kind = Literal["logbook-check", "area-check", "run", "cells", "comparison", "joint-index", "assessment"]
 
@@ -25,10 +26,23 @@ ANALYSIS = "analysis.toml"
 ASSESSMENT = "assessment.toml"
 
 
+def labelled(text: str) -> str:
+    """With its settings named as the forms label them."""
+    return spelled(text, as_labels)
+
+
+def _labelled_if_text(value: object) -> object:
+    return labelled(value) if isinstance(value, str) else value
+
+
+Labelled = Annotated[str, BeforeValidator(_labelled_if_text)]
+"""Text for a page. The database keeps only plain text, so its settings are spelt as it goes in."""
+
+
 class Inference(BaseModel):
     setting: str
     value: str
-    reason: str
+    reason: Labelled
 
 
 class FindingKind(BaseModel):
@@ -44,7 +58,7 @@ class Choice(BaseModel):
 
 
 class Question(BaseModel):
-    text: str
+    text: Labelled
     choices: list[Choice]
 
 
@@ -59,7 +73,7 @@ class Check(BaseModel):
     inferences: list[Inference] = Field([], description="The formats that were worked out from the file.")
     unsettled: str | None = Field(None, description="A setting that the file leaves open, and that must be given.")
     questions: list[Question] = Field([], description="All that the file leaves open.")
-    warnings: list[str] = Field([], description="What may make any index from it wrong.")
+    warnings: list[Labelled] = Field([], description="What may make any index from it wrong.")
     has_positions: bool | None = None
     summary: dict[str, int] = {}
     findings_by_kind: list[FindingKind] = []
@@ -77,8 +91,8 @@ class Details(BaseModel):
 
     method: dict[str, Any] = {}
     cv_method: str | None = None
-    notes: list[str] = []
-    warnings: list[str] = []
+    notes: list[Labelled] = []
+    warnings: list[Labelled] = []
     rows: list[dict[str, Any]] = []
     """An index's table; of cells, each year's shares that were withheld."""
 

@@ -14,7 +14,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from cpuestd.service.errors import CannotStore
-from cpuestd.service.work.messages import Order, Outcome
+from cpuestd.service.work.messages import Order, Outcome, labelled
 from data_schemas.errors import DataError, Refusal
 
 _LOG = logging.getLogger("cpuestd.service")
@@ -41,7 +41,7 @@ def _outcome(order: Order, say: Callable[[str], None]) -> Outcome:
         return Outcome({name: order.blobs.put(io.BytesIO(content)) for name, content in files.items()}, bench.result)
     except Refusal as refusal:
         known = {name: value for name, value in bench.result.items() if name != "offers"}
-        return Outcome({}, known, refusal.problem, refusal.remedy)
+        return Outcome({}, known, labelled(refusal.problem), labelled(refusal.remedy))
     except MemoryError:
         return Outcome(problem="The server ran out of memory.", remedy="Use a simpler model, or run it offline.")
     except Exception as error:

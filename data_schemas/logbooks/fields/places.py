@@ -74,7 +74,7 @@ def _written(log: LogTable, axis: str) -> pd.DataFrame:
         raise Ambiguous(
             f"{log.file}, column {log.roles[axis]}: values such as '{column.words[packed.idxmax()]}' "
             "are too large for degrees.",
-            "If 4030 means 40°30', give --positions ddmm. Otherwise convert them to degrees.",
+            Advice("If 4030 means 40°30', give ", {"positions": "ddmm"}, ". Otherwise convert them to degrees."),
             "positions",
             ("ddmm", "degrees"),
         )

@@ -8,6 +8,7 @@ import pandas as pd
 from data_schemas.errors import Answer, DataError
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.roles.times import holds_spans
+from data_schemas.messages import Advice
 from data_schemas.parsing.dates import compose_dates, parse_days, parse_months, parse_quarters
 from data_schemas.parsing.syntax import quoted
 from data_schemas.parsing.values import is_blank
@@ -74,8 +75,8 @@ def _year_start(log: LogTable, parts: dict[str, np.ndarray], written: dict[str, 
     is_span = holds_spans(clue)
     is_named = is_span or clue.says("fishing_year")
     if start and not is_named and not written and start > 1:
-        other = f'--derive "season = {quoted(clue.header)}" --column year=season'
-        log.tell(f"{clue.header} is the calendar year", f"If it names fishing years, give {other}.")
+        other = {"derive": f"season = {quoted(clue.header)}", "columns.year": "season"}
+        log.tell(f"{clue.header} is the calendar year", Advice("If it names fishing years, give ", other, "."))
     if start or not is_named:
         return start or 1, is_named
     if written:
@@ -108,8 +109,11 @@ def _own_start(log: LogTable) -> int:
     months |= {log.reading.year_starts} if log.reading.year_starts else set()
     if len(months) != 1:
         raise DataError(
-            f"{log.file}, column {log.roles['year_starts']}: this column and any --year-starts must give the same "
-            "single month.",
+            Advice(
+                f"{log.file}, column {log.roles['year_starts']}: this column and any ",
+                {"year_starts": ...},
+                " must give the same single month.",
+            ),
             "Make the table again, with the fishing year that is wanted.",
         )
     return int(months.pop())
@@ -153,7 +157,7 @@ def _to_fishing_years(
         if start % 3 != 1:
             raise DataError(
                 f"{log.file} has calendar quarters, which do not fit a year that starts in month {start}.",
-                "Give --year-starts 1, 4, 7 or 10.",
+                Advice("Give ", {"year_starts": 1}, ", 4, 7 or 10."),
             )
         month = np.where(undated, 3 * quarter - 2, month)
     if not is_named and np.isnan(month).all():

@@ -172,7 +172,8 @@ def _add_notes(log: LogTable, hauls: Groups, catch: np.ndarray, wanted: np.ndarr
         log.messages.append(note("species-as-zeros", finding, advice))
     elif kinds > 1 and wanted.all() and log.reading.species is None and not is_long:
         log.tell(
-            f"the catch is of {kinds:,} species", f"Column {log.roles['species']} names them; --species picks one."
+            f"the catch is of {kinds:,} species",
+            Advice(f"Column {log.roles['species']} names them; ", {"species": ...}, " picks one."),
         )
 
 

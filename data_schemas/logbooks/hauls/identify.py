@@ -12,7 +12,7 @@ from data_schemas.logbooks.clues import MOST, Clue
 from data_schemas.logbooks.hauls.groups import Groups, keys_of
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.roles.keys import is_haul_id
-from data_schemas.messages import Advice, warning
+from data_schemas.messages import HEADER, Advice, warning
 from data_schemas.parsing.column import distinct_rows
 from data_schemas.parsing.headers import words_of
 from data_schemas.parsing.syntax import quoted
@@ -83,10 +83,10 @@ def find_hauls(log: LogTable, catch: Amount) -> Groups | None:
             _check_repeats(log, units)
             return None
     if hauls.repeats:
-        reason = "" if "haul" in log.roles else " The table has no haul identifier; name one with --column haul=HEADER."
-        log.tell(
-            f"{len(log):,} rows are {len(hauls):,} hauls", f"A haul's rows agree in {listing(headers, 20)}.{reason}"
-        )
+        reason = f"A haul's rows agree in {listing(headers, 20)}."
+        if "haul" not in log.roles:
+            reason += Advice(" The table has no haul identifier; name one with ", {"columns.haul": HEADER}, ".")
+        log.tell(f"{len(log):,} rows are {len(hauls):,} hauls", reason)
     return hauls
 
 

@@ -11,6 +11,7 @@ from data_schemas.logbooks.clues import MOST, says
 from data_schemas.logbooks.logtable import Join, LogTable
 from data_schemas.logbooks.roles.keys import is_haul_id
 from data_schemas.logbooks.roles.names import chosen_headers
+from data_schemas.messages import HEADER, Advice, for_file
 from data_schemas.parsing.column import Column, combined
 from data_schemas.parsing.headers import header_named, kind_of
 from data_schemas.parsing.patterns import matches, replaced
@@ -100,7 +101,8 @@ def _matched(
     log: LogTable, name: str, catches: Table, candidates: list[Pair], *, all_needed: bool
 ) -> tuple[list[Pair], np.ndarray]:
     """The key, and each catch's haul or -1. A column is left out of the key if it is not needed and seldom agrees."""
-    remedy = f'Name the key in each, as in --column haul=HEADER --column "{name}:haul=HEADER".'
+    key = {"columns.haul": HEADER}
+    remedy = Advice("Name the key in each, as in ", {**key, **for_file(name, key)}, ".")
     count, found = len(log), len(catches.lines)
     pairs: list[Pair] = []
     codes = haul = np.empty(0, "int64")

@@ -6,11 +6,10 @@ from data_schemas.errors import Answer, DataError, listing
 from data_schemas.logbooks.clues import Clue, without_words
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.roles.names import named, settle
-from data_schemas.messages import note
+from data_schemas.messages import FILE, HEADER, Advice, note
 from data_schemas.parsing.headers import axis_of, kind_of, words_of
 from data_schemas.parsing.syntax import quoted
 from data_schemas.parsing.units import header_unit
-from data_schemas.questions import flags
 
 _OTHER_MEANINGS = (
     "effort",
@@ -41,7 +40,10 @@ def find_catch(log: LogTable) -> None:
     if len(known) == 1 and known[0].header.casefold() == "catch" and log.is_open("catch"):
         log.roles["catch"] = known[0].header
         if others := [clue.header for clue in likely[1:] if _is_plain(clue)]:
-            log.tell(f"the catch is {known[0].header}", f'For {listing(others)}, give --column "catch={others[0]}".')
+            log.tell(
+                f"the catch is {known[0].header}",
+                Advice(f"For {listing(others)}, give ", {"columns.catch": others[0]}, "."),
+            )
     elif len(likely) > 1 or (likely and log.is_open("catch") and (known or _is_enough(log, likely[0]))):
         settle(log, "catch", likely, *_sum_of(likely))
     else:
@@ -81,12 +83,18 @@ def _sum_of(clues: list[Clue]) -> list[Answer]:
 
 def _unrecognized(log: LogTable, candidates: list[Clue]) -> DataError:
     problem = f"{f', with {log.join.file},' if log.join else ''} has no catch column that can be recognized."
-    elsewhere = "" if log.join else " If the catches are in another table, give that with --catches FILE."
+    elsewhere = (
+        "" if log.join else Advice(" If the catches are in another table, give that with ", {"catches": FILE}, ".")
+    )
     if not candidates:
         headers = f"The headers are: {listing(log.columns, 80)}."
-        return DataError(f"{log.file}{problem} {headers}", f"Name it with --column catch=HEADER.{elsewhere}")
-    asked = log.question(problem + elsewhere * ("haul" in log.roles), log.answers("catch", candidates))
+        return DataError(
+            f"{log.file}{problem} {headers}", Advice("Name it with ", {"columns.catch": HEADER}, ".", elsewhere)
+        )
+    asked = log.question(problem + elsewhere if "haul" in log.roles else problem, log.answers("catch", candidates))
     if len(asked.answers) == 1:
         (answer,) = asked.answers
-        asked.remedy = f"Give {flags(answer)} if that is it ({answer.about}); or else --column catch=HEADER."
+        asked.remedy = Advice(
+            "Give ", answer.settings, f" if that is it ({answer.about}); or else ", {"columns.catch": HEADER}, "."
+        )
     return asked

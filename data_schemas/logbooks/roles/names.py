@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from data_schemas.errors import Ambiguous, Answer, DataError, listing, suggestion
 from data_schemas.logbooks.clues import Clue
 from data_schemas.logbooks.logtable import LogTable
+from data_schemas.messages import Advice
 from data_schemas.parsing.headers import ALL_ROLES, header_named, kind_of
 
 
@@ -45,7 +46,7 @@ def match_roles(
         if len(candidates) > 1:
             raise Ambiguous(
                 f"{file} has several columns that could be {role}: {listing(candidates)}.",
-                f'Choose one, as in --column "{role}={candidates[0]}".',
+                Advice("Choose one, as in ", {f"columns.{role}": candidates[0]}, "."),
                 f"columns.{role}",
                 candidates,
             )

@@ -9,6 +9,7 @@ from data_schemas.logbooks.clues import MOST, Clue
 from data_schemas.logbooks.derived import derive
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.roles.names import by_name, named, settle
+from data_schemas.messages import HEADER, Advice
 from data_schemas.parsing.dates import YEARS, parse_days, parse_months, parse_quarters, parse_spans
 from data_schemas.parsing.headers import words_of
 from data_schemas.parsing.patterns import has, matches
@@ -77,7 +78,13 @@ def _by_values(log: LogTable) -> None:
     if answers := [*log.answers("date", dates), *log.answers("year", years)]:
         raise log.question(" has several columns that could be its date." if len(dates) > 1 else problem, answers)
     headers = list(log.columns)
-    remedy = f"Name it with --column date=HEADER or --column year=HEADER. The headers are: {listing(headers, 80)}."
+    remedy = Advice(
+        "Name it with ",
+        {"columns.date": HEADER},
+        " or ",
+        {"columns.year": HEADER},
+        f". The headers are: {listing(headers, 80)}.",
+    )
     unanswered = Ambiguous(f"{log.file}{problem}", remedy, "columns.date", headers)
     unanswered.answers = ()
     raise unanswered

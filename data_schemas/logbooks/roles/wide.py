@@ -7,6 +7,7 @@ from data_schemas.errors import Answer, DataError, listing
 from data_schemas.logbooks.clues import Clue
 from data_schemas.logbooks.logtable import LogTable
 from data_schemas.logbooks.roles.keys import no_such_species, wanted_species
+from data_schemas.messages import Advice
 from data_schemas.parsing.headers import axis_of, kind_of
 from data_schemas.parsing.syntax import quoted
 from data_schemas.parsing.units import header_unit, measure_of, unit_named
@@ -30,7 +31,9 @@ def find_species_columns(log: LogTable) -> Columns:
             return {}
         raise DataError(
             f"{log.file} has no species column, so it does not show which columns are species.",
-            'Give --species for each, or sum them as in --derive "catch = sum(cod, haddock)".',
+            Advice(
+                "Give ", {"species": ...}, " for each, or sum them as in ", {"derive": "catch = sum(cod, haddock)"}, "."
+            ),
         )
     families = _layout_families(log, wanted) if log.species_columns else _families_by_name(log, wanted)
     family = _one_family(log, families)
@@ -107,7 +110,13 @@ def _families_by_name(log: LogTable, wanted: dict[str, str]) -> list[Columns]:
         raise DataError(
             f"{log.file}: the columns of {listing(wanted.values())} are not named alike, and may differ in their "
             "units.",
-            'Sum them in one unit, as in --derive "catch = sum(cod_t, haddock_kg / 1000)", and leave out --species.',
+            Advice(
+                "Sum them in one unit, as in ",
+                {"derive": "catch = sum(cod_t, haddock_kg / 1000)"},
+                ", and leave out ",
+                {"species": ...},
+                ".",
+            ),
         )
     families = []
     for (before, after), members in whole.items():
@@ -149,7 +158,7 @@ def _one_family(log: LogTable, families: list[Columns]) -> Columns:
         if not fitting:
             raise DataError(
                 f"{log.file}: the catch column {chosen} is not of {listing(log.reading.species or ())}.",
-                "Leave out --species or --column catch.",
+                Advice("Leave out ", {"species": ...}, " or ", {"columns.catch": ...}, "."),
             )
         return fitting[0]
     if unit := log.reading.catch_unit:

@@ -14,7 +14,7 @@ from cpuestd.prepare.overview import findings_by_kind
 from cpuestd.report.area import area_section, change_section
 from cpuestd.report.document import Text, render
 from cpuestd.report.logbook import logbook_section
-from cpuestd.service.work.messages import FINDINGS, Check, with_needed_blanks
+from cpuestd.service.work.messages import FINDINGS, Check, labelled, with_needed_blanks
 from cpuestd.service.work.tasks.workbench import Workbench, overview, rows_of
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.area import read_area
@@ -108,16 +108,18 @@ def _with_needed_blanks(
 
 
 def _findings(bench: Workbench, logbook: Logbook) -> dict[str, bytes]:
-    kinds = findings_by_kind(logbook.findings).astype({"severity": "str"})
+    texts = {code: labelled(rule.message) for code, rule in logbook.spec.rulebook.items()}
+    findings = logbook.findings.assign(message=logbook.findings["code"].astype("category").map(texts))
+    kinds = findings_by_kind(findings).astype({"severity": "str"})
     _learn(
         bench,
         summary=logbook.summary,
         findings_by_kind=rows_of(kinds.sort_values(["severity", "findings"], ascending=[True, False])),
-        warnings=[*logbook.warnings, *(str(each) for each in logbook.questions if each.is_required)],
+        warnings=[*logbook.warnings, *(each.advice for each in logbook.questions if each.is_required)],
         questions=_for_form(logbook.questions),
         terms=[name for name in logbook.records if name not in ("file", "row")],
     )
-    table = logbook.findings.drop(columns="file").astype({"code": "str"})
+    table = findings.drop(columns="file").astype({"code": "str"})
     return {FINDINGS: table.to_parquet(index=False)}
 
 

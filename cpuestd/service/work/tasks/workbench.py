@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
-from cpuestd.report.document import Piece, Private
-from cpuestd.service.work.messages import OVERVIEW, Offer, offer_folder
+from cpuestd.report.document import Piece, Private, Text
+from cpuestd.service.work.messages import OVERVIEW, Offer, labelled, offer_folder
 from data_schemas.output import json_bytes
 
 
@@ -40,4 +40,8 @@ def rows_of(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def _flat(pieces: Iterable[Piece]) -> Iterator[dict[str, Any]]:
     for piece in pieces:
-        yield from _flat(piece.pieces) if isinstance(piece, Private) else [asdict(piece) | {"csv_uri": None}]
+        if isinstance(piece, Private):
+            yield from _flat(piece.pieces)
+        else:
+            shown = replace(piece, text=labelled(piece.text)) if isinstance(piece, Text) else piece
+            yield asdict(shown) | {"csv_uri": None}
