@@ -55,7 +55,8 @@ class LinearizedPart:
 
     @property
     def penalized_terms(self) -> list[Term]:
-        return [term for term in self.part.model_matrix.terms if term.is_penalized]
+        matrix = self.part.model_matrix
+        return [term for term in matrix.terms if term.is_penalized or term in matrix.shrunk_factors]
 
     def edf(self, term: Term) -> float:
         return float(self.part.edf[self.part.model_matrix.columns([term])].sum())

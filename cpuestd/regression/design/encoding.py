@@ -64,6 +64,8 @@ class Encoder:
     levels: Levels | None
     curves: tuple[Curve, ...]
     smooth_basis: SmoothBasis | None
+    separated: bool = False
+    """If so, a fixed factor is fitted as a random effect, because separation leaves some of its effects unknown."""
 
     @classmethod
     def learn(cls, term: Term, records: pd.DataFrame, others: Collection[Term]) -> tuple["Encoder", Block]:
@@ -94,6 +96,8 @@ class Encoder:
 
     def penalties(self, width: int) -> np.ndarray:
         """A row for each smoothing parameter. The levels of a shrunk term share theirs, and nothing is left free."""
+        if self.separated:
+            return np.ones((1, width))
         if not self.term.is_penalized or self.term.field:
             return np.zeros((0, width))
         own = self.smooth_basis.penalties if self.smooth_basis else np.eye(self.correlated, self.correlated or 1)

@@ -15,6 +15,7 @@ from cpuestd.regression.design.aliasing import NEGLIGIBLE, Aliasing
 from cpuestd.regression.design.encoding import Encoder, learn_encoders
 from cpuestd.regression.design.glm_data import GlmData
 from cpuestd.regression.design.penalties import Penalties
+from cpuestd.regression.design.separation import shrunk_where_separated
 from cpuestd.regression.families import Binomial, Encounter, Family, Tweedie
 from cpuestd.regression.fields.field import Field
 from cpuestd.regression.formula.response import Response
@@ -40,6 +41,8 @@ class ModelMatrix:
         encoders, blocks = learn_encoders(formula.terms, records)
         prior = records[weights].to_numpy(float) if weights else np.ones(len(records))
         y, offset = observations(formula.response, family, records)
+        if isinstance(family, Binomial):
+            encoders = shrunk_where_separated(encoders, blocks, y)
         data = GlmData(design_of(encoders, blocks), y, prior, offset)
         model_matrix = cls(family, records, encoders, data, formula.response)
         if len(model_matrix.penalties) > _MOST_PENALTIES:
@@ -52,6 +55,11 @@ class ModelMatrix:
     @property
     def terms(self) -> list[Term]:
         return [encoder.term for encoder in self.encoders]
+
+    @property
+    def shrunk_factors(self) -> list[Term]:
+        """The fixed factors of a presence part that separation forces to be fitted as random effects."""
+        return [encoder.term for encoder in self.encoders if encoder.separated]
 
     @property
     def is_presence(self) -> bool:
@@ -129,7 +137,7 @@ class ModelMatrix:
         """Fixed factor terms, with their levels where nothing was caught or, in a presence part, no catch is zero."""
         if self.family.takes_zeros:
             for encoder, block in zip(self.encoders, self.data.design.blocks, strict=True):
-                if encoder.term.is_fixed_factor:
+                if encoder.term.is_fixed_factor and not encoder.separated:
                     caught, empty = block.totals(self.data.y > 0) > 0, block.totals(self.data.y == 0) > 0
                     yield encoder, block, np.flatnonzero((caught != empty) & (empty | self.is_presence))
 
