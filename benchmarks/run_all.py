@@ -9,6 +9,7 @@ NAMES = (
     "regression",
     "many_levels",
     "fields",
+    "recommended",
     "scale",
     "validate",
     "hauls",

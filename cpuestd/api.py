@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, Unpack
 
 import pandas as pd
 
@@ -16,29 +16,30 @@ from cpuestd.diagnostics.checks import Diagnostics
 from cpuestd.diagnostics.checks import diagnose as _diagnose
 from cpuestd.export import Export
 from cpuestd.export import export_indices as _export
-from cpuestd.fishing_power.standardize import RfpResult, standardize_rfp
+from cpuestd.fishing_power.standardize import RfpResult
+from cpuestd.methods import standardize
 from cpuestd.parallel import using
 from cpuestd.pipeline.analysis import run_analysis
 from cpuestd.pipeline.folder import publish
 from cpuestd.pipeline.results import Results
 from cpuestd.pipeline.steepness import steepness as steepness
 from cpuestd.prepare.logbook import Logbook, prepare
-from cpuestd.ratio import standardize_nominal
-from cpuestd.regression.standardize import RegressionResult, standardize_regression
+from cpuestd.recommended import RecommendedResult
+from cpuestd.regression.standardize import RegressionResult
 from cpuestd.signatures import require, takes
 from cpuestd.simulation.fleet import Simulation, simulate_fleet
 from cpuestd.spec.analysis import Analysis
 from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.fishing_power import RfpSpec
-from cpuestd.spec.index import NominalSpec
+from cpuestd.spec.index import IndexSpec, NominalSpec
 from cpuestd.spec.logbook import LogbookSpec
-from cpuestd.spec.regression import RegressionSpec, SpatiotemporalSpec
+from cpuestd.spec.regression import AutoSpec, RegressionSpec, SpatiotemporalSpec
 from cpuestd.spec.simulation import SimulationSpec
 from cpuestd.spec.study import StudySpec
 from cpuestd.spec.survey import SweptAreaSpec
 from cpuestd.standardization import Standardization
 from cpuestd.study import Study, run_study
-from cpuestd.survey import SurveyResult, standardize_swept_area
+from cpuestd.survey import SurveyResult
 from data_schemas.in_memory import as_table
 from data_schemas.index_file import Index, read_index
 
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
 
 File = str | PathLike[str]
 AnyIndex: TypeAlias = Standardization | Index | File | pd.DataFrame
+_Result = TypeVar("_Result", bound=Standardization)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,13 @@ def read_logbook(
 @takes(keywords.Nominal, NominalSpec)
 def nominal(logbook: Logbook, **settings: Unpack[keywords.Nominal]) -> Standardization:
     """The nominal index: total catch over total effort."""
-    return standardize_nominal(_logbook(logbook), NominalSpec.build(settings))
+    return _result(Standardization, logbook, NominalSpec.build(settings))
+
+
+@takes(keywords.Recommended, AutoSpec)
+def recommend(logbook: Logbook, **settings: Unpack[keywords.Recommended]) -> RecommendedResult:
+    """The recommended index. Its model is chosen from the logbook's columns, and `choices` gives the reasons."""
+    return _result(RecommendedResult, logbook, AutoSpec.build(settings))
 
 
 @takes(keywords.Regression, RegressionSpec)
@@ -95,14 +103,14 @@ def glm(logbook: Logbook, formula: str | None = None, **settings: Unpack[keyword
         The terms, as R and mgcv write them: "year + month + vessel + s(sst)". The default has the year, month, area,
         member and vessel, where they vary.
     """
-    return standardize_regression(_logbook(logbook), RegressionSpec.build({"formula": formula, **settings}))
+    return _result(RegressionResult, logbook, RegressionSpec.build({"formula": formula, **settings}))
 
 
 @takes(keywords.Regression, RegressionSpec)
 def gam(logbook: Logbook, formula: str | None = None, **settings: Unpack[keywords.Regression]) -> RegressionResult:
     """Standardize by a generalized additive model (GAM). As `glm`, but the default formula has s(lon, lat) too."""
     spec = RegressionSpec.build({"method": "gam", "formula": formula, **settings})
-    return standardize_regression(_logbook(logbook), spec)
+    return _result(RegressionResult, logbook, spec)
 
 
 @takes(keywords.Spatiotemporal, SpatiotemporalSpec)
@@ -110,19 +118,19 @@ def spatiotemporal(
     logbook: Logbook, formula: str | None = None, **settings: Unpack[keywords.Spatiotemporal]
 ) -> RegressionResult:
     """Standardize by a model with Gaussian random fields. `formula` gives the other terms, as in `glm`."""
-    return standardize_regression(_logbook(logbook), SpatiotemporalSpec.build({"formula": formula, **settings}))
+    return _result(RegressionResult, logbook, SpatiotemporalSpec.build({"formula": formula, **settings}))
 
 
 @takes(keywords.SweptArea, SweptAreaSpec)
 def swept_area(logbook: Logbook, **settings: Unpack[keywords.SweptArea]) -> SurveyResult:
     """The swept-area biomass of a stratified survey."""
-    return standardize_swept_area(_logbook(logbook), SweptAreaSpec.build(settings))
+    return _result(SurveyResult, logbook, SweptAreaSpec.build(settings))
 
 
 @takes(keywords.Rfp, RfpSpec)
 def rfp(logbook: Logbook, **settings: Unpack[keywords.Rfp]) -> RfpResult:
     """Standardize by relative fishing power (Huang et al. 2019)."""
-    return standardize_rfp(_logbook(logbook), RfpSpec.build(settings))
+    return _result(RfpResult, logbook, RfpSpec.build(settings))
 
 
 def diagnose(result: RegressionResult) -> Diagnostics:
@@ -186,6 +194,9 @@ def run(
 ) -> Results:
     """Run an analysis file.
 
+    If an index is refused, the others are still made and written. The refusal is then raised, with the others as its
+    `results`.
+
     Parameters
     ----------
     analysis
@@ -203,6 +214,7 @@ def run(
     results = run_analysis(Analysis.load(_path(analysis, "An analysis file")).with_paper(paper, style))
     if out is not None:
         publish(_path(out, "A folder"), "run", results.files(report=report), results.analysis.paths)
+    results.raise_refusal()
     return results
 
 
@@ -223,9 +235,11 @@ def workers(count: int | None = None, *, scheduler: str | None = None) -> Abstra
     return using(count, scheduler)
 
 
-def _logbook(logbook: Logbook) -> Logbook:
+def _result(kind: type[_Result], logbook: Logbook, spec: IndexSpec) -> _Result:
     require(logbook, Logbook, "A logbook", "Make one from your file or DataFrame with cpuestd.read_logbook.")
-    return logbook
+    result = standardize(logbook, spec)
+    assert isinstance(result, kind)
+    return result
 
 
 def _path(path: Any, wanted: str) -> Path:

@@ -11,11 +11,12 @@ from scipy.special import ndtri
 from cpuestd.standardization import centred
 from data_schemas.errors import DataError, listing
 from data_schemas.index_file import Index
+from data_schemas.messages import Advice, Message, warning
 from data_schemas.seasons import YEAR_STARTS, decimal_years, start_of
 
 _Z = ndtri(0.975)
-_NOTABLE_GAP = 0.1
-"""Between two log indices. It is about the SE of a well-sampled year."""
+_NOTABLE_DRIFT = 0.2
+"""Between two log indices, over the series. It is about twice the SE of a well-sampled year."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +65,8 @@ def compare_indices(indices: Sequence[Index]) -> ComparisonTables:
     )
 
 
-def departure(index: Index, spatial: Index) -> str | None:
-    """A sentence, if `index` is outside the limits of a spatio-temporal one in some year, or has another trend."""
+def departure(index: Index, spatial: Index) -> Message | None:
+    """A warning, if `index` has another trend than a spatio-temporal one."""
     try:
         tables = compare_indices([spatial, index])
     except DataError:
@@ -74,17 +75,15 @@ def departure(index: Index, spatial: Index) -> str | None:
         return None
     reference, other = (own.reset_index(drop=True) for _, own in tables.rescaled.groupby("series", sort=False))
     gap, time = np.log(other["index"] / reference["index"]), decimal_years(other)
-    outside = ~other["index"].between(reference["lower"], reference["upper"]) & (gap.abs() > _NOTABLE_GAP)
     drift = np.polyfit(time - time.mean(), gap, 1)[0] * np.ptp(time)
-    found = [f"is outside its limits in {listing(other['year'][outside].unique())}"] if outside.any() else []
-    if abs(drift) > 2 * _NOTABLE_GAP:
-        found.append(f"{'gains' if drift > 0 else 'loses'} {abs(np.expm1(drift)):.0%} on it over the series")
-    if not found:
+    if abs(drift) <= _NOTABLE_DRIFT:
         return None
-    return (
-        f"{index.series} departs from {spatial.series}: it {' and '.join(found)}. The stock or the fleet may have "
-        "moved. See the yearly maps before you use an index that does not allow for that."
+    finding = (
+        f"{index.series} departs from {spatial.series}: it {'gains' if drift > 0 else 'loses'} "
+        f"{abs(np.expm1(drift)):.0%} on it over the series. The stock or the fleet may have moved."
     )
+    advice = "See the yearly maps before you use an index that does not allow for that."
+    return warning("departure", finding, advice, effect=abs(drift) / 2)
 
 
 def _named_apart(indices: list[Index]) -> list[Index]:
@@ -117,7 +116,7 @@ def _common_times(indices: list[Index]) -> pd.DataFrame:
     if len(starts) > 1 and len(columns) > 1:
         raise DataError(
             f"The indices' years start in different months: {listing(sorted(starts))}.",
-            "Make them with the same --year-starts.",
+            Advice("Make them with the same ", {"year_starts": ...}, "."),
         )
     if len(starts) == 1 and starts != {1}:
         times[YEAR_STARTS] = starts.pop()

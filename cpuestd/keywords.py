@@ -129,6 +129,64 @@ class Nominal(TypedDict, total=False):
     """The seed of the random numbers."""
 
 
+class Recommended(TypedDict, total=False):
+    series: str | None
+    """The name of the index. By default, that of the method."""
+    cv: Literal["cluster", "model", "bootstrap"]
+    """How the CV is calculated: allowing for related records (cluster), as if they were independent (model), or by
+    bootstrap."""
+    cluster: str | None
+    """Cluster the CV by this column alone."""
+    replicates: int
+    """The number of bootstrap replicates."""
+    seed: int
+    """The seed of the random numbers."""
+    prior_weights: str | None
+    """The column of weights, for records that are aggregated."""
+    step: Literal["year", "quarter", "month"]
+    """The time step of the index."""
+    by: str | None
+    """Make one series for each level of this column, such as area."""
+    split: int | Sequence[int]
+    """The years in which a new series starts."""
+    area_weights: Literal["km2"] | Mapping[str, float] | Input | None
+    """The weights of the areas: km2 for their true sizes, a weight for each area, or a table."""
+    grid: float | Input | None
+    """The grid that a surface is summed over: a cell size in degrees, or a table of cells."""
+    density: str | Sequence[str]
+    """Covariates of density, not of catchability. Their changes count in the index."""
+    ignore: str | Sequence[str]
+    """Columns that stay out of the model with no warning. `position` is the latitude and longitude, and `species`
+    is the other species' catches."""
+    diagnostics: bool | None
+    """Whether to make the diagnostics. By default they are made whenever the report is."""
+    regional_scaling: bool
+    """With by, scale each series to its share of the biomass."""
+    scaling_years: Sequence[int] | None
+    """The first and last year from which regional scaling takes the shares."""
+    family: Literal[
+        "auto",
+        "lognormal",
+        "gamma",
+        "weibull",
+        "student-t",
+        "tweedie",
+        "poisson",
+        "negbin",
+        "binomial",
+        "delta-lognormal",
+        "delta-gamma",
+        "delta-weibull",
+        "delta-student-t",
+        "delta-negbin",
+        "poisson-link-gamma",
+        "poisson-link-lognormal",
+    ]
+    """The distribution of the catch rate. By default it is chosen from the records."""
+    catchability: str | Sequence[str]
+    """Columns that affect catchability. They go into the model, and their changes are taken out of the index."""
+
+
 class Regression(TypedDict, total=False):
     series: str | None
     """The name of the index. By default, that of the method."""
@@ -141,6 +199,29 @@ class Regression(TypedDict, total=False):
     """The number of bootstrap replicates."""
     seed: int
     """The seed of the random numbers."""
+    prior_weights: str | None
+    """The column of weights, for records that are aggregated."""
+    step: Literal["year", "quarter", "month"]
+    """The time step of the index."""
+    by: str | None
+    """Make one series for each level of this column, such as area."""
+    split: int | Sequence[int]
+    """The years in which a new series starts."""
+    area_weights: Literal["km2"] | Mapping[str, float] | Input | None
+    """The weights of the areas: km2 for their true sizes, a weight for each area, or a table."""
+    grid: float | Input | None
+    """The grid that a surface is summed over: a cell size in degrees, or a table of cells."""
+    density: str | Sequence[str]
+    """Covariates of density, not of catchability. Their changes count in the index."""
+    ignore: str | Sequence[str]
+    """Columns that stay out of the model with no warning. `position` is the latitude and longitude, and `species`
+    is the other species' catches."""
+    diagnostics: bool | None
+    """Whether to make the diagnostics. By default they are made whenever the report is."""
+    regional_scaling: bool
+    """With by, scale each series to its share of the biomass."""
+    scaling_years: Sequence[int] | None
+    """The first and last year from which regional scaling takes the shares."""
     family: Literal[
         "auto",
         "lognormal",
@@ -162,24 +243,8 @@ class Regression(TypedDict, total=False):
     """The distribution of the catch rate. auto is lognormal, or delta-lognormal if some catches are zero."""
     presence_formula: str | None
     """The terms of a delta model's presence part, if they differ."""
-    prior_weights: str | None
-    """The column of weights, for records that are aggregated."""
-    step: Literal["year", "quarter", "month"]
-    """The time step of the index."""
-    by: str | None
-    """Make one series for each level of this column, such as area."""
-    split: int | Sequence[int]
-    """The years in which a new series starts."""
-    area_weights: Literal["km2"] | Mapping[str, float] | Input | None
-    """The weights of the areas: km2 for their true sizes, a weight for each area, or a table."""
-    grid: float | Input | None
-    """The grid that a surface is summed over: a cell size in degrees, or a table of cells."""
-    density: str | Sequence[str]
-    """Covariates of density, not of catchability. Their changes count in the index."""
     select: Mapping[str, Any] | None
     """Choose among formulas or families."""
-    diagnostics: bool | None
-    """Whether to make the diagnostics. By default they are made whenever the report is."""
     catchability: str | Sequence[str]
     """Terms that are left out of the index, though they involve the year or the place."""
     tweedie_power: float | None
@@ -188,10 +253,6 @@ class Regression(TypedDict, total=False):
     """The degrees of freedom of the student-t family. The default is 4."""
     cross_check: bool
     """Fit the GLM again in statsmodels, and compare the two indices."""
-    regional_scaling: bool
-    """With by, scale each series to its share of the biomass."""
-    scaling_years: Sequence[int] | None
-    """The first and last year from which regional scaling takes the shares."""
 
 
 class Spatiotemporal(TypedDict, total=False):
@@ -206,6 +267,29 @@ class Spatiotemporal(TypedDict, total=False):
     """The number of bootstrap replicates."""
     seed: int
     """The seed of the random numbers."""
+    prior_weights: str | None
+    """The column of weights, for records that are aggregated."""
+    step: Literal["year", "quarter", "month"]
+    """The time step of the index."""
+    by: str | None
+    """Make one series for each level of this column, such as area."""
+    split: int | Sequence[int]
+    """The years in which a new series starts."""
+    area_weights: Literal["km2"] | Mapping[str, float] | Input | None
+    """The weights of the areas: km2 for their true sizes, a weight for each area, or a table."""
+    grid: float | Input | None
+    """The grid that a surface is summed over: a cell size in degrees, or a table of cells."""
+    density: str | Sequence[str]
+    """Covariates of density, not of catchability. Their changes count in the index."""
+    ignore: str | Sequence[str]
+    """Columns that stay out of the model with no warning. `position` is the latitude and longitude, and `species`
+    is the other species' catches."""
+    diagnostics: bool | None
+    """Whether to make the diagnostics. By default they are made whenever the report is."""
+    regional_scaling: bool
+    """With by, scale each series to its share of the biomass."""
+    scaling_years: Sequence[int] | None
+    """The first and last year from which regional scaling takes the shares."""
     family: Literal[
         "auto",
         "lognormal",
@@ -227,24 +311,8 @@ class Spatiotemporal(TypedDict, total=False):
     """The distribution of the catch rate. auto is lognormal, or delta-lognormal if some catches are zero."""
     presence_formula: str | None
     """The terms of a delta model's presence part, if they differ."""
-    prior_weights: str | None
-    """The column of weights, for records that are aggregated."""
-    step: Literal["year", "quarter", "month"]
-    """The time step of the index."""
-    by: str | None
-    """Make one series for each level of this column, such as area."""
-    split: int | Sequence[int]
-    """The years in which a new series starts."""
-    area_weights: Literal["km2"] | Mapping[str, float] | Input | None
-    """The weights of the areas: km2 for their true sizes, a weight for each area, or a table."""
-    grid: float | Input | None
-    """The grid that a surface is summed over: a cell size in degrees, or a table of cells."""
-    density: str | Sequence[str]
-    """Covariates of density, not of catchability. Their changes count in the index."""
     select: Mapping[str, Any] | None
     """Choose among formulas or families."""
-    diagnostics: bool | None
-    """Whether to make the diagnostics. By default they are made whenever the report is."""
     catchability: str | Sequence[str]
     """Terms that are left out of the index, though they involve the year or the place."""
     tweedie_power: float | None
@@ -253,10 +321,6 @@ class Spatiotemporal(TypedDict, total=False):
     """The degrees of freedom of the student-t family. The default is 4."""
     cross_check: bool
     """Fit the GLM again in statsmodels, and compare the two indices."""
-    regional_scaling: bool
-    """With by, scale each series to its share of the biomass."""
-    scaling_years: Sequence[int] | None
-    """The first and last year from which regional scaling takes the shares."""
     spatial: bool
     """Whether there is a spatial field that all times share."""
     spatiotemporal: Literal["iid", "ar1", "rw", "off"]

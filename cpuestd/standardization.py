@@ -1,9 +1,9 @@
 """What every standardizer returns, and the step from yearly catch rates to an Index."""
 
 import pickle
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from cpuestd.provenance import provenance_of
 from cpuestd.spec.index import IndexSpec
 from data_schemas.errors import ModelError, counted, listing
 from data_schemas.index_file import COLUMNS, SEASONS, Index
+from data_schemas.messages import Advice, Message, as_messages, note, notes_among, ranked, warning, warnings_among
 from data_schemas.seasons import YEAR_STARTS, describe_years, start_of
 
 if TYPE_CHECKING:
@@ -93,6 +94,15 @@ class Standardization:
         """The index's name; a sub-area or period adds its own to make a series' name."""
         settings = self.index.provenance["specification"]["index"]
         return settings["series"] or settings["method"]
+
+    @property
+    def messages(self) -> list[Message]:
+        """The warnings, the gravest first, and then the notes. Each has a `code`, `level`, `text` and `remedy`."""
+        return ranked([*self.index.messages, *as_messages(self.private_notes, "note")])
+
+    def with_messages(self, messages: Iterable[Message]) -> Self:
+        told = [*self.index.messages, *messages]
+        return replace(self, index=replace(self.index, notes=notes_among(told), warnings=warnings_among(told)))
 
     @property
     def account(self) -> pd.DataFrame:
@@ -185,7 +195,7 @@ def make_index(
         years = table["year"][hopeless].unique()
         raise ModelError(
             f"The records say next to nothing about {listing(years)}.",
-            f'Use a simpler model, or leave out the thinnest years, as in --where "year not in {listing(years, 200)}".',
+            Advice("Use a simpler model, or leave out the thinnest years, as in ", _without(years), "."),
         )
     index = rows.scaled(cpue)
     margin = np.exp(stdtrit(uncertainty.df, 0.975) * se_log)
@@ -202,15 +212,14 @@ def make_index(
         provenance["model_se_log"] = np.sqrt(rows.centred(uncertainty.model.covariance).diagonal()).tolist()
     table = table[[*COLUMNS, *(season for season in SEASONS if season in table)]]
     if (start := start_of(sample.records)) > 1:
-        table, notes = table.assign(**{YEAR_STARTS: start}), (describe_years(start), *notes)
-    return Index(
-        table,
-        covariance,
-        uncertainty.method,
-        (*logbook.notes, *notes),
-        (*logbook.warnings, *_year_warnings(logbook, table), *_loss_warnings(logbook, sample), *warnings),
-        provenance,
-    )
+        table, notes = table.assign(**{YEAR_STARTS: start}), (note("fishing-years", describe_years(start)), *notes)
+    messages = [*as_messages([*logbook.notes, *notes], "note"), *as_messages([*logbook.warnings, *warnings], "warning")]
+    messages += [*_year_warnings(logbook, table), *_loss_warnings(logbook, sample)]
+    return Index(table, covariance, uncertainty.method, notes_among(messages), warnings_among(messages), provenance)
+
+
+def _without(years: Iterable[int]) -> dict[str, list[str]]:
+    return {"where": [f"year not in {listing(years, 200)}"]}
 
 
 def _totals(records: pd.DataFrame, row: np.ndarray) -> pd.DataFrame:
@@ -224,38 +233,41 @@ def _totals(records: pd.DataFrame, row: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"nominal": catch / effort, "records": count, "vessels": vessels}).astype({"vessels": "Int64"})
 
 
-def _year_warnings(logbook: Logbook, table: pd.DataFrame) -> Iterator[str]:
+def _year_warnings(logbook: Logbook, table: pd.DataFrame) -> Iterator[Message]:
     others = logbook.records[["year", "catch"]].iloc[: 0 if table["records"].sum() == len(logbook.records) else None]
     catch = others.groupby("year")["catch"].sum().drop(table["year"].unique(), errors="ignore")
     if (catch == 0).any():
-        yield f"No index for {listing(catch.index[catch == 0])}: every catch is zero."
+        yield warning("missing-years", f"No index for {listing(catch.index[catch == 0])}: every catch is zero.")
     if (catch > 0).any():
-        yield f"No index for {listing(catch.index[catch > 0])}: the method can use no record with a catch."
+        years = listing(catch.index[catch > 0])
+        yield warning("missing-years", f"No index for {years}: the method can use no record with a catch.")
     yearly = table.groupby("year", as_index=False)["records"].sum()
     thin = yearly[yearly["records"] < max(THIN_RECORDS, _THIN_SHARE * yearly["records"].median())]
     if len(table) > len(yearly) and (count := (table["records"] < THIN_RECORDS).sum()):
-        yield f"Fewer than {THIN_RECORDS} records lie behind {count:,} of the {len(table):,} values of the index."
+        finding = f"Fewer than {THIN_RECORDS} records lie behind {count:,} of the {len(table):,} values of the index."
+        yield warning("thin-values", finding)
     if len(thin):
-        named = (f"{row.year} ({counted(row.records, 'record')})" for row in thin.itertuples())
-        yield (
-            f"Thin years: {listing(named)}. They shift the mean that scales the index and widen every year's "
-            f'CV. To leave them out: --where "year not in {listing(thin["year"].unique(), 200)}".'
-        )
+        named = listing(f"{row.year} ({counted(row.records, 'record')})" for row in thin.itertuples())
+        finding = f"Thin years: {named}. They shift the mean that scales the index and widen every year's CV."
+        yield warning("thin-years", finding, "To leave them out: ", _without(thin["year"].unique()), ".")
     if (few := table["vessels"].fillna(np.iinfo(int).max) < logbook.spec.fewest_shown).any():
         years = listing(table["year"][few].unique())
-        yield f"Fewer than {logbook.spec.fewest_shown} vessels lie behind values in {years}. Do not publish those."
+        finding = f"Fewer than {logbook.spec.fewest_shown} vessels lie behind values in {years}."
+        yield warning("few-vessels", finding, "Do not publish those.", effect=1)
     if not table["series"].duplicated(keep=False).all():
-        yield "There is one year only in a series, so the index is 1 and its CV is 0 by definition."
+        finding = "There is one year only in a series, so the index is 1 and its CV is 0 by definition."
+        yield warning("one-year", finding, effect=1)
     if (exact := (table["se_log"] < _ROUNDING) & table["series"].duplicated(keep=False)).any():
-        yield (
-            f"The CV is 0 in {listing(table['year'][exact].unique())}, because the fit leaves no scatter to measure. "
-            "Check that the catches are observed and not calculated, or use a simpler model."
-        )
+        years = listing(table["year"][exact].unique())
+        finding = f"The CV is 0 in {years}, because the fit leaves no scatter to measure."
+        advice = "Check that the catches are observed and not calculated, or use a simpler model."
+        yield warning("no-scatter", finding, advice, effect=0.5)
 
 
-def _loss_warnings(logbook: Logbook, sample: Sample) -> Iterator[str]:
+def _loss_warnings(logbook: Logbook, sample: Sample) -> Iterator[Message]:
     lost = 1 - len(sample.records) / len(logbook.records)
     if lost > _NOTABLE_LOSS:
         steps = sample.steps[len(logbook.sample.steps) :]
         reasons = "; ".join(f"{step.name}: {step.removed:,}" for step in steps)
-        yield f"The index leaves out {lost:.0%} of the accepted records. {reasons}."
+        finding = f"The index leaves out {lost:.0%} of the accepted records. {reasons}."
+        yield warning("records-left-out", finding, effect=lost / 2)

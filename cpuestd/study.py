@@ -8,16 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cpuestd.fishing_power.standardize import standardize_rfp
+from cpuestd.methods import standardize
 from cpuestd.parallel import parallel_map
-from cpuestd.prepare.logbook import Logbook, prepare
-from cpuestd.ratio import standardize_nominal
-from cpuestd.regression.standardize import standardize_regression
+from cpuestd.prepare.logbook import prepare
 from cpuestd.simulation.fleet import simulate_fleet
 from cpuestd.simulation.species import TARGET
-from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.logbook import LogbookSpec
-from cpuestd.spec.regression import RegressionSpec
 from cpuestd.spec.simulation import SimulationSpec
 from cpuestd.spec.study import StudiedSpec, StudySpec
 from data_schemas.errors import ModelError, counted
@@ -57,7 +53,7 @@ class _Replicate:
         outcomes: list[pd.DataFrame | str] = []
         for method in self.methods:
             try:
-                estimates = _beside_truth(_standardize(logbook, method), simulation.true_index)
+                estimates = _beside_truth(standardize(logbook, method).index, simulation.true_index)
                 outcomes.append(estimates.assign(scenario=fleet.scenario, seed=fleet.seed))
             except ModelError as refusal:
                 outcomes.append(refusal.problem)
@@ -87,14 +83,6 @@ def run_study(spec: StudySpec) -> Study:
     estimates = estimates[[*_KEYS, "seed", *estimates.columns.drop([*_KEYS, "seed"])]]
     summary = estimates.groupby(_KEYS, sort=False).apply(_performance).reset_index()
     return Study(summary.astype({"replicates": "int64"}), estimates, warnings, spec)
-
-
-def _standardize(logbook: Logbook, spec: StudiedSpec) -> Index:
-    if isinstance(spec, RfpSpec):
-        return standardize_rfp(logbook, spec).index
-    if isinstance(spec, RegressionSpec):
-        return standardize_regression(logbook, spec).index
-    return standardize_nominal(logbook, spec).index
 
 
 def _beside_truth(index: Index, true_index: pd.DataFrame) -> pd.DataFrame:

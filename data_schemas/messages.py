@@ -33,6 +33,9 @@ def as_flags(settings: Settings) -> str:
         for value in values if isinstance(values, list) else [values]:
             if (role := key.removeprefix("columns.")) != key:
                 words += ["--column", for_shell(f"{file}:{role}={value}" if file else f"{role}={value}")]
+            elif "." in key:
+                table, _, name = key.partition(".")
+                words += _flag(table, f"{name}={value}")
             else:
                 words += _flag(key, f"{file}={value}" if file and value is not ... else value)
     return " ".join(words)

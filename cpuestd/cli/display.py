@@ -11,6 +11,7 @@ from cpuestd.pipeline.folder import PAPER, REPORT
 from cpuestd.prepare.logbook import MERGED, Logbook
 from cpuestd.prepare.overview import findings_by_kind
 from cpuestd.report.formatting import format_cells
+from data_schemas.messages import Spelling, as_flags, as_keys, notes_among, spelled, warnings_among
 
 if TYPE_CHECKING:
     from cpuestd.comparison import ComparisonTables
@@ -58,55 +59,54 @@ def show_comparison(comparison: "ComparisonTables") -> None:
     show_notes(comparison.notes)
 
 
-def show_results(results: "Results", *, report: bool = True) -> None:
+def show_results(results: "Results", *, report: bool = True, spelling: Spelling = as_flags) -> None:
     show_notes(filter(None, [results.analysis.note]))
     show_logbook(results.logbook)
-    show_warnings(results.logbook.warnings)
-    if len(results.standardizations) == 1:
-        show_table(results.standardizations[0].index.table.dropna(axis=1, how="all"))
-    elif results.standardizations:
-        show_table(pd.concat([result.overview for result in results.standardizations]))
-    for result in results.standardizations:
-        show_notes(f"{result.name}: {note}" for note in result.index.notes if note not in results.logbook.notes)
-        own = (*result.index.warnings, *result.private_notes)
-        show_warnings(f"{result.name}: {warning}" for warning in own if warning not in results.logbook.warnings)
-    show_warnings(results.departures)
-    for name, diagnostics in results.diagnostics.items() if report else ():
-        found = diagnostics.checks.query("check == 'Hyperstability' and verdict == 'look'")
-        show_warnings(f"{name}: {row.finding} {row.next_step}" for row in found.itertuples())
+    _show_indices(results)
+    messages = (each for each in results.messages(checked=report) if each not in results.logbook.notes)
+    show_notes(spelled(each, spelling) for each in notes_among(messages))
     if results.sensitivity and results.shows_sensitivity(report=report):
         show_notes([results.sensitivity.conclusion])
     if results.comparison:
         show_comparison(results.comparison)
-    for name, export in results.exports.items():
-        show_notes(f"Export to {name}: {note}" for note in export.notes)
-        show_warnings(f"Export to {name}: {warning}" for warning in export.warnings)
+    _show_attention(results, report, spelling)
 
 
 def show_answer(results: "Results", *, report: bool, verbose: bool) -> None:
-    """What the report opens with. The notes on each method are in the report, and in each index.json."""
+    """What the report opens with. The notes on each method are in the report, and in messages.csv."""
     from cpuestd.report.answer import answer_sentences
 
     if verbose or not results.standardizations:
         from cpuestd.cli.assessment_display import show_assessment
 
-        show_results(results, report=report)
+        show_results(results, report=report, spelling=as_keys)
         if results.assessment:
             show_assessment(results.assessment)
         return
     show_notes(filter(None, [results.analysis.note]))
     show_logbook(results.logbook, brief=True)
-    alone = results.standardizations[0].index.table.dropna(axis=1, how="all")
-    show_table(
-        pd.concat([each.overview for each in results.standardizations]) if results.standardizations[1:] else alone
-    )
-    show_notes(answer_sentences(results.standardizations, results.comparison))
+    _show_indices(results)
+    show_notes([*answer_sentences(results.standardizations, results.comparison), results.verdict(checked=report)])
     if results.sensitivity and results.shows_sensitivity(report=report):
         show_notes([results.sensitivity.conclusion])
     if results.assessment:
         show_notes(["", *results.assessment.banners, *results.assessment.answer])
-    private = (f"{result.name}: {note}" for result in results.standardizations for note in result.private_notes)
-    show_warnings([*results.attention(checked=report), *private])
+    _show_attention(results, report, as_keys)
+
+
+def _show_indices(results: "Results") -> None:
+    if len(results.standardizations) == 1:
+        show_table(results.standardizations[0].index.table.dropna(axis=1, how="all"))
+    elif results.standardizations:
+        show_table(pd.concat([result.overview for result in results.standardizations]))
+
+
+def _show_attention(results: "Results", report: bool, spelling: Spelling) -> None:
+    """A refusal is shown whole, and last."""
+    warnings = warnings_among(results.messages(checked=report))
+    show_warnings(spelled(each, spelling) for each in warnings if each.code != "refused")
+    for refusal in results.refusals.values():
+        typer.echo(f"{spelled(refusal.problem, spelling)}\n{spelled(refusal.remedy, spelling)}", err=True)
 
 
 def show_written(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -10,6 +10,7 @@ from cpuestd.diagnostics import coverage, influence, residuals
 from cpuestd.diagnostics.concentration import concentration
 from cpuestd.diagnostics.fields import blocked_cross_validation, other_mesh
 from cpuestd.prepare.confidentiality import too_few
+from cpuestd.regression.added_term import sampled_rows
 from cpuestd.regression.effects import Classes, random_effect_covariance, term_effects
 from cpuestd.regression.formula.predictors import Covariate, Factor
 from cpuestd.regression.formula.scope import Scope
@@ -114,9 +115,17 @@ def diagnostic_tables(model: Model, fewest_vessels: int) -> DiagnosticTables:
         coverage.turnover(records),
         mesh=other_mesh(model),
         blocked_cv=blocked_cross_validation(model),
-        concentration=concentration(model),
+        concentration=_concentration(model),
         implied=_stacked(_implied(model, fewest_vessels)),
     )
+
+
+def _concentration(model: Model) -> pd.DataFrame:
+    table = concentration(model.sample.records.iloc[sampled_rows(len(model.sample.records))])
+    if len(table):
+        yearly = pd.Series(model.index).groupby(model.prediction_grid.rows.table["year"].to_numpy()).mean()
+        table.insert(1, "index", table["year"].map(yearly))
+    return table
 
 
 def _implied(model: Model, fewest_vessels: int) -> Iterator[pd.DataFrame]:

@@ -1,39 +1,24 @@
 """Running an analysis: validate, standardize by each method, compare, export, assess."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from cpuestd.comparison import ComparisonTables, compare_indices
-from cpuestd.fishing_power.standardize import standardize_rfp
+from cpuestd.methods import standardize
 from cpuestd.pipeline.results import Results
 from cpuestd.prepare.logbook import Logbook, prepare
-from cpuestd.ratio import standardize_nominal
-from cpuestd.regression.standardize import standardize_regression
+from cpuestd.regression.standardize import RegressionResult
 from cpuestd.sensitivity import Sensitivity
 from cpuestd.spec.analysis import Analysis, ExportStep, MethodSpec
-from cpuestd.spec.fishing_power import RfpSpec
-from cpuestd.spec.regression import RegressionSpec
 from cpuestd.spec.sensitivity import SensitivitySpec
-from cpuestd.spec.survey import SweptAreaSpec
 from cpuestd.standardization import Standardization
-from cpuestd.survey import standardize_swept_area
 from data_schemas.errors import ModelError, Refusal, SpecError, suggestion
 from data_schemas.index_file import Index
 
 if TYPE_CHECKING:
     from cpuestd.export import Export
-
-
-def standardize(logbook: Logbook, spec: MethodSpec) -> Standardization:
-    if isinstance(spec, RegressionSpec):
-        return standardize_regression(logbook, spec)
-    if isinstance(spec, RfpSpec):
-        return standardize_rfp(logbook, spec)
-    if isinstance(spec, SweptAreaSpec):
-        return standardize_swept_area(logbook, spec)
-    return standardize_nominal(logbook, spec)
 
 
 def run_analysis(analysis: Analysis) -> Results:
@@ -42,40 +27,55 @@ def run_analysis(analysis: Analysis) -> Results:
 
         blank_document(analysis.paper_style)  # a wrong file is refused before the fits, not after them
     logbook = prepare(analysis.logbook, (name for spec in analysis.index for name in _named_columns(spec)))
-    results = []
-    for spec in analysis.index:
-        with _named(f"Index '{spec.name}': " if len(analysis.index) > 1 else ""):
-            results.append(standardize(logbook, spec))
-    indices = [result.index for result in results]
+    results, refusals = _each_index(analysis, logbook)
     sensitivity = _sensitivity(analysis, logbook, results)
-    named = {result.name: result.index for result in results}
+    named = {name: result.index for name, result in results.items()}
     named |= _alternatives(analysis, sensitivity, named) if sensitivity else {}
-    exports = dict(_exports(analysis.export, named, [result.name for result in results]))
+    steps = [step for step in analysis.export if not _needs_any(step.series, refusals)]
+    exports = dict(_exports(steps, named, list(results)))
     assessment = None
-    if analysis.assessment:
+    if analysis.assessment and not _needs_any(analysis.assessed_series, refusals):
         from cpuestd.pipeline.assessment import run_assessment
 
         with _named("Assessment: "):
             assessment = run_assessment(analysis.assessment, named.values())
-    return Results(analysis, logbook, tuple(results), _comparison(indices), exports, assessment, sensitivity)
+    comparison = _comparison([result.index for result in results.values()])
+    return Results(analysis, logbook, tuple(results.values()), comparison, exports, assessment, sensitivity, refusals)
 
 
-def _sensitivity(analysis: Analysis, logbook: Logbook, results: Sequence[Standardization]) -> Sensitivity | None:
-    if (spec := analysis.varied) is None:
+def _each_index(analysis: Analysis, logbook: Logbook) -> tuple[dict[str, Standardization], dict[str, ModelError]]:
+    """An index that the records cannot give does not stop the others. A wrong setting stops everything."""
+    results: dict[str, Standardization] = {}
+    refusals: dict[str, ModelError] = {}
+    for spec in analysis.index:
+        try:
+            with _named(f"Index '{spec.name}': " if len(analysis.index) > 1 else ""):
+                results[spec.name] = standardize(logbook, spec)
+        except ModelError as refusal:
+            refusals[spec.name] = refusal
+    if refusals and not results:
+        raise next(iter(refusals.values()))
+    return results, refusals
+
+
+def _needs_any(series: Iterable[str], refused: Collection[str]) -> bool:
+    """A sub-area's series and an alternative begin with the name of their index."""
+    return any(re.match(rf"{re.escape(name)}($|:? )", each) for each in series for name in refused)
+
+
+def _sensitivity(analysis: Analysis, logbook: Logbook, results: Mapping[str, Standardization]) -> Sensitivity | None:
+    if (spec := analysis.varied) is None or spec.name not in results:
         return None
     how = analysis.sensitivity if isinstance(analysis.sensitivity, SensitivitySpec) else SensitivitySpec()
-    return Sensitivity(logbook, spec, results[analysis.index.index(spec)], how, standardize)
+    result = results[spec.name]
+    return Sensitivity(
+        result.logbook if isinstance(result, RegressionResult) else logbook, spec, result, how, standardize
+    )
 
 
 def _alternatives(analysis: Analysis, sensitivity: Sensitivity, known: Collection[str]) -> dict[str, Index]:
     """Those that an export or the assessment names. The series of a sub-area has that after its name."""
-    wanted = [name for step in analysis.export for name in step.series]
-    for scenario in analysis.assessment.scenarios if analysis.assessment else ():
-        wanted += [
-            index.series or index.name
-            for index in getattr(scenario.spec, "index", ())
-            if not (index.file or index.values)
-        ]
+    wanted = analysis.series_in_use
     names = set()
     for name in (name for name in wanted if name not in known and name.startswith(f"{sensitivity.spec.name}: ")):
         if not (found := [each for each in sensitivity.variants if f"{name} ".startswith(f"{each} ")]):
@@ -91,7 +91,17 @@ def _alternatives(analysis: Analysis, sensitivity: Sensitivity, known: Collectio
 def _named_columns(spec: MethodSpec) -> list[str]:
     """Every word of a method's settings that could be a header."""
     settings = spec.model_dump(
-        include={"formula", "presence_formula", "select", "prior_weights", "by", "density", "cluster"}
+        include={
+            "formula",
+            "presence_formula",
+            "select",
+            "prior_weights",
+            "by",
+            "density",
+            "cluster",
+            "ignore",
+            "catchability",
+        }
     )
     words = re.findall(r"`([^`]+)`|([^\W\d][\w.]*)", str(list(settings.values())))
     return [

@@ -12,15 +12,19 @@ import pandas as pd
 from cpuestd.attribution import Attribution, attribute
 from cpuestd.comparison import ComparisonTables, departure
 from cpuestd.fishing_power.standardize import RfpResult
-from cpuestd.pipeline.folder import PAPER, REPORT, as_files
-from cpuestd.pipeline.logbook import logbook_files, shareable
+from cpuestd.pipeline.folder import PAPER, REPORT, as_files, messages_file
+from cpuestd.pipeline.logbook import logbook_files, shareable, targeting_files
+from cpuestd.pipeline.messages import merged, refusal_message
+from cpuestd.pipeline.model_file import model_file
 from cpuestd.prepare.logbook import Logbook
+from cpuestd.recommended import RecommendedResult
 from cpuestd.regression.standardize import RegressionResult
+from cpuestd.report.answer import main_result, trust
 from cpuestd.sensitivity import Sensitivity
 from cpuestd.spec.analysis import Analysis, folder_name
-from cpuestd.spec.regression import RegressionSpec
 from cpuestd.standardization import Standardization
 from data_schemas.errors import ModelError, SpecError
+from data_schemas.messages import Message, as_messages, ranked, warnings_among
 
 if TYPE_CHECKING:
     from cpuestd.diagnostics.checks import Diagnostics
@@ -38,6 +42,20 @@ class Results:
     """By the name of their folder."""
     assessment: "AssessmentResults | None" = None
     sensitivity: Sensitivity | None = None
+    refusals: Mapping[str, ModelError] = field(default_factory=dict)
+    """By the name of the index that could not be made."""
+
+    def raise_refusal(self) -> None:
+        """The first, if there is one. These results go with it, as its `results`."""
+        for refusal in self.refusals.values():
+            vars(refusal)["results"] = self
+            raise refusal
+
+    @property
+    def targeted(self) -> Logbook:
+        """The logbook, with the targeting that a recommended index inferred if it has none of its own."""
+        inferred = (each.logbook for each in self.standardizations if isinstance(each, RecommendedResult))
+        return self.logbook if self.logbook.targeting else next((x for x in inferred if x.targeting), self.logbook)
 
     @cached_property
     def diagnostics(self) -> dict[str, "Diagnostics"]:
@@ -61,17 +79,23 @@ class Results:
         return None
 
     @cached_property
-    def departures(self) -> list[str]:
+    def departures(self) -> list[Message]:
         """A warning for each index that takes no account of where the stock is, and departs from one that does."""
+        return list(self._departures.values())
+
+    @cached_property
+    def _departures(self) -> dict[str, Message]:
         spatial = [r for r in self.standardizations if isinstance(r, RegressionResult) and r.model.mesh]
         others = [r for r in self.standardizations if r not in spatial and r.overview["method"].item() != "nominal"]
-        return [text for first in spatial[:1] for other in others if (text := departure(other.index, first.index))]
+        return {r.name: found for first in spatial[:1] for r in others if (found := departure(r.index, first.index))}
 
     def files(self, *, report: bool = True) -> dict[str, bytes]:
         """The logbook's files, the comparison, and a folder for each index, export and the assessment."""
-        files = logbook_files(self.logbook)
-        for place, spec in enumerate(self.analysis.index):
-            files |= _within(folder_name(spec.name), self.index_files(place, report=report))
+        files = logbook_files(self.logbook) | messages_file(
+            self.messages(checked=report), public=self.logbook.spec.public
+        )
+        for place, result in enumerate(self.standardizations):
+            files |= _within(folder_name(result.name), self.index_files(place, report=report))
         if self.comparison:
             files |= as_files(self.comparison.tables())
         if self.attribution:
@@ -99,31 +123,66 @@ class Results:
         )
 
     def index_files(self, place: int, *, report: bool) -> dict[str, bytes]:
-        spec, result = self.analysis.index[place], self.standardizations[place]
+        result, public = self.standardizations[place], self.logbook.spec.public
         tables = result.tables()
-        if isinstance(spec, RegressionSpec) and (report or spec.diagnostics) and spec.name in self.diagnostics:
-            tables |= self.diagnostics[spec.name].tables()
-        files = result.index.files() | shareable(self.logbook, tables)
+        if diagnostics := self._diagnostics_of(result, report):
+            tables |= diagnostics.tables()
+        messages = self._messages_of(result, report)
+        files = result.with_messages(x for x in messages if not x.private).index.files() | shareable(
+            self.logbook, tables
+        )
+        files |= messages_file(messages, public=public)
+        if isinstance(result, RecommendedResult):
+            files |= model_file(result) | ({} if self.logbook.targeting else targeting_files(result.logbook))
         if "mesh.csv" in files:
             from cpuestd.export.geopackage import geopackage_bytes
 
             files["surface.gpkg"] = geopackage_bytes(tables["surface.csv"], "surface")
         return files
 
-    def attention(self, *, checked: bool = True) -> list[str]:
-        """Every warning, once. With `checked`, also the diagnostic checks that failed. None names a vessel."""
-        exports = (f"Export to {name}: {text}" for name, own in self.exports.items() for text in own.warnings)
+    def _diagnostics_of(self, result: Standardization, report: bool) -> "Diagnostics | None":
+        is_wanted = isinstance(result, RegressionResult) and (report or result.model.model_spec.spec.diagnostics)
+        return self.diagnostics.get(result.name) if is_wanted else None
+
+    def _messages_of(self, result: Standardization, checked: bool) -> list[Message]:
+        diagnostics = self._diagnostics_of(result, checked)
+        return [*result.messages, *(diagnostics.messages if diagnostics else ())]
+
+    def messages(self, *, checked: bool = True) -> list[Message]:
+        """Every warning and note, once, the gravest first. With `checked`, also those that the diagnostics find."""
+        messages = self._index_messages(checked)
+        of_indices = {message for result in self.standardizations for message in result.messages}
+        for name, export in self.exports.items():
+            told = [*as_messages(export.warnings, "warning"), *as_messages(export.notes, "note")]
+            messages += [message.about(f"Export to {name}") for message in told if message not in of_indices]
+        warnings = as_messages(self.assessment.warnings if self.assessment else (), "warning")
+        own = (message for message in warnings if not any(each.text in message for each in of_indices))
+        return ranked([*messages, *(message.about("Assessment") for message in own)])
+
+    def _index_messages(self, checked: bool) -> list[Message]:
+        """Beside a recommended index, the others are only for comparison, unless they are exported or assessed."""
+        by_index = {result.name: self._messages_of(result, checked) for result in self.standardizations}
+        beside: set[str] = set()
+        if by_index and isinstance(main := main_result(self.standardizations), RecommendedResult):
+            beside = by_index.keys() - {main.name, *self.analysis.series_in_use}
+        first = self.analysis.index[0].name if self.analysis.index else None
         return [
-            *self._index_warnings(checked),
-            *exports,
-            *(f"Assessment: {text}" for text in (self.assessment.warnings if self.assessment else ())),
+            *self.logbook.messages,
+            *(refusal_message(refusal, name == first) for name, refusal in self.refusals.items()),
+            *merged(by_index, beside),
+            *(message.as_note() if name in beside else message for name, message in self._departures.items()),
         ]
 
-    def _index_warnings(self, checked: bool) -> list[str]:
-        from cpuestd.report.answer import failed_checks, warnings_once
+    def attention(self, *, checked: bool = True) -> list[Message]:
+        """The warnings among the `messages`. None names a vessel."""
+        return [message for message in warnings_among(self.messages(checked=checked)) if not message.private]
 
-        checks = failed_checks(self.diagnostics) if checked else []
-        return [*warnings_once(self.standardizations, self.logbook.warnings), *self.departures, *checks]
+    def verdict(self, *, checked: bool = True) -> str:
+        """Whether the main index can be trusted, in a sentence."""
+        if not self.standardizations:
+            return ""
+        main = main_result(self.standardizations)
+        return trust(main, warnings_among(self._messages_of(main, checked)))
 
     @property
     def banners(self) -> list[str]:
@@ -136,14 +195,14 @@ class Results:
         from cpuestd.report.logbook import logbook_section
 
         found = (self.standardizations, self.comparison, self.attribution, self.diagnostics, self.sensitivity)
-        sections, banners, status = analysis_sections(self.logbook, *found), self.banners, []
+        sections, banners, status = analysis_sections(self.targeted, *found, self.attention()), self.banners, []
         if self.assessment:
             sections += self.assessment.sections()
             banners, status = banners + self.assessment.banners, self.assessment.answer
         folded = [
             replace(each, folded=bool(self.standardizations)) for each in (*sections, logbook_section(self.logbook))
         ]
-        answer = answer_section(self.standardizations, self.comparison, status, self.attention())
+        answer = answer_section(self.standardizations, self.comparison, status, self.attention(), self.verdict())
         return {REPORT: render(self.analysis.title, [answer, *folded], banners, public=self.logbook.spec.public)}
 
     def paper(self) -> dict[str, bytes]:
@@ -153,9 +212,9 @@ class Results:
 
         if not self.standardizations:
             raise SpecError("The analysis has no index to write a paper about.", "Add an [[index]].")
-        attention = self._index_warnings(checked=True)
+        attention = [message for message in warnings_among(self._index_messages(checked=True)) if not message.private]
         found = Findings(
-            self.logbook, self.standardizations, self.comparison, self.diagnostics, self.sensitivity, attention
+            self.targeted, self.standardizations, self.comparison, self.diagnostics, self.sensitivity, attention
         )
         with pictures_as_png():
             pieces = paper_pieces(found)

@@ -4,18 +4,30 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
+from cpuestd.methods import standardize
+from cpuestd.prepare.logbook import prepare
 from cpuestd.spec.analysis import FORMAT
+from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.logbook import LogbookSpec
-from data_schemas.errors import Ambiguous, DataError
+from data_schemas.errors import Ambiguous, DataError, ModelError, Refusal
 from data_schemas.logbooks.parts import Demands, read_parts
 from data_schemas.logbooks.preview import Preview, preview_of
 from data_schemas.parsing.headers import KEYS, PARTS, ROLES
 from data_schemas.questions import as_settings
 
 _OWN_LINES = ("files", "columns", "where", "area", "region")
+
+
+class _Proposal(NamedTuple):
+    method: str | None
+    remark: str
+
+
+_NO_RFP = _Proposal(None, "Relative fishing power needs vessel, date, lat and lon.")
 
 
 def starter_analysis(spec: LogbookSpec, folder: Path) -> tuple[str, list[str]]:
@@ -50,10 +62,29 @@ def starter_analysis(spec: LogbookSpec, folder: Path) -> tuple[str, list[str]]:
                 *(role for role in ("month" if "month" in found else "quarter", "area", "vessel") if role in found),
             ]
         ),
-        has_positions={"lat", "lon"} <= found,
-        has_rfp_roles={"vessel", "date", "lat", "lon"} <= found,
+        rfp=_tried_rfp(spec) if {"vessel", "date", "lat", "lon"} <= found else _NO_RFP,
     )
     return text, doubts
+
+
+def _tried_rfp(spec: LogbookSpec) -> _Proposal:
+    """The form that these records allow; if they allow both, the more precise."""
+    try:
+        logbook = prepare(spec)
+        logbook.require("relative fishing power")
+    except Refusal:
+        return _Proposal(None, "Relative fishing power could not be tried, since the logbook cannot be read yet.")
+    cvs, reason = {}, ""
+    for method in ("rfp", "rfp-network"):
+        try:
+            index = standardize(logbook, RfpSpec.build({"method": method, "study": False})).index
+            cvs[method] = (-len(index.table), float(index.table["cv"].median()))
+        except ModelError as refusal:
+            reason = reason or refusal.problem.splitlines()[0]
+    if not cvs:
+        return _Proposal(None, f"Relative fishing power was tried, and refused. {reason}")
+    best = min(cvs, key=cvs.__getitem__)
+    return _Proposal(best, "" if best == "rfp" else "The network form gives a more precise index from these records.")
 
 
 def _doubts(spec: LogbookSpec, demands: Demands) -> list[str]:

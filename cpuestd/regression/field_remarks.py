@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpuestd.regression.field_tables import dropped_fields, parameters
+from cpuestd.regression.fields.mesh import Mesh
 from cpuestd.regression.fitting.laplace_fit import LaplaceFit, sharing_a_mode
 from cpuestd.regression.model import Model
 from data_schemas.errors import listing
+from data_schemas.messages import Message, note, warning
 
 _PROCESSES = {"iid": "independent", "ar1": "AR(1)", "rw": "a random walk"}
 _LARGE_CORRECTION = 0.1
@@ -15,15 +17,26 @@ _LARGE_CORRECTION = 0.1
 _LARGE_DISTORTION = 1.5
 
 
-def notes(model: Model) -> Iterator[str]:
-    if model.mesh is None:
-        return
+def messages(model: Model) -> Iterator[Message]:
+    for group in sharing_a_mode(model.parts):
+        if (optimum := group[0].optimum) and optimum.unsettled:
+            finding = (
+                f"The fit{_of(model, group[-1])} did not converge: {optimum.unsettled} has not reached its optimum."
+            )
+            advice = "Do not use this index. Try a finer ", {"mesh": ...}, ", another family, or fewer fields."
+            yield warning("not-converged", finding, *advice, effect=1)
+    if model.mesh:
+        yield from (note("fields", text) for text in _description(model, model.mesh))
+        yield from _doubts(model, model.mesh)
+
+
+def _description(model: Model, mesh: Mesh) -> Iterator[str]:
     each = []
     for term in (term for term in model.model_spec.all_terms if term.field):
         step = term.factors[0].label if term.factors else "year" if "year" in term.columns else ""
         timed = f", {_PROCESSES[term.field.process]}" if term.field and "year" in term.columns else ""
         each.append(f"a {term.label}" + f" by {step}" * bool(step) + timed)
-    yield f"Fields: {'; '.join(each)}. {model.mesh.description}"
+    yield f"Fields: {'; '.join(each)}. {mesh.description}"
     if model.is_bias_corrected:
         raised = model.prediction.cpue / model.prediction.uncorrected - 1
         yield f"The bias correction changes cpue by {raised.min():+.1%} to {raised.max():+.1%}."
@@ -34,40 +47,44 @@ def notes(model: Model) -> Iterator[str]:
             yield f"The {field.label}{_of(model, part)} has an SD of 0, and was dropped."
 
 
-def warnings(model: Model) -> Iterator[str]:
-    for group in sharing_a_mode(model.parts):
-        if (optimum := group[0].optimum) and optimum.unsettled:
-            yield (
-                f"The fit{_of(model, group[-1])} did not converge: {optimum.unsettled} has not reached its optimum. "
-                "Do not use this index. Try a finer --mesh, another family, or fewer fields."
-            )
-    if (mesh := model.mesh) is None:
-        return
+def _doubts(model: Model, mesh: Mesh) -> Iterator[Message]:
+    """A coarse mesh seldom moves the index, and the diagnostics measure whether it does. So it is only a note."""
     table = parameters(model).dropna(subset="estimate")
     if (short := shortest_range(model)) < mesh.spacing / 2:
-        yield (
+        finding = (
             f"The mesh's edges ({mesh.spacing:.3g} km) are long relative to the correlation range ({short:.3g} km), "
-            f"so the index may depend on the mesh. Compare with --mesh {mesh.spacing * 0.7:.2g}."
+            "so the index may depend on the mesh."
         )
-    advice = {"rho": "Use --spatiotemporal rw.", "range": "The field is close to a smooth trend across the area."}
+        yield note("coarse-mesh", finding, "Compare with ", {"mesh": finer_spacing(mesh)}, ".")
     for row in table[table["se"].isna() & (table["estimate"] != 0)].itertuples():
-        is_long = row.parameter.startswith("range") and row.estimate > mesh.diameter
-        if is_long or (row.parameter == "rho" and row.estimate > 0):
-            yield f"{row.parameter} of the {row.part} part is at its upper limit. {advice[row.parameter.split('_')[0]]}"
+        finding = f"{row.parameter} of the {row.part} part is at its upper limit."
+        if row.parameter.startswith("range") and row.estimate > mesh.diameter:
+            yield note("parameter-limit", f"{finding} The field is close to a smooth trend across the area.")
+        elif row.parameter == "rho" and row.estimate > 0:
+            yield warning("parameter-limit", finding, "Use ", {"spatiotemporal": "rw"}, ".", effect=0.02)
     rows, prediction = model.prediction_grid.rows, model.prediction
-    moved = np.abs(model.index / rows.scaled(prediction.uncorrected) - 1) > _LARGE_CORRECTION
-    if moved.any():
-        yield (
+    moved = np.abs(model.index / rows.scaled(prediction.uncorrected) - 1)
+    if moved.max() > _LARGE_CORRECTION:
+        finding = (
             f"The bias correction moves the index by over {_LARGE_CORRECTION:.0%} in "
-            f"{listing(rows.keys['year'][moved].unique())}, because predictions for much of the grid are "
-            "uncertain in those years. Compare with a grid of the core grounds, or with --spatiotemporal ar1."
+            f"{listing(rows.keys['year'][moved > _LARGE_CORRECTION].unique())}, because predictions for much of the "
+            "grid are uncertain in those years."
         )
+        advice = "Compare with a grid of the core grounds, or with ", {"spatiotemporal": "ar1"}, "."
+        yield warning("bias-correction", finding, *advice, effect=moved.max() / 2)
     cells = model.prediction_grid.cells[["lat", "lon"]].iloc[:: len(model.prediction_grid.cells) // 500 + 1]
     if (ratio := mesh.projection.largest_scale_error(*cells.to_numpy().T)) > _LARGE_DISTORTION:
-        yield (
+        finding = (
             f"Some distances are distorted {ratio:.1f}-fold by {mesh.projection.name}, so the range differs from place "
-            "to place. Areas are not affected. Fit each ocean by itself, or choose another --mesh-crs."
+            "to place. Areas are not affected."
         )
+        advice_on_crs = "Fit each ocean by itself, or choose another ", {"mesh_crs": ...}, "."
+        yield warning("distorted-distances", finding, *advice_on_crs, effect=0.02)
+
+
+def finer_spacing(mesh: Mesh) -> float:
+    """In km. It gives about twice the vertices."""
+    return float(f"{0.7 * mesh.spacing:.2g}")
 
 
 def shortest_range(model: Model) -> float:

@@ -18,6 +18,7 @@ from cpuestd.regression.formula.terms import Term
 from cpuestd.regression.index.places import read_grid
 from cpuestd.spec.regression import SpatiotemporalSpec
 from data_schemas.errors import ModelError, counted
+from data_schemas.messages import Advice
 from data_schemas.seasons import months_elapsed, start_of
 
 _VERTICES, _FEWEST_VERTICES = 220, 60
@@ -77,7 +78,7 @@ def _mesh(records: pd.DataFrame, spec: SpatiotemporalSpec, steps: dict[str, int]
     if len(fished) < _FEWEST_POSITIONS:
         raise ModelError(
             f"The records have {counted(len(fished), 'distinct position')}, which is too few for a field.",
-            "Use --method glm with area or cell() in the formula.",
+            Advice("Use ", {"method": "glm"}, " with area or cell() in the formula."),
         )
     projection = Projection.of_code(spec.mesh_crs) if spec.mesh_crs else Projection.around(records)
     grid = read_grid(spec.grid)[["lat", "lon"]] if isinstance(spec.grid, Path) else records[["lat", "lon"]][:0]
@@ -88,7 +89,10 @@ def _mesh(records: pd.DataFrame, spec: SpatiotemporalSpec, steps: dict[str, int]
         return mesh
     points = projection.km(*np.vstack([fished, grid.drop_duplicates()]).T)
     if not np.isfinite(points).all():
-        raise ModelError(f"Some positions are too far from {projection.name} to be projected.", "Leave out --mesh-crs.")
+        raise ModelError(
+            f"Some positions are too far from {projection.name} to be projected.",
+            Advice("Leave out ", {"mesh_crs": ...}, "."),
+        )
     work = steps.get("spatiotemporal", 1) * (1 + steps.get("seasonal", 0) / 2) ** 2
     vertices = max(_VERTICES * min(_USUAL_STEPS / work, 1) ** (1 / 3), _FEWEST_VERTICES)
     return lattice_mesh(projection, points, spec.mesh or natural_spacing(points, round(vertices)))
@@ -102,5 +106,9 @@ def _check_covered(mesh: Mesh, positions: pd.DataFrame, noun: str, spec: Spatiot
             f"of {first['file']}, at latitude {first['lat']:g} and longitude {first['lon']:g}.",
             f"Check that the mesh is in km of {spec.mesh_crs}. If so, extend it, or leave out those {noun}s."
             if spec.mesh_crs
-            else "Name the mesh's coordinate system, as in --mesh-crs EPSG:32609. Its coordinates must be in km.",
+            else Advice(
+                "Name the mesh's coordinate system, as in ",
+                {"mesh_crs": "EPSG:32609"},
+                ". Its coordinates must be in km.",
+            ),
         )

@@ -13,7 +13,7 @@ from cpuestd.regression.field_terms import field_terms, on_mesh
 from cpuestd.regression.fields.mesh import Mesh
 from cpuestd.regression.formula.expansion import read_formula, read_terms
 from cpuestd.regression.formula.fleet import is_of_the_fleet
-from cpuestd.regression.formula.predictors import Factor, Predictor
+from cpuestd.regression.formula.predictors import Factor, FactorWithBlanks, Predictor
 from cpuestd.regression.formula.response import Response
 from cpuestd.regression.formula.scope import Scope
 from cpuestd.regression.formula.terms import Formula, Term
@@ -21,6 +21,7 @@ from cpuestd.regression.index.definition import IndexDefinition
 from cpuestd.regression.index.places import REGIONS
 from cpuestd.spec.regression import RegressionSpec, SpatiotemporalSpec
 from data_schemas.errors import ModelError, SpecError, counted, suggestion
+from data_schemas.messages import Advice
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +34,11 @@ class ModelSpec:
     """The column of prior weights."""
 
     @classmethod
-    def of(cls, logbook: Logbook, spec: RegressionSpec) -> "ModelSpec":
+    def of(cls, logbook: Logbook, spec: RegressionSpec, left_out: Collection[str] = ()) -> "ModelSpec":
+        """The default formula does not have the roles that are `left_out`."""
         logbook.require("a regression model")
         scope = Scope(logbook.records, logbook.headers)
-        text = _default_formula(logbook, spec) if spec.formula is None else spec.formula
+        text = _default_formula(logbook, spec, left_out) if spec.formula is None else spec.formula
         main = read_formula(text, scope)
         presence = Formula(main.terms, Response())
         if spec.presence_formula is not None:
@@ -91,11 +93,14 @@ class ModelSpec:
             name = "binomial" if response.family == "binomial" else "delta-lognormal" if delta else "lognormal"
         distribution = self.distribution(name)
         if not (has_presence_part(name) or distribution.takes_zeros or response.constant):
-            remedy = f'Use --family delta-{name}, or leave them out with --where "catch > 0".'
+            remedy = Advice(
+                "Use ", {"family": f"delta-{name}"}, ", or leave them out with ", {"where": ["catch > 0"]}, "."
+            )
             _refuse_any(records, zeros, f"no catch, and the {name} family cannot take zero catches", remedy)
         if distribution.counts:
             fault = f"a catch that is no whole number, and the {name} family is for counts"
-            _refuse_any(records, records["catch"] % 1 > 0, fault, "Use catch in numbers, or --family tweedie.")
+            remedy = Advice("Use catch in numbers, or ", {"family": "tweedie"}, ".")
+            _refuse_any(records, records["catch"] % 1 > 0, fault, remedy)
         if name == "binomial" and not zeros.any():
             raise ModelError("No catch is zero, so the chance of a catch is always 1.", "Use another family.")
         return name
@@ -129,12 +134,14 @@ def _check_response(response: Response, spec: RegressionSpec) -> None:
     if response.family and spec.family not in ("auto", *suitable):
         raise SpecError(
             f"A formula of {response.text} does not suit the {spec.family} family.",
-            f"Put cpue on the left, or use --family {suitable[0]}.",
+            Advice("Put cpue on the left, or use ", {"family": suitable[0]}, "."),
         )
     if spec.family == "binomial" and response.of_catch:
         raise SpecError("The binomial family is of whether anything was caught.", "Put catch > 0 on the left.")
     if spec.presence_formula and (response.constant or response.family == "binomial"):
-        raise SpecError(f"A model of {response.text} has no presence part.", "Leave out --presence-formula.")
+        raise SpecError(
+            f"A model of {response.text} has no presence part.", Advice("Leave out ", {"presence_formula": ...}, ".")
+        )
 
 
 def _catchability(terms: list[Term], spec: RegressionSpec, scope: Scope) -> set[Term]:
@@ -158,7 +165,7 @@ def _catchability(terms: list[Term], spec: RegressionSpec, scope: Scope) -> set[
     }
 
 
-def _default_formula(logbook: Logbook, spec: RegressionSpec) -> str:
+def _default_formula(logbook: Logbook, spec: RegressionSpec, left_out: Collection[str]) -> str:
     records, tactics = logbook.records, logbook.targeting.terms if logbook.targeting else []
 
     def varies(role: str) -> bool:
@@ -172,13 +179,13 @@ def _default_formula(logbook: Logbook, spec: RegressionSpec) -> str:
     if "vessel" in usual and "member" in usual and records["vessel"].isna().any():
         usual.remove("vessel")
     mapped = REGIONS if isinstance(spec, SpatiotemporalSpec) and spec.spatiotemporal != "off" else ()
-    usual = [role for role in usual if role not in mapped]
+    usual = [role for role in usual if role not in (*mapped, *left_out)]
     yearly = [f"year:`{name}`" for name in (spec.step, spec.by) if name not in ("year", None, *mapped)]
     return " + ".join(["year", *usual, *tactics, *["s(lon, lat)"] * surface, *yearly])
 
 
 def _complete(sample: Sample, needs: Iterable[Predictor]) -> Sample:
-    for predictor in dict.fromkeys(needs):
+    for predictor in (each for each in dict.fromkeys(needs) if not isinstance(each, FactorWithBlanks)):
         for column in sorted(predictor.columns):
             sample = sample.without(sample.records[column].isna(), f"No value of {column}")
         if predictor.label not in predictor.columns:

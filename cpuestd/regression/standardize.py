@@ -14,6 +14,7 @@ from cpuestd.regression.cross_check import cross_check
 from cpuestd.regression.effects import vessel_effects
 from cpuestd.regression.formula.predictors import Factor
 from cpuestd.regression.implied import implied_indices
+from cpuestd.regression.index.estimability import Confounded
 from cpuestd.regression.index.regional_scaling import regionally_scaled, scaling_factors
 from cpuestd.regression.model import Model, fit_model, observed_rate
 from cpuestd.regression.model_spec import ModelSpec
@@ -24,9 +25,13 @@ from cpuestd.regression.variance import regression_uncertainty
 from cpuestd.spec.regression import RegressionSpec
 from cpuestd.standardization import Standardization, make_index
 from data_schemas.errors import ModelError, SpecError
+from data_schemas.messages import Message, as_messages, notes_among, warnings_among
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+
+_DEFAULT_ROLES = ("month", "quarter", "area", "member", "vessel")
+"""In the order in which a default formula gives them up."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +43,8 @@ class RegressionResult(Standardization):
     selection: Selection | None
     """The candidates and their scores, if the model was chosen."""
     model: Model = field(repr=False)
+    logbook: Logbook = field(repr=False, kw_only=True)
+    has_tried_columns: bool = field(default=False, repr=False, kw_only=True)
     cross_check: pd.DataFrame | None = field(default=None, kw_only=True)
     """The index beside that of statsmodels, if that was asked for."""
     regional_scaling: pd.DataFrame | None = field(default=None, kw_only=True)
@@ -164,38 +171,46 @@ class RegressionResult(Standardization):
 
 
 def standardize_regression(logbook: Logbook, spec: RegressionSpec) -> RegressionResult:
+    messages: list[Message] = []
     if spec.select:
         model, selection = select(logbook, spec, spec.select)
+        messages += [*as_messages([selection.note], "note"), *as_messages(selection.warnings, "warning")]
     else:
-        model_spec = ModelSpec.of(logbook, spec)
-        model, selection = fit_model(logbook, model_spec, model_spec.usable(logbook, logbook.sample)), None
-        spec = spec.model_copy(update={"formula": model_spec.formula, "family": model.family})
+        (model, left_out), selection = _fit_linked(logbook, spec), None
+        messages += map(remarks.left_out, left_out)
+        spec = spec.model_copy(update={"formula": model.model_spec.formula, "family": model.family})
     rows, prediction = model.prediction_grid.rows, model.prediction
     unfished = rows.table.assign(unfished_share=prediction.unfished_share)
-    notes, warnings = list(dict.fromkeys(remarks.notes(model))), list(remarks.warnings(model, unfished))
-    if logbook.targeting and logbook.targeting.terms:
-        used = {column for term in model.model_spec.all_terms for column in term.columns}
-        if used.isdisjoint(logbook.targeting.columns):
-            warnings.append(f"The formula makes no use of targeting. Add {' + '.join(logbook.targeting.terms)} to it.")
-    notes += field_remarks.notes(model)
-    warnings += field_remarks.warnings(model)
-    if selection:
-        notes.append(selection.note)
-        warnings += selection.warnings
+    messages = [*remarks.messages(model, logbook, unfished), *field_remarks.messages(model), *messages]
     if check := (cross_check(logbook, model) if spec.cross_check else None):
-        (notes if check.agrees else warnings).append(check.sentence)
+        messages += as_messages([check.sentence], "note" if check.agrees else "warning")
     uncertainty = regression_uncertainty(model, logbook.headers)
-    index = make_index(logbook, spec, model.sample, prediction.cpue, uncertainty, notes, warnings, rows)
+    told = notes_among(messages), warnings_among(messages)
+    index = make_index(logbook, spec, model.sample, prediction.cpue, uncertainty, *told, rows)
     scaling = scaling_factors(index, model.prediction_grid, spec.scaling_years) if spec.regional_scaling else None
-    index = index if scaling is None else regionally_scaled(index, scaling)
-    private = tuple(remarks.separation(model, private=True))
     return RegressionResult(
-        index,
+        index if scaling is None else regionally_scaled(index, scaling),
         model.sample,
         unfished,
         selection,
         model,
-        private_notes=private,
+        logbook=logbook,
+        private_notes=tuple(remarks.separation(model, private=True)),
         cross_check=check and check.table,
         regional_scaling=scaling,
     )
+
+
+def _fit_linked(logbook: Logbook, spec: RegressionSpec) -> tuple[Model, list[str]]:
+    """The model, and the roles that its default formula had to leave out because they are confounded with year."""
+    left_out: list[str] = []
+    while True:
+        model_spec = ModelSpec.of(logbook, spec, left_out)
+        try:
+            return fit_model(logbook, model_spec, model_spec.usable(logbook, logbook.sample)), left_out
+        except Confounded as refusal:
+            involved = [term.label for term in model_spec.main.terms if term.columns & refusal.columns]
+            roles = [role for role in _DEFAULT_ROLES if role in involved and role not in (spec.step, spec.by)]
+            if spec.formula is not None or not roles:
+                raise
+            left_out.append(roles[0])

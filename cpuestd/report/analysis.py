@@ -7,41 +7,48 @@ import pandas as pd
 from cpuestd.attribution import Attribution
 from cpuestd.comparison import ComparisonTables
 from cpuestd.diagnostics.checks import Diagnostics
-from cpuestd.fishing_power.standardize import RfpResult
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.regression.standardize import RegressionResult
-from cpuestd.report.answer import answer_sentences, main_result, warnings_once
+from cpuestd.report.answer import answer_sentences, main_result
 from cpuestd.report.attribution import attribution_section
 from cpuestd.report.comparison import comparison_section
 from cpuestd.report.diagnostics import checks_section, diagnostics_section
 from cpuestd.report.document import Piece, Private, Section, Text, table_view
 from cpuestd.report.figures import picture
-from cpuestd.report.fishing_power import fishing_power_pieces
 from cpuestd.report.index import any_index_figure, index_pieces
-from cpuestd.report.regression import regression_pieces, survey_pieces
+from cpuestd.report.presenters import presenter_of
 from cpuestd.report.sensitivity import sensitivity_section
 from cpuestd.report.targeting import targeting_section
 from cpuestd.sensitivity import Sensitivity
 from cpuestd.standardization import Standardization
-from cpuestd.survey import SurveyResult
+from data_schemas.errors import counted
+from data_schemas.messages import Message, Spelling, as_keys, spelled
+
+_MOST_SHOWN = 5
+"""Warnings, at the report's opening."""
 
 
 def answer_section(
     results: Sequence[Standardization],
     comparison: ComparisonTables | None,
     further: Sequence[str],
-    attention: Sequence[str],
+    attention: Sequence[Message],
+    verdict: str,
 ) -> Section:
     """`further` sentences give the stock's status and the advice."""
     pieces: list[Piece] = []
     if results:
         main = main_result(results)
-        pieces.append(Text(" ".join(answer_sentences(results, comparison))))
         pieces.append(picture(any_index_figure(main.index), f"The {main.name} index, with 95% limits."))
+        pieces += [Text(" ".join(answer_sentences(results, comparison))), Text(verdict)]
     pieces += [*map(Text, further), Text("What needs attention", "heading")]
-    return Section(
-        "The answer", pieces + ([Text(text, "warning") for text in attention] or [Text("Nothing was found.")])
-    )
+    return Section("The answer", [*pieces, *attention_pieces(attention)])
+
+
+def attention_pieces(attention: Sequence[Message], spelling: Spelling = as_keys) -> list[Piece]:
+    pieces: list[Piece] = [Text(spelled(message, spelling), "warning") for message in attention[:_MOST_SHOWN]]
+    if rest := [spelled(message, spelling) for message in attention[_MOST_SHOWN:]]:
+        pieces.append(table_view(pd.DataFrame({"Warning": rest}), counted(len(rest), "lesser warning"), folded=True))
+    return pieces or [Text("Nothing was found.")]
 
 
 def analysis_sections(
@@ -51,13 +58,19 @@ def analysis_sections(
     attribution: Attribution | None,
     diagnostics: Mapping[str, Diagnostics],
     sensitivity: Sensitivity | None,
+    attention: Sequence[Message],
 ) -> list[Section]:
-    sections = [summary_section(results)] if len(results) > 1 else []
+    """What is in `attention` has been said already."""
+    sections = [
+        Section(f"How {result.name} was chosen", list(presenter_of(result).reasons(result))) for result in results
+    ]
+    if len(results) > 1:
+        sections.append(summary_section(results))
     if comparison:
         sections.append(comparison_section(comparison))
     if attribution:
         sections.append(attribution_section(attribution))
-    sections += [*(_index_section(result, logbook) for result in results), targeting_section(logbook)]
+    sections += [*(_index_section(result, logbook, attention) for result in results), targeting_section(logbook)]
     if sensitivity and sensitivity.variants:
         sections.append(sensitivity_section(sensitivity))
     return [*sections, checks_section(diagnostics), *map(diagnostics_section, diagnostics, diagnostics.values())]
@@ -74,16 +87,24 @@ def summary_section(results: Sequence[Standardization]) -> Section:
         "median_cv": "Median CV",
         "cv": "CV from",
     }
-    warnings = [Text(warning, "warning") for warning in warnings_once(results)]
-    return Section("Summary", [table_view(overview, "The indices", headers), *warnings])
+    return Section("Summary", [table_view(overview, "The indices", headers)])
 
 
-def _index_section(result: Standardization, logbook: Logbook) -> Section:
-    pieces: list[Piece] = index_pieces(result, logbook.notes)
-    if isinstance(result, RegressionResult):
-        pieces += regression_pieces(result)
-    elif isinstance(result, RfpResult):
-        pieces += fishing_power_pieces(result)
-    elif isinstance(result, SurveyResult):
-        pieces += survey_pieces(result)
-    return Section(f"Index: {result.name}", [*pieces, Private([Text(note) for note in result.private_notes])])
+def _index_section(result: Standardization, logbook: Logbook, attention: Sequence[Message]) -> Section:
+    unsaid = (
+        message
+        for message in result.index.messages
+        if message not in logbook.messages and not any(each.endswith(message) for each in attention)
+    )
+    return Section(
+        f"Index: {result.name}",
+        [
+            *(
+                Text(spelled(message, as_keys), "warning" if message.level == "warning" else "paragraph")
+                for message in unsaid
+            ),
+            *index_pieces(result),
+            *presenter_of(result).report(result),
+            Private([Text(note) for note in result.private_notes]),
+        ],
+    )

@@ -1,13 +1,16 @@
 """What a reader wants first: the main index in three sentences, and what needs attention."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from cpuestd.comparison import ComparisonTables
-from cpuestd.diagnostics.checks import Diagnostics
 from cpuestd.standardization import Standardization
 from data_schemas.errors import counted, listing
+from data_schemas.messages import Message
+
+_GRAVE = 0.2
+"""An effect on the log index. It is twice the standard error of a well-sampled year."""
 
 
 def main_result(results: Sequence[Standardization]) -> Standardization:
@@ -20,22 +23,16 @@ def answer_sentences(results: Sequence[Standardization], comparison: ComparisonT
     return [_level(main), _precision(main), _against_others(main, comparison)]
 
 
-def warnings_once(results: Sequence[Standardization], shared: Iterable[str] = ()) -> list[str]:
-    """Each names the indices that it concerns, unless it is `shared` by the whole logbook."""
-    concerned: dict[str, list[str]] = {warning: [] for warning in shared}
-    general = set(concerned)
-    for result in results:
-        for warning in (warning for warning in result.index.warnings if warning not in general):
-            concerned.setdefault(warning, []).append(result.name)
-    return [f"{', '.join(names)}: {warning}" if names else warning for warning, names in concerned.items()]
-
-
-def failed_checks(diagnosed: Mapping[str, Diagnostics]) -> list[str]:
-    return [
-        f"{name}, {row.check.lower()}: {row.finding} {row.next_step}"
-        for name, diagnostics in diagnosed.items()
-        for row in diagnostics.checks.query("verdict == 'look'").itertuples()
-    ]
+def trust(result: Standardization, warnings: Sequence[Message]) -> str:
+    """Whether an index can be trusted, from its own warnings."""
+    if not warnings:
+        if result.overview["method"].item() in ("glm", "gam", "spatiotemporal"):
+            return f"The checks found no reason to doubt the {result.name} index."
+        return f"The {result.name} index has no warning, but its method has fewer checks than a regression has."
+    count = counted(len(warnings), "warning")
+    if warnings[0].effect >= _GRAVE:
+        return f"Do not rely on the {result.name} index yet: it has {count}, and may be wrong by 20% or more."
+    return f"Use the {result.name} index with care: it has {count}."
 
 
 def _level(result: Standardization) -> str:

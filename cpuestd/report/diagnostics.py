@@ -51,9 +51,9 @@ def diagnostics_section(name: str, diagnostics: Diagnostics) -> Section:
     return Section(f"Diagnostics: {name}", [piece for each in pieces for piece in each(diagnostics)])
 
 
-def essential_diagnostics(tables: Diagnostics) -> Iterator[Piece]:
+def essential_diagnostics(tables: Diagnostics, *, steps: bool) -> Iterator[Piece]:
     """For a paper: without the plots of single terms."""
-    yield from (*_all_terms(tables), *_residual_plots(tables))
+    yield from (*_all_terms(tables, steps=steps), *_residual_plots(tables))
 
 
 def _terms(tables: Diagnostics) -> Iterator[Piece]:
@@ -63,13 +63,14 @@ def _terms(tables: Diagnostics) -> Iterator[Piece]:
         yield from _term(str(term), effects, tables)
 
 
-def _all_terms(tables: Diagnostics) -> Iterator[Piece]:
+def _all_terms(tables: Diagnostics, *, steps: bool = True) -> Iterator[Piece]:
     caption = "Analysis of deviance, with terms added in order. Its p-values take records as independent"
     yield table_view(tables.deviance.assign(p_value=tables.deviance["p_value"].map(format_p_value)), caption, _DEVIANCE)
     if len(tables.smooths):
         yield table_view(tables.smooths.dropna(axis=1, how="all"), "Smooth and random terms", _SMOOTHS)
-    if len(tables.influence):
+    if len(tables.influence) and steps:
         yield picture(step_figure(tables.steps), "Step plot: the index as each term is added, and the step before.")
+    if len(tables.influence):
         caption = "Influence. Above 1, the term raised the nominal catch rate, and standardizing lowers the index."
         yield picture(influence_figure(tables.influence), caption)
         headers = {"term": "Term", "overall_share": "Overall", "trend_share": "Trend a year"}

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cpuestd.report.cvs import cv_pieces
-from cpuestd.report.document import Piece, Text, table_view
+from cpuestd.report.document import Piece, table_view
 from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
 from cpuestd.report.logbook import account_view
 from cpuestd.standardization import Standardization
@@ -29,11 +29,8 @@ _HEADERS = {
 }
 
 
-def index_pieces(result: Standardization, logbook_notes: tuple[str, ...]) -> list[Piece]:
-    index = result.index
-    pieces: list[Piece] = [Text(note) for note in index.notes if note not in logbook_notes]
-    pieces += [Text(warning, "warning") for warning in index.warnings]
-    return [*pieces, *series_pieces(index), *cv_pieces(index), account_view(result.account)]
+def index_pieces(result: Standardization) -> list[Piece]:
+    return [*series_pieces(result.index), *cv_pieces(result.index), account_view(result.account)]
 
 
 def series_pieces(index: Index) -> list[Piece]:

@@ -42,7 +42,7 @@ _TIMES = {"year": "Year", "quarter": "Quarter", "month": "Month"}
 
 def regression_pieces(result: RegressionResult) -> Iterator[Piece]:
     yield Text("The model", "heading")
-    yield from model_pieces(result)
+    yield _fit_view(result)
     if result.unfished["unfished_share"].any():
         headers = {"series": "Series"} | _TIMES | {"unfished_share": "Share of the index"}
         yield table_view(result.unfished, "Share that comes from unfished cells", headers, folded=True)
@@ -61,14 +61,18 @@ def regression_pieces(result: RegressionResult) -> Iterator[Piece]:
     if result.cross_check is not None:
         headers = _TIMES | {"index": "Index", "statsmodels": "By statsmodels", "difference": "Relative difference"}
         yield table_view(result.cross_check, "Cross-check in statsmodels", headers, folded=True)
-    yield from selection_pieces(result)
+    yield from _selection_pieces(result)
 
 
 def model_pieces(result: RegressionResult) -> Iterator[Piece]:
-    yield table_view(result.fit.dropna(axis=1, how="all"), f"The fit of each part of {result.name}", _FIT)
+    yield from (_fit_view(result), *_selection_pieces(result))
 
 
-def selection_pieces(result: RegressionResult) -> Iterator[Piece]:
+def _fit_view(result: RegressionResult) -> Piece:
+    return table_view(result.fit.dropna(axis=1, how="all"), f"The fit of each part of {result.name}", _FIT)
+
+
+def _selection_pieces(result: RegressionResult) -> Iterator[Piece]:
     if result.selection:
         table = result.selection.table
         yield Text("Model selection", "heading")

@@ -25,6 +25,7 @@ def sensitivity_section(sensitivity: Sensitivity) -> Section:
     headers = {"series": "Series"} if table["series"].nunique() > 1 else {}
     headers |= {"kind": "Choice", "alternative": "Alternative", "trend_share": "Trend a year"}
     headers |= {"trend_change_share": "Change in the trend", "recent_change_share": "Change in the last three years"}
+    headers |= {"typical_change_share": "Change in a typical year"}
     headers |= {"refused": "Not fitted, because"} if table["refused"].any() else {}
     shown = table.rename(columns=lambda column: f"{column}_share" if table[column].dtype.kind == "f" else column)
     caption = f"{name} (black) and its alternatives, each scaled to it over the years that both have."

@@ -16,6 +16,7 @@ from cpuestd.spec.sensitivity import SensitivitySpec
 from cpuestd.standardization import Standardization
 from data_schemas.errors import Refusal, SpecError
 from data_schemas.index_file import Index
+from data_schemas.messages import note
 from data_schemas.output import csv_bytes
 
 Standardizer = Callable[[Logbook, MethodSpec], Standardization]
@@ -78,9 +79,11 @@ class Sensitivity:
             "mean"
         )
         scaled = {column: table[column] / power / level for column in ("index", "lower", "upper")}
-        note = f"Fishing power is assumed to grow by {rate:.0%} a year, and the index is divided by it."
+        told = note(
+            "effort-creep", f"Fishing power is assumed to grow by {rate:.0%} a year, and the index is divided by it."
+        )
         return replace(
-            self.base, table=table.assign(cpue=table["cpue"] / power, **scaled), notes=(*self.base.notes, note)
+            self.base, table=table.assign(cpue=table["cpue"] / power, **scaled), notes=(*self.base.notes, told)
         )
 
     @cached_property
@@ -100,36 +103,45 @@ class Sensitivity:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Trends are in shares a year, over the years that both have. The last three years are those of both, too."""
+        """Over the years that both have. Trends are in shares a year, and `typical_change` is a root mean square."""
         rows: list[tuple[object, ...]] = []
         for (kind, name, series), own in self.indices.groupby(["kind", "alternative", "series"], sort=False):
             if len(own) > 1:
                 before, after = np.expm1(
                     np.polyfit(own["year"] - own["year"].mean(), np.log(own[["base", "index"]]), 1)[0]
                 )
-                recent = own.tail(min(_RECENT_YEARS, len(own) - 1))
-                rows.append(
-                    (series, kind, name, after, after - before, recent["index"].mean() / recent["base"].mean() - 1, "")
-                )
+                recent, gaps = own.tail(min(_RECENT_YEARS, len(own) - 1)), np.log(own["index"] / own["base"])
+                recent_change = recent["index"].mean() / recent["base"].mean() - 1
+                rows.append((series, kind, name, after, after - before, recent_change, "", np.expm1(gaps.std(ddof=0))))
         for name, reason in self.fitted(self.variants).items():
             if isinstance(reason, str):
-                rows.append((self.spec.name, self.variants[name].kind, self.variants[name].name, *[np.nan] * 3, reason))
-        columns = ["series", "kind", "alternative", "trend", "trend_change", "recent_change", "refused"]
+                variant = self.variants[name]
+                rows.append((self.spec.name, variant.kind, variant.name, *[np.nan] * 3, reason, np.nan))
+        columns = [
+            "series",
+            "kind",
+            "alternative",
+            "trend",
+            "trend_change",
+            "recent_change",
+            "refused",
+            "typical_change",
+        ]
         return pd.DataFrame(rows, columns=columns)
 
     @property
     def conclusion(self) -> str:
-        """No logbook can show effort creep, so it is named after the choices that the records bear on."""
-        table = self.table.dropna(subset="recent_change").sort_values("recent_change", key=np.abs, ascending=False)
+        """No logbook can show effort creep, so it is named apart from the choices that the records bear on."""
+        table = self.table.dropna(subset="typical_change").sort_values("typical_change", ascending=False)
         tested, creep = table[table["kind"] != "creep"], table[table["kind"] == "creep"]
         if table.empty:
             return "No alternative could be fitted."
         top, *assumed = (own.iloc[0] for own in (tested, creep) if len(own))
         choice = _CHOICES.get(top["kind"], "one of your own")
         text = (
-            f"The choice that matters most is {choice}: '{top['alternative']}' changes the last three years of "
-            f"{top['series']} by {top['recent_change']:+.1%}, and its trend by "
-            f"{100 * top['trend_change']:+z.1f} percentage points a year."
+            f"The choice that matters most is {choice}. The alternative '{top['alternative']}' changes a typical year "
+            f"of {top['series']} by {top['typical_change']:.1%}, the last three years by {top['recent_change']:+.1%}, "
+            f"and the trend by {100 * top['trend_change']:+z.1f} percentage points a year."
         )
         before = (
             f"Undetected {each['alternative']} a year would change recent years by {each['recent_change']:+.1%}."

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.prepare.logbook import Logbook
+from cpuestd.recommended import RecommendedResult
 from cpuestd.regression.index.places import REGIONS
 from cpuestd.regression.standardize import RegressionResult
-from cpuestd.spec.analysis import METHODS, MethodSpec, method_spec
+from cpuestd.spec.analysis import SPECS, MethodSpec, method_spec
 from cpuestd.spec.sensitivity import Alternative, Kind, SensitivitySpec
 from cpuestd.spec.targeting import Method, TargetingSpec
 from cpuestd.standardization import Standardization
@@ -50,7 +51,7 @@ class Variant:
                 self.unwanted(logbook.records), f"Left out for the alternative '{self.name}'"
             )
             logbook = replace(logbook, sample=sample)
-        kind = METHODS.get(self.settings.get("method", base.method), type(base))
+        kind = SPECS.get(self.settings.get("method", base.method), type(base))
         settings = {name: value for name, value in base if name in kind.model_fields and value is not None}
         settings |= {"series": f"{base.name}: {self.name}", **self.settings}
         if self.tactic_terms and logbook.targeting and settings.get("formula"):
@@ -63,6 +64,7 @@ def plain_spec(spec: MethodSpec, result: Standardization) -> MethodSpec:
     """The model that was chosen, with nothing that an alternative need not repeat."""
     changes: dict[str, Any] = {"cv": "cluster"} if spec.cv == "bootstrap" else {}
     if isinstance(result, RegressionResult):
+        spec = method_spec(result.settings) if isinstance(result, RecommendedResult) else spec
         changes |= {"formula": result.formula, "family": result.family, "select": None, "cross_check": False}
         changes["presence_formula"] = result.model.model_spec.spec.presence_formula
     return spec.model_copy(update=changes | ({"study": False} if "study" in type(spec).model_fields else {}))

@@ -12,7 +12,7 @@ from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.index import NominalSpec
 from cpuestd.spec.logbook import LogbookSpec
-from cpuestd.spec.regression import RegressionSpec, SpatiotemporalSpec
+from cpuestd.spec.regression import AutoSpec, RegressionSpec, SpatiotemporalSpec
 from cpuestd.spec.sensitivity import SensitivitySpec
 from cpuestd.spec.survey import SweptAreaSpec
 from data_schemas.errors import SpecError, suggestion
@@ -21,8 +21,8 @@ from data_schemas.specification import InputPath, Spec, one_or_many
 
 FORMAT = 1
 
-MethodSpec = NominalSpec | RegressionSpec | SpatiotemporalSpec | RfpSpec | SweptAreaSpec
-METHODS: dict[str, type[MethodSpec]] = {
+MethodSpec = NominalSpec | AutoSpec | RegressionSpec | SpatiotemporalSpec | RfpSpec | SweptAreaSpec
+SPECS: dict[str, type[MethodSpec]] = {
     name: kind for kind in get_args(MethodSpec) for name in get_args(kind.model_fields["method"].annotation)
 }
 
@@ -30,12 +30,12 @@ METHODS: dict[str, type[MethodSpec]] = {
 def method_spec(settings: Mapping[str, Any]) -> MethodSpec:
     """The specification of the method that `settings` names."""
     method = settings["method"]
-    if method not in METHODS:
-        raise SpecError(f"'{method}' is not a method.", suggestion(method, METHODS))
+    if method not in SPECS:
+        raise SpecError(f"'{method}' is not a method.", suggestion(method, SPECS))
     for name in settings:
-        if name not in METHODS[method].model_fields:
-            raise SpecError(f"Method {method} has no setting '{name}'.", suggestion(name, METHODS[method].model_fields))
-    return METHODS[method].build(settings)
+        if name not in SPECS[method].model_fields:
+            raise SpecError(f"Method {method} has no setting '{name}'.", suggestion(name, SPECS[method].model_fields))
+    return SPECS[method].build(settings)
 
 
 def input_files(spec: Spec) -> list[Path]:
@@ -81,6 +81,19 @@ class Analysis(Spec):
         named = self.sensitivity.series if isinstance(self.sensitivity, SensitivitySpec) else None
         ranked = sorted(self.index, key=lambda spec: (spec.name != named, spec.method == "nominal"))
         return ranked[0] if ranked and self.sensitivity is not False else None
+
+    @property
+    def assessed_series(self) -> list[str]:
+        """The series of this analysis that its assessment takes."""
+        scenarios = self.assessment.scenarios if self.assessment else ()
+        indices = (index for scenario in scenarios for index in getattr(scenario.spec, "index", ()))
+        return [index.series or index.name for index in indices if not (index.file or index.values)]
+
+    @property
+    def series_in_use(self) -> list[str]:
+        """Those that are exported or assessed."""
+        every = [spec.name for spec in self.index]
+        return [*(name for step in self.export for name in step.series or every), *self.assessed_series]
 
     @property
     def paths(self) -> list[Path]:

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from cpuestd.spec.index import IndexSpec
 from data_schemas.errors import SpecError
+from data_schemas.messages import Advice
 from data_schemas.specification import InputPath, Spec, one_or_many
 
 FamilyName = Literal[
@@ -49,14 +50,9 @@ class SelectionSpec(Spec):
         return self
 
 
-class RegressionSpec(IndexSpec):
-    method: Literal["glm", "gam"] = "glm"
-    family: FamilyName = "auto"
-    """The distribution of the catch rate. auto is lognormal, or delta-lognormal if some catches are zero."""
-    formula: str | None = None
-    """The terms of the model, as R and mgcv write them."""
-    presence_formula: str | None = None
-    """The terms of a delta model's presence part, if they differ."""
+class ModelledIndexSpec(IndexSpec):
+    """The index that is wanted from a regression, whoever chooses its model."""
+
     prior_weights: str | None = None
     """The column of weights, for records that are aggregated."""
     step: Literal["year", "quarter", "month"] = "year"
@@ -73,18 +69,11 @@ class RegressionSpec(IndexSpec):
     """The grid that a surface is summed over: a cell size in degrees, or a table of cells."""
     density: Annotated[tuple[str, ...], one_or_many(str)] = ()
     """Covariates of density, not of catchability. Their changes count in the index."""
-    select: SelectionSpec | None = None
-    """Choose among formulas or families."""
+    ignore: Annotated[tuple[str, ...], one_or_many(str)] = ()
+    """Columns that stay out of the model with no warning. `position` is the latitude and longitude, and `species` is
+    the other species' catches."""
     diagnostics: bool | None = None
     """Whether to make the diagnostics. By default they are made whenever the report is."""
-    catchability: Annotated[tuple[str, ...], one_or_many(str)] = ()
-    """Terms that are left out of the index, though they involve the year or the place."""
-    tweedie_power: float | None = Field(default=None, gt=1, lt=2)
-    """Fix the Tweedie power. By default it is estimated."""
-    student_df: float | None = Field(default=None, gt=0, le=1e6)
-    """The degrees of freedom of the student-t family. The default is 4."""
-    cross_check: bool = False
-    """Fit the GLM again in statsmodels, and compare the two indices."""
     regional_scaling: bool = False
     """With by, scale each series to its share of the biomass."""
     scaling_years: tuple[int, int] | None = None
@@ -93,17 +82,48 @@ class RegressionSpec(IndexSpec):
     @model_validator(mode="after")
     def _has_regions_to_scale(self) -> Self:
         if self.regional_scaling and (self.by is None or self.split):
-            raise SpecError("Regional scaling needs one series for each sub-area.", "Add --by area, and no --split.")
+            remedy = Advice("Add ", {"by": "area"}, ", and leave out ", {"split": ...}, ".")
+            raise SpecError("Regional scaling needs one series for each sub-area.", remedy)
         if self.scaling_years and not self.regional_scaling:
-            raise SpecError("scaling_years belongs to regional scaling.", "Add --regional-scaling.")
+            remedy = Advice("Add ", {"regional_scaling": True}, ".")
+            raise SpecError("scaling_years belongs to regional scaling.", remedy)
         return self
+
+
+class AutoSpec(ModelledIndexSpec):
+    method: Literal["auto"] = "auto"
+    family: FamilyName = "auto"
+    """The distribution of the catch rate. By default it is chosen from the records."""
+    catchability: Annotated[tuple[str, ...], one_or_many(str)] = ()
+    """Columns that affect catchability. They go into the model, and their changes are taken out of the index."""
+
+
+class RegressionSpec(ModelledIndexSpec):
+    method: Literal["glm", "gam"] = "glm"
+    family: FamilyName = "auto"
+    """The distribution of the catch rate. auto is lognormal, or delta-lognormal if some catches are zero."""
+    formula: str | None = None
+    """The terms of the model, as R and mgcv write them."""
+    presence_formula: str | None = None
+    """The terms of a delta model's presence part, if they differ."""
+    select: SelectionSpec | None = None
+    """Choose among formulas or families."""
+    catchability: Annotated[tuple[str, ...], one_or_many(str)] = ()
+    """Terms that are left out of the index, though they involve the year or the place."""
+    tweedie_power: float | None = Field(default=None, gt=1, lt=2)
+    """Fix the Tweedie power. By default it is estimated."""
+    student_df: float | None = Field(default=None, gt=0, le=1e6)
+    """The degrees of freedom of the student-t family. The default is 4."""
+    cross_check: bool = False
+    """Fit the GLM again in statsmodels, and compare the two indices."""
 
     @model_validator(mode="after")
     def _family_has_the_setting(self) -> Self:
         families = " ".join([self.family, *(self.select.families if self.select else ())])
         for name, family in (("tweedie_power", "tweedie"), ("student_df", "student-t")):
             if getattr(self, name) is not None and family not in families:
-                raise SpecError(f"{name} belongs to the {family} family.", f"Add --family {family}, or leave it out.")
+                remedy = Advice("Add ", {"family": family}, ", or leave it out.")
+                raise SpecError(f"{name} belongs to the {family} family.", remedy)
         return self
 
 
@@ -131,7 +151,8 @@ class SpatiotemporalSpec(RegressionSpec):
     @model_validator(mode="after")
     def _has_a_field(self) -> Self:
         if not (self.spatial or self.seasonal) and self.spatiotemporal == "off":
-            raise SpecError("Every field is turned off.", "Keep one of them, or use --method glm.")
+            raise SpecError("Every field is turned off.", Advice("Keep one of them, or use ", {"method": "glm"}, "."))
         if self.cross_check:
-            raise SpecError("statsmodels has no fields, so it cannot check this model.", "Leave out --cross-check.")
+            remedy = Advice("Leave out ", {"cross_check": ...}, ".")
+            raise SpecError("statsmodels has no fields, so it cannot check this model.", remedy)
         return self

@@ -8,16 +8,17 @@ from pydantic import Field, field_validator, model_validator
 from cpuestd.spec.analysis import method_spec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.index import NominalSpec
-from cpuestd.spec.regression import RegressionSpec, SpatiotemporalSpec
+from cpuestd.spec.regression import AutoSpec, RegressionSpec, SpatiotemporalSpec
 from cpuestd.spec.simulation import FleetSize, Scenario
 from data_schemas.errors import SpecError, suggestion
 from data_schemas.specification import one_or_many
 
-StudiedSpec = NominalSpec | SpatiotemporalSpec | RegressionSpec | RfpSpec
+StudiedSpec = NominalSpec | AutoSpec | SpatiotemporalSpec | RegressionSpec | RfpSpec
 
 _GLM = "year + month + vessel + poly(sst, 2)"
 NAMED_METHODS: dict[str, dict[str, str]] = {
     "nominal": {"method": "nominal"},
+    "auto": {"method": "auto"},
     "glm": {"method": "glm", "formula": _GLM},
     "delta": {"method": "glm", "formula": _GLM, "family": "delta-gamma"},
     "gam": {"method": "gam", "formula": "year + month + vessel + s(sst) + s(lon, lat)"},

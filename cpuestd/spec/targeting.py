@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from data_schemas.errors import SpecError
+from data_schemas.messages import Advice
 from data_schemas.specification import InputPath, Spec, one_or_many
 
 FORMAT = 1
@@ -31,9 +32,11 @@ class TargetingSpec(Spec):
             if getattr(self, name) and self.targeting_model:
                 raise SpecError(f"The saved targeting model settles {name}.", "Leave out one of them.")
             if getattr(self, name) and not self.targeting:
-                raise SpecError(f"{name} needs a method.", "Add --targeting cluster, pca or stephens-maccall.")
+                remedy = Advice("Add ", {"targeting": "cluster"}, ", pca or stephens-maccall.")
+                raise SpecError(f"{name} needs a method.", remedy)
         if self.targeting_count and self.targeting == "stephens-maccall":
-            raise SpecError("Stephens-MacCall has no clusters or components.", "Leave out --targeting-count.")
+            remedy = Advice("Leave out ", {"targeting_count": ...}, ".")
+            raise SpecError("Stephens-MacCall has no clusters or components.", remedy)
         return self
 
 

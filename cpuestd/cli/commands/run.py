@@ -42,3 +42,5 @@ def command(
     publish(out, "run", files, analysis.paths)
     show_answer(results, report=not no_report, verbose=verbose)
     show_written(out, files)
+    if results.refusals:
+        raise typer.Exit(1)

@@ -19,7 +19,11 @@ _SELECTION = {"candidate": "formulas", "candidate_family": "families"} | {
 def command(
     logbook: "LogbookSpec",
     method: Annotated[
-        str, Option(metavar="M", help="nominal, glm, gam, spatiotemporal, rfp, rfp-network or swept-area.")
+        str,
+        Option(
+            metavar="M",
+            help="auto (recommended), nominal, glm, gam, spatiotemporal, rfp, rfp-network or swept-area.",
+        ),
     ] = "glm",
     series: Annotated[str | None, Option(metavar="NAME", help="The index's name.  [default: the method]")] = None,
     family: Annotated[
@@ -51,6 +55,9 @@ def command(
     density: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="A covariate of density, not catchability.")
     ] = None,
+    ignore: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="A column that stays out of the model, with no warning.")
+    ] = None,
     regional_scaling: Annotated[
         bool | None, Option("--regional-scaling", help="With --by: scale each series to its share of the biomass.")
     ] = None,
@@ -59,7 +66,10 @@ def command(
     ] = None,
     catchability: Annotated[
         list[str] | None,
-        Option(metavar="TERM", help="A term to leave out of the index, as in re(gear:year). swept-area: a share."),
+        Option(
+            metavar="TERM",
+            help="A term to leave out of the index, as in re(gear:year). auto: a column. swept-area: a share.",
+        ),
     ] = None,
     cross_check: Annotated[
         bool | None, Option("--cross-check", help="glm: refit in statsmodels, and compare the two indices.")

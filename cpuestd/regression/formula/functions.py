@@ -7,8 +7,9 @@ import pandas as pd
 
 from cpuestd.prepare.grid import bin_of, cell_of
 from cpuestd.regression.formula.calls import bound, is_true, items, misused, positive_number
-from cpuestd.regression.formula.predictors import Cell, Covariate, Factor, Predictor, RegressionSpline
+from cpuestd.regression.formula.predictors import Cell, Covariate, Factor, FactorWithBlanks, Predictor, RegressionSpline
 from cpuestd.regression.formula.scope import Scope, is_condition
+from cpuestd.strata import level_name
 from data_schemas.errors import SpecError
 from data_schemas.parsing.syntax import Node
 
@@ -114,4 +115,15 @@ def _spline(call: Node, scope: Scope) -> Predictor:
     )
 
 
-_FUNCTIONS = {"poly": _poly, "bin": _bin, "cell": _cell, "cut": _cut, "ns": _spline, "bs": _spline}
+def _add_na(call: Node, scope: Scope) -> Predictor:
+    """As in R, the records with no value get a level of their own."""
+    x = read_factor(bound(call, "x ifany", "addNA(x)")["x"], scope)
+
+    def levels(records: pd.DataFrame) -> pd.Series:
+        codes, known = pd.factorize(x.values(records))
+        return pd.Series(pd.array([*map(level_name, known), "(blank)"], "str").take(codes), records.index)
+
+    return FactorWithBlanks(call.source, x.columns, levels)
+
+
+_FUNCTIONS = {"addNA": _add_na, "poly": _poly, "bin": _bin, "cell": _cell, "cut": _cut, "ns": _spline, "bs": _spline}

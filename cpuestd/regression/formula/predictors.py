@@ -38,6 +38,11 @@ class Factor(Predictor):
 
 
 @dataclass(frozen=True)
+class FactorWithBlanks(Factor):
+    """A record that lacks a value has a level too."""
+
+
+@dataclass(frozen=True)
 class Cell(Factor):
     size: float
 

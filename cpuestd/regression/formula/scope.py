@@ -36,6 +36,7 @@ _COMPARE = dict(
     zip(COMPARISONS, (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal), strict=True)
 )
 _TERMS = ["factor", "poly", "bin", "cell", "cut", "ns", "bs", "s", "te", "ti", "re", "interaction", "offset", "scale"]
+_TERMS += ["addNA"]
 _MOST_CONSTANTS = 10_000
 
 

@@ -13,6 +13,15 @@ from cpuestd.regression.index.prediction_grid import PredictionGrid
 from data_schemas.errors import ModelError, listing
 
 
+class Confounded(ModelError):
+    """The records cannot tell a term's effect from the index."""
+
+    def __init__(self, problem: str, remedy: str, columns: frozenset[str] = frozenset()) -> None:
+        super().__init__(problem, remedy)
+        self.columns = columns
+        """Those of the terms that are involved."""
+
+
 def check_estimable(model_matrix: ModelMatrix, prediction_grid: PredictionGrid) -> Aliasing:
     """Return the rule that fills empty cells, or refuse if the index would still be arbitrary."""
     varying = prediction_grid.varying(model_matrix.terms)
@@ -38,11 +47,12 @@ def _refusal(model_matrix: ModelMatrix, prediction_grid: PredictionGrid, null_ve
                 groups = [f"  {name} {listing(own)} with {other} {listing(theirs)}" for own, theirs in pairs]
                 if len(groups) > 1:
                     more = f"\n  and {len(groups) - 6} more groups" if len(groups) > 6 else ""
-                    return ModelError(
+                    return Confounded(
                         f"No {other} links these groups, so the effects of {name} and {other} cannot be told "
                         f"apart.{among}\n" + "\n".join(groups[:6]) + more,
                         f"Leave out the smaller groups with --where, add records that link them, or drop {other} "
                         "from the formula.",
+                        _columns(model_matrix, [other]),
                     )
     if marked := [term.label for term in model_matrix.terms if term.catchability and not term.is_penalized]:
         return ModelError(
@@ -50,10 +60,15 @@ def _refusal(model_matrix: ModelMatrix, prediction_grid: PredictionGrid, null_ve
             f"Make it a random effect, as in re({marked[0]}).",
         )
     involved = confounded(model_matrix, null_vector)
-    return ModelError(
+    return Confounded(
         f"The records cannot tell apart the effects of {listing(involved)}, so the index is not determined.{among}",
         "Drop one of these terms. A covariate with one value for each year is confounded with year.",
+        _columns(model_matrix, involved),
     )
+
+
+def _columns(model_matrix: ModelMatrix, labels: list[str]) -> frozenset[str]:
+    return frozenset(column for term in model_matrix.terms if term.label in labels for column in term.columns)
 
 
 def confounded(model_matrix: ModelMatrix, null_vector: np.ndarray) -> list[str]:

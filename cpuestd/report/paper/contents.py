@@ -5,26 +5,24 @@ from dataclasses import dataclass, replace
 
 from cpuestd.comparison import ComparisonTables
 from cpuestd.diagnostics.checks import Diagnostics
-from cpuestd.fishing_power.standardize import RfpResult
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.regression.standardize import RegressionResult
+from cpuestd.recommended import RecommendedResult
 from cpuestd.report import answer
 from cpuestd.report.comparison import comparison_section
 from cpuestd.report.diagnostics import checks_section, essential_diagnostics
 from cpuestd.report.document import Picture, Piece, TableView, Text, shown
-from cpuestd.report.fishing_power import power_factor_pieces
 from cpuestd.report.index import series_pieces
 from cpuestd.report.logbook import account_view, coverage_pieces, effort_pieces, reading_sentence
-from cpuestd.report.paper.methods import general_methods, index_methods
+from cpuestd.report.paper.methods import general_methods, notes_and_cv
 from cpuestd.report.paper.pieces import Checklist, Heading, Listed, PaperPiece, Prompt
 from cpuestd.report.paper.references import cited_in
-from cpuestd.report.regression import model_pieces, selection_pieces, survey_pieces
+from cpuestd.report.presenters import presenter_of
 from cpuestd.report.sensitivity import sensitivity_section
 from cpuestd.sensitivity import Sensitivity
 from cpuestd.standardization import Standardization
-from cpuestd.survey import SurveyResult
 from cpuestd.version import VERSION
 from data_schemas.errors import listing
+from data_schemas.messages import Message
 
 _CHECKLIST = (
     ("The fishery and its changes", ["Introduction"]),
@@ -33,10 +31,10 @@ _CHECKLIST = (
     ("Filters, and the records that each removed", ["Records left after each step"]),
     ("Coverage of the total catch", ["The accepted records' share"]),
     ("The model, its equations and its CV", ["Method:"]),
-    ("Model selection", ["Candidates"]),
+    ("Model selection", ["Candidates", "The reason for each step"]),
     ("Analysis of deviance", ["Analysis of deviance"]),
     ("Residual diagnostics", ["Quantile residuals"]),
-    ("Influence of each term", ["Step plot", "Influence."]),
+    ("Influence of each term", ["Step plot", "Steps from", "Influence."]),
     ("Nominal and standardized CPUE, with CVs", ["Nominal and standardized CPUE"]),
     ("Comparison of methods", ["Comparison"]),
     ("Sensitivity to the analyst's choices", ["Sensitivity"]),
@@ -53,7 +51,7 @@ class Findings:
     comparison: ComparisonTables | None
     diagnostics: Mapping[str, Diagnostics]
     sensitivity: Sensitivity | None
-    attention: Sequence[str]
+    attention: Sequence[Message]
 
 
 def paper_pieces(found: Findings) -> list[PaperPiece]:
@@ -93,7 +91,7 @@ def _methods(found: Findings) -> Iterator[PaperPiece]:
     yield from general_methods(found.logbook)
     for result in found.results:
         yield Heading(f"Method: {result.name}", 2)
-        yield from index_methods(result, found.logbook)
+        yield from (*presenter_of(result).paper_method(result), *notes_and_cv(result, found.logbook))
     yield Heading("Checks and software", 2)
     checks = (
         f"The fit of {listing(found.diagnostics)} was checked by randomized quantile residuals (Dunn and Smyth 1996), "
@@ -116,7 +114,11 @@ def _results(found: Findings) -> Iterator[PaperPiece]:
         if diagnostics := found.diagnostics.get(result.name):
             yield Heading(f"Diagnostics: {result.name}", 2)
             yield from _kept(
-                logbook, [*checks_section({result.name: diagnostics}).pieces, *essential_diagnostics(diagnostics)]
+                logbook,
+                [
+                    *checks_section({result.name: diagnostics}).pieces,
+                    *essential_diagnostics(diagnostics, steps=not isinstance(result, RecommendedResult)),
+                ],
             )
     if found.comparison:
         yield Heading("Comparison", 2)
@@ -127,14 +129,10 @@ def _results(found: Findings) -> Iterator[PaperPiece]:
 
 
 def _of_method(result: Standardization, logbook: Logbook) -> Iterator[Piece]:
+    yield from presenter_of(result).reasons(result)
     if len(result.sample.steps) > len(logbook.sample.steps):
         yield replace(account_view(result.account), caption=f"Records used by {result.name}")
-    if isinstance(result, RegressionResult):
-        yield from (*model_pieces(result), *selection_pieces(result))
-    elif isinstance(result, RfpResult):
-        yield from power_factor_pieces(result)
-    elif isinstance(result, SurveyResult):
-        yield from survey_pieces(result)
+    yield from presenter_of(result).paper_results(result)
 
 
 def _discussion(found: Findings) -> Iterator[PaperPiece]:
@@ -146,7 +144,7 @@ def _discussion(found: Findings) -> Iterator[PaperPiece]:
     )
     if found.attention:
         yield Prompt("The analysis gave the warnings below. Resolve or discuss each one.")
-        yield Listed(found.attention)
+        yield Listed([message.text for message in found.attention])
 
 
 def _kept(logbook: Logbook, pieces: Iterable[Piece]) -> list[PaperPiece]:

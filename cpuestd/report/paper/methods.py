@@ -48,26 +48,39 @@ def general_methods(logbook: Logbook) -> Iterator[PaperPiece]:
         yield Text(f"The targeting of the records was inferred by {how}. {' '.join(logbook.targeting.notes)}")
 
 
-def index_methods(result: Standardization, logbook: Logbook) -> Iterator[PaperPiece]:
-    if isinstance(result, RegressionResult):
-        yield from _regression(result)
-    elif isinstance(result, RfpResult):
-        yield from _fishing_power(result)
-    elif isinstance(result, SurveyResult):
-        yield Text("Biomass is the sum over strata h of the area A times the mean density d in the swept area:")
-        yield Equation("B_{y} = Σ_{h} A_{h} d_{h,y} / q")
-        yield Text(f"The catchability q is {result.index.provenance['specification']['index']['catchability']:g}.")
+def notes_and_cv(result: Standardization, logbook: Logbook) -> Iterator[PaperPiece]:
+    """A paper states what was found. The advice that goes with a note is for its author."""
+    notes = (each for each in result.index.messages if each.level == "note" and each not in logbook.notes)
+    if text := " ".join(note.text for note in notes if note.code not in ("model", "chosen-model")):
+        yield Text(text)
+    if result.overview["cv"].item() == "cluster":
+        opening = "The CV allows for related records, by a cluster-robust variance (Cameron and Miller 2015)."
+        yield Text(f"{opening} {result.index.cv_method}")
     else:
-        yield Text("This index is the nominal CPUE, which is not standardized:")
-        yield Equation("S_{y} = Σ_{i∈y} C_{i} / Σ_{i∈y} E_{i}")
-    if notes := [note for note in result.index.notes if note not in logbook.notes and not note.startswith("Model: ")]:
-        yield Text(" ".join(notes))
-    clustered = result.overview["cv"].item() == "cluster"
-    opening = "The CV allows for related records, by a cluster-robust variance (Cameron and Miller 2015). " * clustered
-    yield Text(opening + result.index.cv_method)
+        yield Text(result.index.cv_method)
 
 
-def _regression(result: RegressionResult) -> Iterator[PaperPiece]:
+def nominal(result: Standardization) -> Iterator[PaperPiece]:
+    yield Text("This index is the nominal CPUE, which is not standardized:")
+    yield Equation("S_{y} = Σ_{i∈y} C_{i} / Σ_{i∈y} E_{i}")
+
+
+def swept_area(result: SurveyResult) -> Iterator[PaperPiece]:
+    yield Text("Biomass is the sum over strata h of the area A times the mean density d in the swept area:")
+    yield Equation("B_{y} = Σ_{h} A_{h} d_{h,y} / q")
+    yield Text(f"The catchability q is {result.index.provenance['specification']['index']['catchability']:g}.")
+
+
+def recommended(result: RegressionResult) -> Iterator[PaperPiece]:
+    yield Text(
+        "The model was built by fixed rules. It started from the season, the vessel and the place, as far as the "
+        "logbook has them. Outcomes of the haul and identifiers were never terms. Each other column was added if it "
+        "predicted held-out blocks of records better, in ten-fold cross-validation, and was not confounded with year."
+    )
+    yield from regression(result)
+
+
+def regression(result: RegressionResult) -> Iterator[PaperPiece]:
     model, spec = result.model, result.model.model_spec
     terms, has_two_parts = spec.all_terms, len(model.parts) > 1
     kind = "generalized additive" if any(term.smooth for term in terms) else "generalized linear"
@@ -185,7 +198,7 @@ def _fields(result: RegressionResult) -> Iterator[str]:
         yield "The index is corrected for retransformation bias (Thorson and Kristensen 2016)."
 
 
-def _fishing_power(result: RfpResult) -> Iterator[PaperPiece]:
+def fishing_power(result: RfpResult) -> Iterator[PaperPiece]:
     spec = result.spec
     yield Text(
         f"Relative fishing power follows Huang et al. (2019). Two vessels are compared when both caught fish on one "

@@ -34,7 +34,7 @@ def fields_of(model: type[BaseModel], hints: Mapping[str, str], prefix: str = ""
             _LABELS.get(setting, setting.replace("_", " ").capitalize()),
             (hint or known.description or "") + " Put ; between several." * _is_list(known.annotation),
             _choices(known.annotation),
-            "" if known.default is None else str(known.default),
+            "" if known.default in (None, ()) else str(known.default),
             _is_list(known.annotation),
         )
         for setting, hint in hints.items()
@@ -55,7 +55,7 @@ def _value(field: Field, text: str) -> object:
 
 
 def _is_list(annotation: object) -> bool:
-    return any(get_origin(part) is tuple for part in get_args(annotation))
+    return any(get_origin(part) is tuple for part in (annotation, *get_args(annotation)))
 
 
 def _choices(annotation: object) -> tuple[str, ...]:

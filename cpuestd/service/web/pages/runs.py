@@ -7,11 +7,12 @@ import tomlkit
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
 
+from cpuestd.methods import METHODS
 from cpuestd.service import areas, calls, files, runs, submissions, updates
 from cpuestd.service.paging import EVERYTHING
 from cpuestd.service.web.pages.fields import Field, fields_of, settings_from
 from cpuestd.service.web.visit import Visit, Visiting, go_to, refused_on
-from cpuestd.spec.analysis import METHODS, method_spec
+from cpuestd.spec.analysis import SPECS, method_spec
 from data_schemas.errors import SpecError
 
 router = APIRouter()
@@ -24,6 +25,7 @@ HINTS = {
     "mesh": "The spacing in km. Blank suits it to the records.",
     "step": "Of the index.",
     "by": "A column, such as area, for a series of each of its levels.",
+    "ignore": "Columns that stay out of the model, with no warning.",
     "area_weights": "km2, or the name of a supporting file.",
     "grid": "A cell size in degrees, or the name of a supporting file.",
     "cell": "Degrees. Vessels are compared within a cell and a day.",
@@ -35,13 +37,12 @@ HINTS = {
     "seed": "Of the random numbers.",
     "series": "Blank takes the method's name.",
 }
-_METHODS = {
-    "glm": ("GLM", "A regression on year, season, area and vessel."),
-    "gam": ("GAM", "A regression with smooth effects, such as of position."),
-    "spatiotemporal": ("Spatio-temporal", "A regression with random fields, as in sdmTMB and VAST."),
-    "rfp": ("RFP", "Relative fishing power, from vessels that fish side by side."),
-    "rfp-network": ("Network RFP", "All power factors fitted at once."),
-    "nominal": ("Nominal", "Total catch over total effort."),
+_OWN_HINTS = {
+    "auto": {
+        "family": "auto chooses it from the records.",
+        "catchability": "Columns that change only how easily fish are caught.",
+        "density": "Columns that change the density of the stock.",
+    }
 }
 _OF_LOGBOOK = ("region", "vessel_register", "targeting")
 _RFP_TERMS = {"vessel", "date", "lat", "lon"}
@@ -57,9 +58,9 @@ class _Method:
 
 
 _FORMS = [
-    _Method(name, *words, fields_of(METHODS[name], HINTS, f"{name}."))
-    for name, words in _METHODS.items()
-    if name in METHODS
+    _Method(name, method.label, method.meaning, fields_of(SPECS[name], HINTS | _OWN_HINTS.get(name, {}), f"{name}."))
+    for name, method in METHODS.items()
+    if not any(field.is_required() for field in SPECS[name].model_fields.values())
 ]
 
 
@@ -75,7 +76,7 @@ def run_page(visit: Visiting, submission: str = "", like: str = "", stock: str =
         visit.form, visit.refilled = FormData([*chosen, *typed]), True
     choices = _choices(visit, submission, stock)
     terms = choices["chosen"][0].terms if choices["chosen"] else []
-    suited = ["glm", *["gam"] * ("lat" in terms), *["rfp"] * (set(terms) >= _RFP_TERMS)]
+    suited = ["auto", "glm", "rfp"] if set(terms) >= _RFP_TERMS else ["auto", "glm"]
     return visit.page("run.html", methods=_FORMS, suited=suited, differences=differences, **choices)
 
 
@@ -143,12 +144,16 @@ def _as_form(settings: dict[str, Any]) -> list[tuple[str, str]] | None:
     typed = [("title", settings["title"]), ("where", where if isinstance(where, str) else "\n".join(where))]
     typed += [(name, str(value)) for name, value in logbook.items()]
     for index in settings["index"]:
-        typed += [(f"{index['method']}.{name}", str(value)) for name, value in index.items() if name != "method"]
+        typed += [(f"{index['method']}.{name}", _as_typed(value)) for name, value in index.items() if name != "method"]
     known = {"title", "where", *_OF_LOGBOOK, *(field.name for form in _FORMS for field in form.fields)}
     in_order = methods == [form.name for form in _FORMS if form.name in methods]
     if settings.keys() <= {"title", "logbook", "index"} and in_order and all(name in known for name, _ in typed):
         return [*typed, *(("method", method) for method in methods)]
     return None
+
+
+def _as_typed(value: object) -> str:
+    return "; ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _selection(visit: Visit) -> dict[str, Any]:

@@ -14,12 +14,13 @@ from cpuestd.pipeline.results import Results
 from cpuestd.prepare.aggregate import aggregate
 from cpuestd.prepare.changes import changed_records, changes_by_year
 from cpuestd.prepare.logbook import SIMULATED, prepare
-from cpuestd.report.analysis import summary_section
+from cpuestd.report.analysis import attention_pieces, summary_section
 from cpuestd.report.comparison import comparison_section
 from cpuestd.report.diagnostics import checks_section
 from cpuestd.report.document import Piece, TableView, Text, table_view
 from cpuestd.report.index import series_pieces
 from cpuestd.report.logbook import account_view
+from cpuestd.report.presenters import presenter_of
 from cpuestd.report.sensitivity import sensitivity_section
 from cpuestd.report.update import update_pieces
 from cpuestd.service.work.messages import (
@@ -39,6 +40,7 @@ from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.logbook import AggregateSpec
 from data_schemas.errors import ModelError, Refusal, counted, listing
 from data_schemas.index_file import read_index
+from data_schemas.messages import as_labels
 
 _CELLS_SHOWN = 15
 
@@ -111,14 +113,14 @@ def _exports(results: Results) -> tuple[dict[str, bytes], list[Piece]]:
     """Each index apart, as an assessment takes one index from a logbook. A program may be unable to take one."""
     files: dict[str, bytes] = {}
     remarks: list[str] = []
-    for spec, result in zip(results.analysis.index, results.standardizations, strict=True):
+    for result in results.standardizations:
         for target, program in PROGRAMS.items():
             try:
                 export = export_indices([result.index], ExportSpec.build({"to": target}))
             except Refusal as refusal:
-                remarks.append(f"{spec.name} is not exported to {program}: {refusal.problem}")
+                remarks.append(f"{result.name} is not exported to {program}: {refusal.problem}")
                 continue
-            files |= {f"export/{target}/{folder_name(spec.name)}/{name}": data for name, data in export.files.items()}
+            files |= {f"export/{target}/{folder_name(result.name)}/{name}": data for name, data in export.files.items()}
             remarks += [f"{program}: {warning}" for warning in export.warnings if warning not in result.index.warnings]
     return files, [Text(remark, "warning") for remark in dict.fromkeys(remarks)]
 
@@ -132,9 +134,11 @@ def _headlines(results: Results, update: list[Piece]) -> Iterator[Piece]:
             f"{counted(repeats, 'record')} repeat earlier ones. Check that no logbook overlaps another.", "warning"
         )
     first, *others = results.standardizations
-    yield from (*series_pieces(first.index), *update, Text("About the indices", "heading"))
-    yield from summary_section(results.standardizations).pieces
-    yield from (Text(warning, "warning") for warning in results.departures)
+    yield from (*series_pieces(first.index), Text(results.verdict()), *update)
+    yield from (Text("What needs attention", "heading"), *attention_pieces(results.attention(), as_labels))
+    if reasons := list(presenter_of(first).reasons(first)):
+        yield from (Text(f"How {first.name} was chosen", "heading"), *reasons)
+    yield from (Text("About the indices", "heading"), *summary_section(results.standardizations).pieces)
     yield from (
         replace(piece, folded=True)
         for each in others

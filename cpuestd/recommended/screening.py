@@ -1,0 +1,164 @@
+"""Targeting and the other columns, tried in turn on a quick model of a sample of the records."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from cpuestd.diagnostics.candidates import Trial, try_column
+from cpuestd.diagnostics.columns import Columns, says
+from cpuestd.diagnostics.tactics import Tactics
+from cpuestd.diagnostics.unused import SPECIES
+from cpuestd.parallel import parallel_map
+from cpuestd.prepare.logbook import Logbook
+from cpuestd.prepare.sample import Sample
+from cpuestd.recommended.plan import Choice, Plan, stepping_down
+from cpuestd.regression.added_term import TermTester
+from cpuestd.regression.model import fit_model
+from cpuestd.regression.model_spec import ModelSpec
+from data_schemas.messages import warning
+
+_LEAST_GAIN, _LEAST_CHANGE = 0.002, 0.02
+"""A term must lower the held-out deviance by the first share, or move a year by the second. With many records, a
+trifle predicts better too."""
+_MOST_ADDED = 8
+"""Terms. A working group must be able to read the model."""
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    """A plan, with its quick model."""
+
+    logbook: Logbook
+    columns: Columns
+    plan: Plan
+    tester: TermTester
+
+    @classmethod
+    def of(cls, logbook: Logbook, plan: Plan) -> "Screening":
+        columns = Columns.of(logbook, logbook.records)
+        sampled = replace(logbook, sample=Sample(columns.records))
+
+        def fit(plan: Plan) -> TermTester:
+            model_spec = ModelSpec.of(sampled, plan.screening_spec)
+            return TermTester(fit_model(sampled, model_spec, model_spec.usable(sampled, sampled.sample)))
+
+        return cls(logbook, columns, *stepping_down(plan, fit, screening=True))
+
+    def deciding(self, column: str, choice: Choice, logbook: Logbook | None = None) -> "Screening":
+        plan = self.plan.choosing(column, choice)
+        return Screening.of(logbook or self.logbook, plan) if choice.decision == "used" else replace(self, plan=plan)
+
+
+def with_tactics(screening: Screening, tactics: Tactics) -> Screening:
+    """Tactics by haul take up part of the target's own trend, so they are never used unasked."""
+    if not tactics.are_distinct:
+        reason = "The other species' catches show no distinct tactics."
+        return screening.deciding(SPECIES, Choice("unused", reason))
+    trial, unit = tactics.tried(screening.tester), tactics.settings["targeting_by"]
+    if not _earns_its_place(trial):
+        return screening.deciding(SPECIES, rejected(trial))
+    if unit != "haul":
+        reason = f"The other species' catches show what each {unit} was aimed at. {_gain(trial)}"
+        return screening.deciding(SPECIES, Choice("used", reason, trial.term), tactics.logbook)
+    reason = (
+        "The other species' catches show distinct tactics, but no trips are known. Tactics that are judged from single "
+        "records also take up changes in the stock."
+    )
+    if not trial.matters:
+        return screening.deciding(SPECIES, Choice("unused", reason, change=trial.added.change))
+    question = warning(
+        "unused-column",
+        f"Has the fleet changed its target? {reason} They would move {trial.added.change}.",
+        "If it has, use ",
+        {"targeting": "cluster"},
+        ". If not, use ",
+        {"ignore": [*screening.plan.asked.ignore, SPECIES]},
+        ".",
+        effect=trial.added.change.size / 2,
+    )
+    choice = Choice("ask", reason, change=trial.added.change)
+    return replace(screening, plan=screening.plan.choosing(SPECIES, choice, question))
+
+
+def with_named(screening: Screening, names: Sequence[str], reason: str) -> Screening:
+    """The columns that the user asked for."""
+    for name in (name for name in names if name not in screening.plan.used):
+        screening = screening.deciding(name, Choice("used", reason, _trials(screening, [name])[0].term))
+    return screening
+
+
+def with_covariates(screening: Screening, names: Sequence[str]) -> Screening:
+    """Forward selection. The doubtful columns come last, so that a plain one is used wherever it will serve."""
+    for trial in _trials(screening, [name for name in names if says(name, "gear")]):
+        if trial.is_factor and not trial.is_confounded:
+            reason = "Gears and ways of fishing differ in catchability, so they are never pooled."
+            screening = screening.deciding(trial.column, Choice("used", reason, trial.term))
+    names = [name for name in names if name not in screening.plan.used]
+    doubts = {name: doubt for name in names if (doubt := _doubt(screening.columns, name))}
+    remaining = [name for name in names if name not in doubts]
+    for _ in range(_MOST_ADDED):
+        trials = _trials(screening, remaining)
+        for trial in trials:
+            screening = screening.deciding(trial.column, rejected(trial))
+        if not (earning := sorted(filter(_earns_its_place, trials), key=lambda trial: -trial.added.gains.sum())):
+            break
+        screening = screening.deciding(earning[0].column, Choice("used", _gain(earning[0]), earning[0].term))
+        remaining = [trial.column for trial in earning[1:]]
+    for name, doubt in doubts.items():
+        screening = _with_doubtful(screening, _trials(screening, [name])[0], doubt)
+    return screening
+
+
+def _trials(screening: Screening, names: Sequence[str]) -> list[Trial]:
+    tester, columns = screening.tester, screening.columns
+    return parallel_map(lambda name: try_column(tester, columns, name), names, "Trying the columns")
+
+
+def _earns_its_place(trial: Trial) -> bool:
+    added = trial.added
+    is_notable = added.gain_share >= _LEAST_GAIN or added.change.size >= _LEAST_CHANGE
+    return added.predicts_better and is_notable and not trial.is_confounded
+
+
+def _gain(trial: Trial) -> str:
+    return f"It lowers the deviance of held-out records by {trial.added.gain_share:.1%}."
+
+
+def rejected(trial: Trial) -> Choice:
+    if trial.is_confounded:
+        return Choice("unused", "Its effect cannot be told from that of the year.")
+    if _earns_its_place(trial):
+        reason = f"The model has {_MOST_ADDED} added terms that predict better."
+    elif trial.added.predicts_better:
+        reason = "It adds too little to the other terms."
+    else:
+        reason = "It does not predict held-out records better."
+    return Choice("unused", reason, change=trial.added.change)
+
+
+def _doubt(columns: Columns, name: str) -> str | None:
+    return "sea" if columns.is_of_the_sea(name) else "catch" if columns.may_be_a_catch(name) else None
+
+
+def _with_doubtful(screening: Screening, trial: Trial, doubt: str) -> Screening:
+    """The records cannot settle the doubt. So the user is asked, if the answer would move the index."""
+    name, change, asked = trial.column, trial.added.change, screening.plan.asked
+    header = screening.columns.header(name)
+    if not _earns_its_place(trial):
+        return screening.deciding(name, rejected(trial))
+    if not change.matters and doubt == "sea":
+        reason = f"{_gain(trial)} It is taken as catchability; as density, it would give much the same index."
+        return screening.deciding(name, Choice("used", reason, trial.term))
+    if not change.matters:
+        return screening.deciding(
+            name, Choice("unused", "It may be an outcome of the haul.", "", change, is_doubtful=True)
+        )
+    as_catchability, ignored = ({key: [*getattr(asked, key), header]} for key in ("catchability", "ignore"))
+    if doubt == "sea":
+        question = f"Does {header} change the density of the stock, or only how easily it is caught?"
+        advice = "If only the second, use ", as_catchability, ". If the first, use ", ignored, " or ", {"density": ...}
+    else:
+        question = f"Is {header} a condition of the haul, or an outcome of it, such as a catch?"
+        advice = "If it is a condition, use ", as_catchability, ". If it is an outcome, use ", ignored  # type: ignore[assignment]
+    finding = f"{question} It is left out. As catchability, it would move {change}."
+    told = warning("unused-column", finding, *advice, ".", effect=change.size)
+    return replace(screening, plan=screening.plan.choosing(name, Choice("ask", question, change=change), told))
