@@ -6,7 +6,6 @@ weighed by their degrees of freedom, as in the moderated t of Smyth (2004).
 """
 
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -22,6 +21,8 @@ _LEAST_NOISE_SHARE, _MOST_NOISE_SHARE = 0.05, 1.0
 """Of the model's variance. The least only keeps the expected variance above zero."""
 _SEASONAL_LEVERAGE = 0.13
 """A 14-day block has a leverage of 14 / 91 = 0.15 or more if the fit absorbs the mean of every quarter."""
+_SIGNIFICANT = 2.0
+"""Places are a third grouping if their variance is this many standard errors above zero: the usual test."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,8 @@ class Clustering:
     """Each row's variance by its own sandwich, and its degrees of freedom."""
     pooled_df: float
     persistence: float
+    places: Grouping | None
+    """A third grouping, if the records of a place share an effect that vessels and blocks of time do not explain."""
 
     @property
     def name(self) -> str:
@@ -56,8 +59,8 @@ def find_clustering(records: pd.DataFrame, model: np.ndarray, influence: Influen
     calendar = Calendar.of(records)
     timed = [blocks] if calendar and (blocks := _blocks(calendar, influence)).is_usable else []
     others = other_groups(records, 2 * len(timed[0].groups) if timed else 1_000)
-    candidates = (Grouping.of(groups, influence) for groups in others)
-    groupings = [*islice((each for each in candidates if each.is_usable), 2 - len(timed)), *timed]
+    usable = [grouping for groups in others if (grouping := Grouping.of(groups, influence)).is_usable]
+    groupings, spare = [*usable[: 2 - len(timed)], *timed], usable[2 - len(timed) :]
     if not groupings:
         return None
     independent = model.diagonal().clip(1e-300)
@@ -71,7 +74,15 @@ def find_clustering(records: pd.DataFrame, model: np.ndarray, influence: Influen
         lasting[-1] = find_persistence(
             calendar, components[-1], noise, groupings[0].groups if cells else None, influence
         )
-    return _assembled(model, cells, components, lasting)
+    places = VarianceComponent.third(spare[0], groupings[0].groups, groupings[1].groups, influence) if spare else None
+    return _assembled(model, cells, components, lasting, places if places and _is_significant(places) else None)
+
+
+def _is_significant(component: VarianceComponent) -> bool:
+    """With no such effect, the increment has a mean of 0 and the sampling error of the grouping's own sandwich."""
+    added = component.variance * component.weights @ component.unit_increment
+    otherwise = component.weights @ component.grouping.variance - added
+    return bool(added > _SIGNIFICANT * max(otherwise, 0) * np.sqrt(2 / component.grouping.pooled_df))
 
 
 def _blocks(calendar: Calendar, influence: Influence) -> Grouping:
@@ -86,7 +97,11 @@ def _blocks(calendar: Calendar, influence: Influence) -> Grouping:
 
 
 def _assembled(
-    model: np.ndarray, cells: Grouping | None, components: list[VarianceComponent], lasting: list[Persistence]
+    model: np.ndarray,
+    cells: Grouping | None,
+    components: list[VarianceComponent],
+    lasting: list[Persistence],
+    places: VarianceComponent | None,
 ) -> Clustering:
     variances = [
         component.variance * persistence.factor for component, persistence in zip(components, lasting, strict=True)
@@ -96,6 +111,10 @@ def _assembled(
         for component, persistence in zip(components, lasting, strict=True)
     ]
     noise, departure = _within_cells(model, cells, sum(variances)) if cells else (model, np.zeros(len(model)))
+    groupings, persistence_factor = tuple(component.grouping for component in components), lasting[-1].factor
+    if places:
+        components, lasting = [*components, places], [*lasting, Persistence()]
+        covariances.append(_added_by(places))
     expected = noise + np.sum(covariances, axis=0)
     variance = expected.diagonal().clip(1e-300)
     spread, pooled_spread = np.full(len(model), 1e-9), 1e-9
@@ -106,9 +125,17 @@ def _assembled(
         share, df = ((unit_covariance.diagonal() + noise.diagonal()) / variance) ** 2, component.grouping.df + 1e-9
         spread += share / df
         pooled_spread += np.average(share, weights=df) / (component.grouping.pooled_df * persistence.df_share)
-    groupings = tuple(component.grouping for component in components)
     yearly = (variance + departure).clip(0)
-    return Clustering(groupings, cells, expected, yearly, 1 / spread, 1 / pooled_spread, lasting[-1].factor)
+    third = places.grouping if places else None
+    return Clustering(groupings, cells, expected, yearly, 1 / spread, 1 / pooled_spread, persistence_factor, third)
+
+
+def _added_by(places: VarianceComponent) -> np.ndarray:
+    """The covariance from the places' shocks, less the share that the other groupings have counted."""
+    unit_covariance = places.grouping.unit_covariance
+    whole = (places.grouping.totals.informative @ places.grouping.totals.exposure**2).clip(1e-300)
+    scale = np.sqrt((places.unit_increment / whole).clip(0, 1))
+    return places.variance * unit_covariance * np.outer(scale, scale)
 
 
 def _within_cells(model: np.ndarray, cells: Grouping, variances: float) -> tuple[np.ndarray, np.ndarray]:

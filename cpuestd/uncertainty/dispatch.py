@@ -98,6 +98,8 @@ def _by_clusters(spec: IndexSpec, clustering: Clustering, refit: Refit) -> Uncer
     else:
         ways = "Two-way" if clustering.cells else "One-way"
         yearly, opening = clustering.yearly, f"{ways} cluster sandwich, by {clustering.name}."
+    if clustering.places:
+        opening += f" Records are also clustered by {clustering.places.groups.name}, because they share an effect."
     lasting = f" and for autocorrelation between blocks of time (block variance × {clustering.persistence:.2f})"
     corrections = (
         f"It is corrected for small samples{lasting if clustering.persistence > 1.005 else ''}. Each year's "

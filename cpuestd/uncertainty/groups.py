@@ -32,6 +32,8 @@ class Groups:
     time: np.ndarray | None = None
     days: float = 0.0
     """For blocks of time: each one's place in its year, and their length."""
+    place: np.ndarray | None = None
+    """For grid cells and areas: a number for each that is the same in every year."""
 
     @classmethod
     def within(cls, name: str, years: np.ndarray, labels: np.ndarray) -> "Groups":
@@ -130,7 +132,7 @@ def crossed(first: Groups, second: Groups) -> Groups:
 
 
 def other_groups(records: pd.DataFrame, blocks: int) -> Iterator[Groups]:
-    """Groupings to cross with `blocks` blocks of time, the best first."""
+    """Groupings to cross with `blocks` blocks of time: the vessels, and then the places."""
     years = year_codes(records)
     most = max(_MOST_CROSSINGS // max(blocks, 1), _FEWEST_TEAMS)
     if "vessel" in records and records["vessel"].isna().mean() < 0.5:
@@ -138,12 +140,22 @@ def other_groups(records: pd.DataFrame, blocks: int) -> Iterator[Groups]:
     if "lat" in records and "lon" in records and records["lat"].isna().mean() < 0.5:
         for size in _CELL_DEGREES:
             labels = codes_of(cell_of(records["lat"], records["lon"], size))
-            cells = Groups.within(f"{size:g}° cell within year", years, labels)
-            if len(cells) >= _ENOUGH_CELLS * (years.max() + 1):
+            if len(Groups.within("", years, labels)) >= _ENOUGH_CELLS * (years.max() + 1):
                 break
-        yield _at_most(most, cells, records)
+        yield _places(f"{size:g}° cell within year", years, labels, most, records)
     elif "area" in records:
-        yield _at_most(most, Groups.within("area within year", years, codes_of(records["area"])), records)
+        yield _places("area within year", years, codes_of(records["area"]), most, records)
+
+
+def _places(name: str, years: np.ndarray, labels: np.ndarray, most: int, records: pd.DataFrame) -> Groups:
+    """If a year has over `most` places, they are dealt into teams that are the same in every year."""
+    groups = Groups.within(name, years, labels)
+    if np.bincount(groups.year).max() > most:
+        labels = _at_most(most, Groups.within(name, 0 * years, labels), records).codes
+        groups = Groups.within(name, years, labels)
+    place = np.zeros(len(groups), "int64")
+    place[groups.codes] = labels
+    return replace(groups, place=place)
 
 
 def _at_most(most: int, groups: Groups, records: pd.DataFrame) -> Groups:

@@ -1,6 +1,7 @@
 """The two-way cluster sandwich (Cameron, Gelbach and Miller 2011), taken apart into variance components.
 
-V = V(first) + V(second) - V(crossed), which is V(crossed) plus what each grouping adds to it.
+V = V(first) + V(second) - V(crossed), which is V(crossed) plus what each grouping adds to it. A third
+grouping adds V(third) - V(third × first) - V(third × second) + V(third × first × second).
 """
 
 from dataclasses import dataclass
@@ -36,11 +37,20 @@ class Grouping:
     @property
     def seasonal_share(self) -> float:
         """The share of the sandwich that is a seasonal pattern common to all years, and cancels from the index."""
+        return self._repeated_share(self.groups.time)
+
+    @property
+    def habitat_share(self) -> float:
+        """The same for a spatial pattern. It cancels only as far as the fleet fishes the same places each year."""
+        return self._repeated_share(self.groups.place)
+
+    def _repeated_share(self, labels: np.ndarray | None) -> float:
+        """The correlation between years of the scores of groups with the same label."""
         years = self.groups.year.max() + 1
-        if self.groups.time is None or years < _FEWEST_YEARS:
+        if labels is None or years < _FEWEST_YEARS:
             return 0.0
         scores = np.sqrt(self.totals.correction) * self.totals.scores.sum(axis=1)
-        correlation = (np.bincount(self.groups.time, scores) ** 2).sum() / max(scores @ scores, 1e-300) - 1
+        correlation = (np.bincount(labels, scores) ** 2).sum() / max(scores @ scores, 1e-300) - 1
         return float(np.clip(correlation / (years - 1), 0, 0.98))
 
     @cached_property
@@ -85,11 +95,16 @@ class VarianceComponent:
 
     @classmethod
     def of(cls, grouping: Grouping, cells: Grouping) -> "VarianceComponent":
-        coarse, fine = grouping.totals, cells.totals
-        counted = coarse.informative[cells.groups.parents(grouping.groups)]
-        increment = grouping.variance - (counted * fine.correction) @ fine.scores**2
-        unit_increment = coarse.informative @ coarse.exposure**2 - (counted & fine.informative) @ fine.exposure**2
-        return cls._without_season(grouping, increment, unit_increment)
+        return cls._without_pattern(grouping, *(_sums(grouping, grouping) - _sums(cells, grouping)))
+
+    @classmethod
+    def third(cls, grouping: Grouping, first: Groups, second: Groups, influence: Influence) -> "VarianceComponent":
+        """What a third grouping adds: the pairs of its records that share no group of `first` or `second`."""
+        with_first, with_second = crossed(grouping.groups, first), crossed(grouping.groups, second)
+        sums = _sums(grouping, grouping)
+        for sign, groups in ((-1, with_first), (-1, with_second), (1, crossed(with_first, second))):
+            sums += sign * _sums(Grouping.of(groups, influence), grouping)
+        return cls._without_pattern(grouping, *sums)
 
     @classmethod
     def beyond(cls, grouping: Grouping, independent: np.ndarray) -> "VarianceComponent":
@@ -99,18 +114,22 @@ class VarianceComponent:
         squares = totals.exposure**2
         share = (totals.informative / size) @ squares / (1 / size @ squares).clip(1e-300)
         unit_increment = (totals.informative * (size > 1)) @ squares
-        return cls._without_season(grouping, grouping.variance - share * independent, unit_increment)
+        return cls._without_pattern(grouping, grouping.variance - share * independent, unit_increment)
 
     @classmethod
-    def _without_season(
+    def _without_pattern(
         cls, grouping: Grouping, increment: np.ndarray, unit_increment: np.ndarray
     ) -> "VarianceComponent":
-        whole = (grouping.totals.informative @ grouping.totals.exposure**2).clip(1e-300)
-        return cls(
-            grouping,
-            increment - grouping.seasonal_share * grouping.variance * (unit_increment / whole).clip(0, 1),
-            unit_increment,
-        )
+        """Less the seasonal or spatial pattern that repeats every year, as far as it is in the increment.
+
+        A place has few records, so it matters that its pattern shows only in the pairs of different records.
+        """
+        informative, squares = grouping.totals.informative, grouping.totals.exposure**2
+        all_pairs = (informative @ squares).clip(1e-300)
+        different_pairs = (informative * (1 - 1 / np.bincount(grouping.groups.codes)) @ squares).clip(1e-300)
+        season = grouping.seasonal_share * (unit_increment / all_pairs).clip(0, 1)
+        habitat = grouping.habitat_share * unit_increment.clip(0, different_pairs) / different_pairs
+        return cls(grouping, increment - (season + habitat) * grouping.variance, unit_increment)
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -126,6 +145,14 @@ class VarianceComponent:
             if unit_increment > 0.02 * self.grouping.df.sum()
             else 0.0
         )
+
+
+def _sums(fine: Grouping, coarse: Grouping) -> np.ndarray:
+    """The sandwich of `fine`, and its expectation for shocks of variance 1, within the informative `coarse` groups."""
+    totals, counted = fine.totals, coarse.totals.informative[fine.groups.parents(coarse.groups)]
+    return np.array(
+        [(counted * totals.correction) @ totals.scores**2, (counted & totals.informative) @ totals.exposure**2]
+    )
 
 
 def cells_of(first: Groups, second: Groups, influence: Influence) -> Grouping:
