@@ -11,10 +11,11 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from cpuestd.prepare.covariates import sample_grid
-from cpuestd.prepare.grid import cell_of, sea_area_km2
+from cpuestd.prepare.grid import cell_of
 from cpuestd.regression.fields.mesh import Mesh, distinct_positions
 from cpuestd.regression.fields.projection import on_sphere
 from cpuestd.regression.formula.scope import Scope
+from cpuestd.regression.index.grounds import Grounds
 from cpuestd.spec.logbook import GridSpec
 from cpuestd.strata import weight_header
 from data_schemas.errors import DataError, listing
@@ -29,7 +30,6 @@ REGIONS = ("area", "subarea", "in_area")
 _SIZES = (0.05, 0.1, 0.25, 0.5, 1, 2, 2.5, 5, 10)
 ALL_SIZES = (0.002, 0.005, 0.01, 0.02, *_SIZES, 20)
 _MOST_CELLS = 400
-_FEWEST_RECORDS = 3
 _SIZE_WORDS = re.compile("area|weight|km2|sqkm|size")
 
 
@@ -80,19 +80,30 @@ def natural_size(positions: pd.DataFrame, most: int = _MOST_CELLS, sizes: Sequen
 
 
 def _from_records(records: pd.DataFrame, size: float | None) -> Grid:
-    """A cell is predicted at the mean position of its records, which keeps it on the grounds."""
-    size = size or natural_size(records)
-    codes, cells = pd.factorize(cell_of(records["lat"], records["lon"], size), sort=True)
-    counts = np.bincount(codes)
-    lat, lon = (np.bincount(codes, x) / counts for x in (records["lat"], records["lon"] % 360))
-    fewest = int(min(_FEWEST_RECORDS, np.median(counts)))
-    used = counts >= fewest
-    places = pd.DataFrame({"lat": lat, "lon": (lon + 180) % 360 - 180} | _regions(records, codes))
-    description = f"the {used.sum():,} cells of {size:g}° with {fewest} or more records over all years"
-    description += ", each weighted by its true area, without land"
-    weights = sea_area_km2(cells[used], size)
-    of_record = np.where(used, used.cumsum() - 1, -1)[codes]
-    return Grid(places[used].reset_index(drop=True), weights, of_record, description, in_km2=True)
+    """The fished grounds, divided into cells of `size`. The size changes the detail, but not the area that is summed.
+
+    A piece is where a cell meets a square of the grounds. Each square's sea area is shared equally among its pieces
+    that have records. A piece lies at the mean position of its records, which keeps it on the grounds.
+    """
+    size, grounds = size or natural_size(records), Grounds.of(records, ALL_SIZES)
+    on_grounds = records.loc[grounds.of_record >= 0, records.columns.intersection(["lat", "lon", *REGIONS])]
+    codes, cells = pd.factorize(cell_of(on_grounds["lat"], on_grounds["lon"], size), sort=True)
+    pieces = (
+        on_grounds[["lat"]]
+        .assign(lon=on_grounds["lon"] % 360, cell=codes, square=grounds.of_record[grounds.of_record >= 0])
+        .groupby(["cell", "square"], as_index=False)
+        .mean()
+    )
+    areas = (grounds.area_km2 / np.bincount(pieces["square"]))[pieces["square"]]
+    weights = np.bincount(pieces["cell"], areas)
+    lat, lon = (np.bincount(pieces["cell"], areas * pieces[role]) / weights for role in ("lat", "lon"))
+    places = pd.DataFrame({"lat": lat, "lon": (lon + 180) % 360 - 180} | _regions(on_grounds, codes))
+    of_record = pd.Index(cells).get_indexer(cell_of(records["lat"], records["lon"], size))
+    description = (
+        f"{len(cells):,} cells of {size:g}°, each weighted by its true area on the fished grounds, without land. The "
+        f"grounds are {grounds.description}"
+    )
+    return Grid(places, weights, of_record, description, in_km2=True)
 
 
 @lru_cache(1)
