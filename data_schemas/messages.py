@@ -40,6 +40,9 @@ def as_flags(settings: Settings) -> str:
             if (role := key.removeprefix("columns.")) != key:
                 chosen = role if value is ... else f"{role}={value}"
                 words += ["--column", for_shell(f"{file}:{chosen}" if file else chosen)]
+            elif "." in key:
+                table, _, name = key.partition(".")
+                words += _flag(table, f"{name}={value}")
             else:
                 words += _flag(key, f"{file}={value}" if file and value is not ... else value)
     return " ".join(words)

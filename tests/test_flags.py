@@ -6,23 +6,6 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 SPELL_FLAGS = ("cpuestd/cli/", "data_schemas/messages.py")
-NOT_YET_SETTINGS = (
-    "cpuestd/comparison.py",
-    "cpuestd/diagnostics/",
-    "cpuestd/prepare/targeting/composition.py",
-    "cpuestd/regression/field_remarks.py",
-    "cpuestd/regression/field_terms.py",
-    "cpuestd/regression/fields/",
-    "cpuestd/regression/fitting/",
-    "cpuestd/regression/formula/functions.py",
-    "cpuestd/regression/model_spec.py",
-    "cpuestd/regression/remarks.py",
-    "cpuestd/report/cvs.py",
-    "cpuestd/report/fishing_power.py",
-    "cpuestd/spec/",
-    "cpuestd/standardization.py",
-    "cpuestd/uncertainty/",
-)
 
 
 def lines_with_flags(source):
@@ -43,7 +26,7 @@ def test_no_string_outside_the_command_line_has_a_flag():
     found = [
         f"{name}:{line}"
         for path in files
-        if not (name := path.relative_to(ROOT).as_posix()).startswith((*SPELL_FLAGS, *NOT_YET_SETTINGS))
+        if not (name := path.relative_to(ROOT).as_posix()).startswith(SPELL_FLAGS)
         for line in lines_with_flags(path.read_text("utf-8"))
     ]
     assert found == []

@@ -20,8 +20,8 @@ _HEADERS = {
 }
 _BLIND_SPOT = (
     "{} a change in catchability that lasts a whole year or longer, such as new gear or a year when the fish are "
-    "hard to find: it looks like a change in abundance. Allow for it in the assessment, for example with "
-    "cpuestd export --add-cv."
+    "hard to find: it looks like a change in abundance. Allow for it in the assessment, for example by "
+    "adding to the CV when you export the index."
 )
 
 

@@ -8,6 +8,7 @@ from cpuestd.fishing_power.standardize import RfpResult
 from cpuestd.report.document import Piece, Private, Text, table_view
 from cpuestd.report.figures import COLOURS, picture, styled
 from cpuestd.report.fishing_power_study import study_pieces
+from data_schemas.messages import Advice
 
 _COVERAGE = {
     "year": "Year",
@@ -18,7 +19,7 @@ _COVERAGE = {
 
 
 def fishing_power_pieces(result: RfpResult) -> list[Piece]:
-    skipped = Text("The study of the method's settings is left out. Ask for it with --study, or study = true.")
+    skipped = Text(Advice("The study of the method's settings is left out. Ask for it with ", {"study": True}, "."))
     return [*power_factor_pieces(result), *(study_pieces(result) if result.spec.study else [skipped])]
 
 

@@ -12,6 +12,7 @@ from data_schemas.logbooks.conditions import named_in
 from data_schemas.logbooks.layouts import Layout
 from data_schemas.logbooks.parts import LogbookFile
 from data_schemas.logbooks.rulebook import Checks
+from data_schemas.messages import FILE, Advice
 from data_schemas.reading import AreaReading, Reading
 from data_schemas.specification import AreaPath, InputPath, Spec
 
@@ -135,13 +136,14 @@ class LogbookSpec(Reading, AreaReading, Checks, TargetingSpec):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.region != "all" and self.area is None:
-            raise SpecError(f"Region '{self.region}' needs a boundary.", "Give one with --area FILE.")
+            raise SpecError(f"Region '{self.region}' needs a boundary.", Advice("Give one with ", {"area": FILE}, "."))
         for name in AreaReading.model_fields:
             if getattr(self, name) is not None and self.area is None:
-                raise SpecError(f"Setting {name} needs a boundary.", "Give one with --area FILE.")
+                raise SpecError(f"Setting {name} needs a boundary.", Advice("Give one with ", {"area": FILE}, "."))
         if self.catches and len(self.catches) != len(self.files):
             raise SpecError(
-                "Each file of hauls needs its own table of catches.", "Give --catches once for each, in their order."
+                "Each file of hauls needs its own table of catches.",
+                Advice("Give ", {"catches": ...}, " once for each, in their order."),
             )
         if self.layout and self.layout_file:
             raise SpecError("Two layouts are given.", "Leave out one of them.")
@@ -151,7 +153,9 @@ class LogbookSpec(Reading, AreaReading, Checks, TargetingSpec):
                     f"The quantiles of {name} are {low:g} and {high:g}.", "Give two from 0 to 1, as in 0.01, 0.99."
                 )
         if self.totals_column and self.totals is None:
-            raise SpecError("Setting totals_column needs a table of totals.", "Give one with --totals FILE.")
+            raise SpecError(
+                "Setting totals_column needs a table of totals.", Advice("Give one with ", {"totals": FILE}, ".")
+            )
         for name in self.per_file:
             if not any(_is_named(path, name) for path in self.paths):
                 raise SpecError(f"'{name}' is not one of the files.", suggestion(name, (p.name for p in self.paths)))

@@ -16,6 +16,7 @@ from cpuestd.uncertainty.members import MemberComponent, member_component
 from cpuestd.uncertainty.sandwich import Grouping
 from data_schemas.errors import ModelError, counted
 from data_schemas.logbooks.conditions import column_named
+from data_schemas.messages import Advice
 
 _FLOOR = "The variance for independent records is used as a lower bound. Confidence limits use Student's t."
 _WHOLLY_ABSORBED = 0.99
@@ -98,6 +99,8 @@ def _by_clusters(spec: IndexSpec, clustering: Clustering, refit: Refit) -> Uncer
     else:
         ways = "Two-way" if clustering.cells else "One-way"
         yearly, opening = clustering.yearly, f"{ways} cluster sandwich, by {clustering.name}."
+    if clustering.places:
+        opening += f" Records are also clustered by {clustering.places.groups.name}, because they share an effect."
     lasting = f" and for autocorrelation between blocks of time (block variance × {clustering.persistence:.2f})"
     corrections = (
         f"It is corrected for small samples{lasting if clustering.persistence > 1.005 else ''}. Each year's "
@@ -112,21 +115,23 @@ def _by_clusters(spec: IndexSpec, clustering: Clustering, refit: Refit) -> Uncer
 def _by_column(
     spec: IndexSpec, name: str, records: pd.DataFrame, headers: Mapping[str, str], influence: Influence, refit: Refit
 ) -> Uncertainty:
-    values = records[column_named(name, records, headers, "--cluster")]
+    values = records[column_named(name, records, headers, "Setting cluster")]
     codes = codes_of(values)
     count = int(codes.max()) + 1
     pairs = len(Groups.within(name, year_codes(records), codes))
     if count < 2 or pairs == records["year"].nunique():
         raise ModelError(
             f"Each year has only one value of {name}, so clustering by it leaves no scatter to measure.",
-            "Cluster by a column that varies within years, such as vessel, or leave out --cluster.",
+            Advice(
+                "Cluster by a column that varies within years, such as vessel, or leave out ", {"cluster": ...}, "."
+            ),
         )
     totals, years = influence(codes, count), Groups.within(name, year_codes(records), codes)
     if (leverage := Grouping.of(years, influence).leverage) > _WHOLLY_ABSORBED:
         raise ModelError(
             f"The model absorbs {leverage:.0%} of what each {name} has in each year, so clustering by it leaves no "
             "scatter to measure.",
-            "Cluster by a column that has no interaction with year, or leave out --cluster.",
+            Advice("Cluster by a column that has no interaction with year, or leave out ", {"cluster": ...}, "."),
         )
     blanks = int(values.isna().sum())
     tail = f"Confidence limits use Student's t with {counted(count - 1, 'degree')} of freedom."

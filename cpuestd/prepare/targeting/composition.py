@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.sparse.linalg import minres
 
 from data_schemas.errors import ModelError, SpecError, suggestion
 from data_schemas.logbooks.clues import says, without_words
 from data_schemas.logbooks.conditions import column_named
 from data_schemas.logbooks.hauls import Catches
+from data_schemas.messages import Advice
 from data_schemas.parsing.headers import header_named
 
 _LEAST_PRESENCE, _MOST_SPECIES = 0.01, 30
@@ -39,13 +41,18 @@ class SpeciesTable:
             entries = known.catch[kept], (row[kept], column[known.species.codes[kept]])
             catches = sparse.csr_array(entries, (len(records), len(names)))
         else:
-            others = [column_named(name, records, {"catch": target}, "--targeting-species") for name in named]
+            others = [column_named(name, records, {"catch": target}, "Setting targeting_species") for name in named]
             columns = records[list(dict.fromkeys(["catch", *others]))]
             if len(columns.columns) < 2 or any(dtype.kind not in "iuf" for dtype in columns.dtypes):
                 raise ModelError(
                     "Targeting needs the catches of several species, and the logbook shows one.",
-                    "Read a long or a wide table with --species, or name the other species' columns with "
-                    "--targeting-species.",
+                    Advice(
+                        "Read a long or a wide table with ",
+                        {"species": ...},
+                        ", or name the other species' columns with ",
+                        {"targeting_species": ...},
+                        ".",
+                    ),
                 )
             names = pd.Index([target, *columns.columns[1:]])
             catches = sparse.csr_array(columns.to_numpy(float, na_value=0).clip(0))
@@ -67,8 +74,10 @@ class SpeciesTable:
 
 
 def _adding_up_to(catches: sparse.csr_array, target: np.ndarray) -> np.ndarray:
-    """The species whose sum is the catch, in whatever unit."""
-    weights = np.linalg.lstsq((catches.T @ catches).toarray(), catches.T @ target, rcond=1e-14)[0]
+    """The species whose sum is the catch, in whatever unit. The solver is sparse, since there may be thousands."""
+    gram = catches.T @ catches
+    scale = sparse.diags_array(gram.diagonal().clip(1e-300) ** -0.5)
+    weights = scale @ minres(scale @ gram @ scale, scale @ (catches.T @ target), rtol=1e-14, maxiter=2_000)[0]
     is_exact = np.abs(catches @ weights - target).sum() < 0.02 * target.sum()
     return (weights > weights.max() / 2) & is_exact
 
@@ -140,7 +149,7 @@ def unit_codes(records: pd.DataFrame, by: str, headers: Mapping[str, str]) -> np
             return _runs_of_days(records)
         by = trips[0] if len(trips) == 1 else by
     names = ["vessel", "year", "month"] if by == "vessel-month" else [by]
-    keys = [column_named(each, records, headers, "--targeting-by") for each in names]
+    keys = [column_named(each, records, headers, "Setting targeting_by") for each in names]
     if by != "vessel-month":  # trips are often numbered within a vessel's year
         keys = list(dict.fromkeys([*keys, *records.columns.intersection(["vessel", "year"])]))
     codes, blank = _codes(records, keys), records[keys].isna().any(axis=1).to_numpy()

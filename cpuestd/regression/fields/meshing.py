@@ -10,6 +10,7 @@ from scipy.spatial import Delaunay, KDTree
 from cpuestd.regression.fields.mesh import Mesh
 from cpuestd.regression.fields.projection import Projection
 from data_schemas.errors import DataError, ModelError
+from data_schemas.messages import Advice
 from data_schemas.table.keyed import read_keyed
 
 MOST_VERTICES = 5_000
@@ -69,7 +70,7 @@ def read_mesh(path: Path, projection: Projection, positions: pd.DataFrame) -> Me
 def too_many(vertices: int) -> ModelError:
     return ModelError(
         f"The mesh would have {vertices:,} vertices; the limit is {MOST_VERTICES:,}.",
-        "Give --mesh a larger spacing in km, or leave it out.",
+        Advice("Give ", {"mesh": ...}, " a larger spacing in km, or leave it out."),
     )
 
 

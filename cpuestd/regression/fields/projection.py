@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from data_schemas.errors import SpecError
+from data_schemas.messages import Advice
 
 EARTH_KM = 6371.0088
 """The mean radius of WGS 84."""
@@ -40,7 +41,7 @@ class Projection:
         if not projected:
             raise SpecError(
                 f"{code} is not a projected coordinate system.",
-                "Give one such as EPSG:32609 (UTM zone 9 north), or leave out --mesh-crs.",
+                Advice("Give one such as EPSG:32609 (UTM zone 9 north), or leave out ", {"mesh_crs": ...}, "."),
             )
         return cls(code, code)
 

@@ -16,6 +16,7 @@ from cpuestd.regression.matrices.cholesky import failure
 from cpuestd.regression.matrices.rows import Rows
 from cpuestd.regression.matrices.tridiagonal import BlockCholesky, BlockPattern
 from data_schemas.errors import ModelError
+from data_schemas.messages import Advice
 
 _MOST_ENTRIES = 250_000_000
 """2 GB. A fit holds about four such arrays."""
@@ -47,7 +48,9 @@ class JointDesign:
             raise ModelError(
                 f"With {len(pattern.sizes):,} time steps of up to {pattern.sizes.max(initial=0):,} coefficients, and "
                 f"{pattern.core:,} that all steps share, the fit would need {32e-9 * pattern.entries:,.0f} GB.",
-                "Give --mesh a larger spacing, or use longer time steps or factors with fewer levels.",
+                Advice(
+                    "Give ", {"mesh": ...}, " a larger spacing, or use longer time steps or factors with fewer levels."
+                ),
             )
         ranks = np.argsort(np.argsort(np.where(steps < 0, len(pattern.sizes), steps), kind="stable"))
         places = [np.full(design.shape[1], -1) for design in designs]
