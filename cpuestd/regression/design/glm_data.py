@@ -1,6 +1,6 @@
 """A model matrix with its response, prior weights and offset."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,10 @@ class GlmData:
     def gram(self) -> Bordered:
         """X'WX with the prior weights alone."""
         return self.design.gram(self.weights)
+
+    def shifted(self, shift: np.ndarray | None) -> "GlmData":
+        """With `shift` added to the offset."""
+        return self if shift is None else replace(self, offset=self.offset + shift)
 
     def working_weights(self, family: Family, eta: np.ndarray) -> np.ndarray:
         """Newton's, unless the expected information comes free."""

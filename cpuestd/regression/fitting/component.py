@@ -13,6 +13,7 @@ from cpuestd.regression.design.model_matrix import ModelMatrix
 from cpuestd.regression.families import Family, Lognormal
 from cpuestd.regression.fitting.hyperparameters import Hyperparameters, estimate_hyperparameters, shrinkage
 from cpuestd.regression.fitting.pirls import minimize
+from cpuestd.regression.fitting.uncertain_effects import UncertainEffects
 from cpuestd.regression.matrices.blocks import Block, Design
 from cpuestd.regression.matrices.bordered import Bordered, diagonal_matrix, row_products
 from cpuestd.regression.matrices.cholesky import Cholesky
@@ -113,6 +114,8 @@ class ComponentFit:
     @cached_property
     def log_bias(self) -> float:
         """The log of the mean catch rate, less η."""
+        if (shift := self.hyperparameters.shift) is not None:
+            return -float(np.log(np.average(np.exp(-shift), weights=np.exp(self.estimate.eta))))
         if not isinstance(self.family, Lognormal):
             return 0.0
         return self.scale * float(np.mean(1 / self.model_matrix.data.weights)) / 2
@@ -145,12 +148,15 @@ class ComponentFit:
     def within(self, model_matrix: ModelMatrix, aliasing: Aliasing) -> "ComponentFit":
         """The fit of a model matrix with fewer terms, at the same smoothness and shape."""
         own = self.hyperparameters.only(self.model_matrix.columns(model_matrix.terms))
-        estimate = minimize(model_matrix.data, self.family, aliasing.kept, own.penalty)
+        effects = UncertainEffects.of(model_matrix)
+        own = replace(own, shift=effects.shift(self.family, self.estimate.eta, own.smoothing) if effects else None)
+        estimate = minimize(model_matrix.data.shifted(own.shift), self.family, aliasing.kept, own.penalty)
         return ComponentFit(model_matrix, aliasing, own, estimate)
 
     def reweighted(self, weights: np.ndarray) -> "ComponentFit":
         """The fit with the prior weights multiplied by `weights`, at the same smoothness, shape and scale."""
-        data = replace(self.model_matrix.data, weights=self.model_matrix.data.weights * weights)
+        data = self.model_matrix.data.shifted(self.hyperparameters.shift)
+        data = replace(data, weights=data.weights * weights)
         start = data.evaluate(self.family, self.estimate.coefficients, self.estimate.eta)
         part = replace(
             self, estimate=minimize(data, self.family, self.aliasing.kept, self.hyperparameters.penalty, start)
@@ -170,7 +176,9 @@ def fit_component(model_matrix: ModelMatrix, aliasing: Aliasing) -> ComponentFit
     if family.takes_zeros or family.counts:
         unit = 1.0 if family.known_dispersion else family.information(np.log([data.y.mean()]))[0]
         ridge += _RIDGE * unit * data.weights.mean()
-    hyperparameters = estimate_hyperparameters(data, family, kept, model_matrix.penalties, ridge)
+    effects = UncertainEffects.of(model_matrix)
+    hyperparameters = estimate_hyperparameters(data, family, kept, model_matrix.penalties, ridge, effects)
+    data = data.shifted(hyperparameters.shift)
     estimate = minimize(data, hyperparameters.family, kept, hyperparameters.penalty, hyperparameters.estimate)
     return ComponentFit(model_matrix, aliasing, replace(hyperparameters, estimate=None), estimate)
 

@@ -12,6 +12,7 @@ from cpuestd.regression.design.penalties import Penalties
 from cpuestd.regression.families import Family
 from cpuestd.regression.fitting.pirls import line_search
 from cpuestd.regression.fitting.reml import Criterion, balanced_theta, optimal_theta
+from cpuestd.regression.fitting.uncertain_effects import UncertainEffects
 from cpuestd.regression.matrices.bordered import diagonal_matrix, times
 from cpuestd.regression.matrices.cholesky import Cholesky
 
@@ -32,6 +33,8 @@ class Hyperparameters:
     converged: bool = True
     theta: np.ndarray = field(default_factory=lambda: np.zeros(0))
     """The parameters of `smoothing`."""
+    shift: np.ndarray | None = None
+    """What the uncertainty of the random effects adds to each record's η."""
 
     @cached_property
     def penalty(self) -> sparse.coo_array:
@@ -42,7 +45,12 @@ class Hyperparameters:
 
 
 def estimate_hyperparameters(
-    data: GlmData, family: Family, kept: np.ndarray, penalties: Penalties, ridge: np.ndarray
+    data: GlmData,
+    family: Family,
+    kept: np.ndarray,
+    penalties: Penalties,
+    ridge: np.ndarray,
+    effects: UncertainEffects | None = None,
 ) -> Hyperparameters:
     """Each round estimates them for the current fit, then takes one step in the coefficients."""
     if not len(penalties) and not family.estimates_shape:
@@ -51,8 +59,13 @@ def estimate_hyperparameters(
     current = data.start(family, Cholesky(data.gram, kept, penalties.at(theta, ridge)))
     fixed = int((~penalties.penalized[kept]).sum())
     residual_df, edf, scale, converged = max(len(data.y) - fixed, 1), float(fixed), np.nan, False
+    shift = None
     for round_ in range(_MOST_ROUNDS):
         previous, beta = family.shape, current.coefficients
+        if effects and round_ > 1:
+            shift = effects.shift(family, current.eta, penalties.at(theta))
+            data = effects.data.shifted(shift)
+            current = data.evaluate(family, beta)
         roughness = beta @ times(penalties.at(theta), beta)
         if family.estimates_shape and round_ > 1:
             restricted = len(penalties) or not family.known_dispersion
@@ -74,10 +87,10 @@ def estimate_hyperparameters(
         gradient = score - times(penalty, beta)
         step = solver.solve(gradient)
         shaped = not family.estimates_shape or (round_ > 1 and abs(family.shape / previous - 1) < 1e-4)
-        if converged := bool(step @ gradient < _TOLERANCE * scale and shaped):
+        if converged := bool(step @ gradient < _TOLERANCE * scale and shaped and (round_ > 1 or not effects)):
             break
         current = line_search(data, family, penalty, current, step)
-    return Hyperparameters(family, penalties.at(theta), ridge, scale, current, converged, theta)
+    return Hyperparameters(family, penalties.at(theta), ridge, scale, current, converged, theta, shift)
 
 
 def shrinkage(inverse_at: Callable[[np.ndarray, np.ndarray], np.ndarray], smoothing: sparse.coo_array) -> np.ndarray:
