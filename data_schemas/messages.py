@@ -12,15 +12,38 @@ Level = Literal["warning", "note"]
 
 UNKNOWN_EFFECT = 0.1
 """A warning whose effect is not measured ranks with the smallest effect that is warned of: 10% of a year's index."""
+UNUSABLE = 10.0
+"""The effect of a warning that the result must not be used at all. It ranks before any that is measured."""
+
+
+class Placeholder(str):
+    """A value that the user must supply."""
+
+
+HEADER, FILE = Placeholder("HEADER"), Placeholder("FILE")
+
+
+class Keys(dict[str, Any]):
+    """Settings that only a TOML file takes, such as an assessment's. Every front end spells them as keys."""
+
+
+def for_file(file: str | None, settings: Settings) -> Settings:
+    """Settings that apply to one file of several."""
+    return {"per_file": {file: settings}} if file else settings
 
 
 def as_flags(settings: Settings) -> str:
     """For the command line: --family negbin."""
     words: list[str] = []
-    for key, values in settings.items():
+    for file, key, values in _flat(settings):
         for value in values if isinstance(values, list) else [values]:
-            role = key.removeprefix("columns.")
-            words += ["--column", for_shell(f"{role}={value}")] if role != key else _flag(key, value)
+            if (role := key.removeprefix("columns.")) != key:
+                words += ["--column", for_shell(f"{file}:{role}={value}" if file else f"{role}={value}")]
+            elif "." in key:
+                table, _, name = key.partition(".")
+                words += _flag(table, f"{name}={value}")
+            else:
+                words += _flag(key, f"{file}={value}" if file and value is not ... else value)
     return " ".join(words)
 
 
@@ -32,10 +55,13 @@ def as_keys(settings: Settings) -> str:
 def as_labels(settings: Settings) -> str:
     """For a form: “family” set to negbin."""
     phrases = []
-    for key, value in settings.items():
-        label = f"“{key.removeprefix('columns.').replace('_', ' ')}”"
+    for file, key, value in _flat(settings):
+        label = f"“{key.removeprefix('columns.').replace('_', ' ')}”" + (f" of {file}" if file else "")
         shown = ", ".join(map(str, value)) if isinstance(value, list) else value
-        phrases.append(label if value is ... or value is True else f"{label} set to {shown}")
+        if _is_open(value) or value is True:
+            phrases.append(label)
+        else:
+            phrases.append(f"{label} left blank" if value == "" else f"{label} set to {shown}")
     return " and ".join(phrases)
 
 
@@ -54,8 +80,23 @@ def _flag(key: str, value: object) -> list[str]:
 
 
 def _lines(settings: Settings) -> Iterator[str]:
+    for file, key, value in _flat(settings):
+        path = f"per_file.{json.dumps(file, ensure_ascii=False)}.{key}" if file else key
+        yield path if value is ... else f"{path} = {json.dumps(value, ensure_ascii=False)}"
+
+
+def _flat(settings: Settings, file: str = "") -> Iterator[tuple[str, str, Any]]:
+    """Each setting's file, key and value. The file is empty if the setting is for all of them."""
     for key, value in settings.items():
-        yield key if value is ... else f"{key} = {json.dumps(value, ensure_ascii=False)}"
+        if key == "per_file":
+            for name, its_settings in value.items():
+                yield from _flat(its_settings, name)
+        else:
+            yield file, key, value
+
+
+def _is_open(value: object) -> bool:
+    return value is ... or isinstance(value, Placeholder)
 
 
 class Advice(str):
@@ -65,26 +106,43 @@ class Advice(str):
 
     def __new__(cls, *parts: str | Settings) -> Self:
         flat = tuple(each for part in parts for each in (part.parts if isinstance(part, Advice) else [part]))
-        advice = super().__new__(cls, _joined(flat, as_flags))
+        advice = super().__new__(cls, _spelled(flat, as_flags))
         advice.parts = flat
         return advice
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self.parts
 
+    def __add__(self, other: str) -> "Advice":
+        return Advice(self, other)
+
+    def __radd__(self, other: str) -> "Advice":
+        return Advice(other, self)
+
+    @property
+    def settings(self) -> list[Settings]:
+        return [part for part in self.parts if not isinstance(part, str)]
+
     @property
     def remedy(self) -> dict[str, Any]:
         """The first settings that can be applied as they stand. Empty if there are none."""
-        complete = (part for part in self.parts if not isinstance(part, str) and ... not in part.values())
+        complete = (part for part in self.settings if not any(_is_open(value) for _, _, value in _flat(part)))
         return dict(next(complete, {}))
 
 
 def spelled(text: str, spelling: Spelling) -> str:
-    return _joined(text.parts, spelling) if isinstance(text, Advice) else text
+    return _spelled(text.parts, spelling) if isinstance(text, Advice) else text
 
 
-def _joined(parts: Iterable[str | Settings], spelling: Spelling) -> str:
-    return "".join(part if isinstance(part, str) else spelling(part) for part in parts)
+def joined(separator: str, texts: Iterable[str]) -> Advice:
+    """As `str.join`, but the settings stay settings."""
+    return Advice(*[part for text in texts for part in (separator, text)][1:])
+
+
+def _spelled(parts: Iterable[str | Settings], spelling: Spelling) -> str:
+    return "".join(
+        part if isinstance(part, str) else as_keys(part) if isinstance(part, Keys) else spelling(part) for part in parts
+    )
 
 
 class Message(Advice):
@@ -114,7 +172,7 @@ class Message(Advice):
 
     def about(self, subject: str) -> "Message":
         """With the name of the index or step that it concerns."""
-        return Message(self.code, self.level, f"{subject}: {self.text}", self.advice, self.effect, self.private)
+        return Message(self.code, self.level, f"{subject}: " + self.text, self.advice, self.effect, self.private)
 
     def as_note(self) -> "Message":
         return Message(self.code, "note", self.text, self.advice, self.effect, self.private)
@@ -130,10 +188,14 @@ def note(code: str, text: str, *advice: str | Settings, private: bool = False) -
     return Message(code, "note", text, Advice(*advice), private=private)
 
 
-def as_messages(texts: Iterable[str], level: Level) -> list[Message]:
-    """A stored file keeps only the words of its messages, so those get the code `stored`."""
+SIMULATED = note("simulated", "The logbook is simulated. Nothing here describes a real fishery.")
+
+
+def as_messages(texts: Iterable[str], level: Level, codes: Mapping[str, str] | None = None) -> list[Message]:
+    """Texts that were read from a file. One that is not among the file's `codes` gets the code `stored`."""
     make = warning if level == "warning" else note
-    return [text if isinstance(text, Message) else make("stored", text) for text in texts]
+    known = {SIMULATED: SIMULATED.code, **(codes or {})}
+    return [text if isinstance(text, Message) else make(known.get(text, "stored"), text) for text in texts]
 
 
 def ranked(messages: Iterable[Message]) -> list[Message]:
