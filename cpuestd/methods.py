@@ -12,13 +12,13 @@ from cpuestd.prepare.logbook import Logbook
 from cpuestd.ratio import standardize_nominal
 from cpuestd.recommended import standardize_recommended
 from cpuestd.spec.index import IndexSpec
-from cpuestd.standardization import THIN_RECORDS, Standardization
+from cpuestd.standardization import Standardization
 from cpuestd.survey import standardize_swept_area
 from data_schemas.errors import SpecError, counted, listing, suggestion
 from data_schemas.messages import warning
 
-_STRAY_SHARE = 0.1
-"""Of a usual year's records. A year with fewer, and fewer than THIN_RECORDS, has over three times the usual error."""
+_FEWEST_RECORDS, _STRAY_SHARE = 5, 0.1
+"""The share is of a usual year's records. A year with fewer than both has over three times the usual error."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def _without_stray_years(logbook: Logbook) -> Logbook:
     years = logbook.records["year"].to_numpy("int64")
     counts = np.bincount(years)
     usual = np.quantile(counts, 0.5, weights=counts, method="inverted_cdf")
-    is_stray = (counts > 0) & (counts < min(THIN_RECORDS, _STRAY_SHARE * usual))
+    is_stray = (counts > 0) & (counts < min(_FEWEST_RECORDS, _STRAY_SHARE * usual))
     if not is_stray.any():
         return logbook
     named = listing(f"{year} ({counted(counts[year], 'record')})" for year in np.flatnonzero(is_stray))

@@ -19,8 +19,10 @@ from cpuestd.regression.model import Model
 from data_schemas.errors import listing
 from data_schemas.messages import Message, note, warning
 
-GATHERING, SD_CHANGE, _BIAS = np.log(1.15), 0.15, 0.05
-"""Over the series, on the log scale: of Gulland's index, of the residual SD, and of the index."""
+_GATHERING, _GATHERING_WITH_FIELDS = np.log(1.09), np.log(1.15)
+"""Of Gulland's index, over the series. In a plain fishery its change has an SD of about 3%."""
+SD_CHANGE, _BIAS = 0.15, 0.05
+"""Over the series, on the log scale: of the residual SD, and of the index."""
 _STANDARD_ERRORS = 2.5
 _EXPONENT_DEPARTURE = 0.1
 _FEWEST_A_YEAR = 20
@@ -67,7 +69,7 @@ def gathering(table: pd.DataFrame) -> Drift:
 
 def _contraction(model: Model, records: pd.DataFrame) -> Iterator[Message]:
     drift = gathering(concentration(records))
-    if drift.exceeds(GATHERING) and drift.change > 0:
+    if drift.exceeds(_GATHERING_WITH_FIELDS if model.mesh else _GATHERING) and drift.change > 0:
         finding = f"The fleet's concentration on the best grounds rose by {np.expm1(drift.change):.0%}."
         if model.mesh:
             allowance = "The fields allow for that, but the grounds that were left are known less well."

@@ -19,8 +19,11 @@ from data_schemas.messages import warning
 _LEAST_GAIN, _LEAST_CHANGE = 0.002, 0.02
 """A term must lower the held-out deviance by the first share, or move a year by the second. With many records, a
 trifle predicts better too."""
+_LEAST_GAIN_OF_THE_SEA = 0.01
+"""A column such as SST gains up to this by standing in for the places and days that the quick model blurs."""
 _MOST_ADDED = 8
 """Terms. A working group must be able to read the model."""
+_TOO_LITTLE = "It adds too little to the other terms."
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +132,7 @@ def rejected(trial: Trial) -> Choice:
     if _earns_its_place(trial):
         reason = f"The model has {_MOST_ADDED} added terms that predict better."
     elif trial.added.predicts_better:
-        reason = "It adds too little to the other terms."
+        reason = _TOO_LITTLE
     else:
         reason = "It does not predict held-out records better."
     return Choice("unused", reason, change=trial.added.change)
@@ -146,6 +149,8 @@ def _with_doubtful(screening: Screening, trial: Trial, doubt: str) -> Screening:
     if not _earns_its_place(trial):
         return screening.deciding(name, rejected(trial))
     if not change.matters and doubt == "sea":
+        if trial.added.gain_share < _LEAST_GAIN_OF_THE_SEA:
+            return screening.deciding(name, Choice("unused", _TOO_LITTLE, change=change))
         reason = f"{_gain(trial)} It is taken as catchability; as density, it would give much the same index."
         return screening.deciding(name, Choice("used", reason, trial.term))
     if not change.matters:

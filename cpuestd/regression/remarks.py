@@ -196,15 +196,18 @@ def separation(model: Model, *, private: bool) -> Iterator[Message]:
         of_vessels = "vessel" in encoder.term.columns
         names = np.array(encoder.levels.names if encoder.levels else [])
         caught = block.totals(model_matrix.data.y)[levels] > 0
-        for chosen, text in ((caught, "No catch is zero"), (~caught, "Nothing was caught")):
-            if chosen.any() and (of_vessels or not private):
-                named = f"{encoder.term.label} {listing(names[levels[chosen]])}"
-                where = f"{counted(chosen.sum(), 'level')} of {encoder.term.label}" if of_vessels else named
-                rule = (
-                    f"The probability of a positive catch there is taken as {int(chosen is caught)}, and adds nothing "
-                    "to the CV."
-                )
-                rule = "A weak prior keeps its effect finite." if isinstance(model.parts[0], LaplaceFit) else rule
-                yield note(
-                    "separation", f"{text} at {named}." if private else f"{text} at {where}. {rule}", private=private
-                )
+        for chosen, text, deed in (
+            (caught, "No catch is zero", "never reported a zero catch"),
+            (~caught, "Nothing was caught", "never caught anything"),
+        ):
+            if not chosen.any() or (private and not of_vessels):
+                continue
+            named = f"{text} at {encoder.term.label} {listing(names[levels[chosen]])}."
+            units = "vessel" if encoder.term.label == "vessel" else f"{encoder.term.label} level"
+            finding = f"{counted(chosen.sum(), units)} {deed}." if of_vessels else named
+            if isinstance(model.parts[0], LaplaceFit):
+                rule = "A weak prior keeps its effect finite."
+            else:
+                certain = int(chosen is caught)
+                rule = f"The probability of a positive catch there is taken as {certain}, and adds nothing to the CV."
+            yield note("separation", named if private else f"{finding} {rule}", private=private)

@@ -39,7 +39,7 @@ def test_settings_for_one_file_pass_through_init(cli, csv_file):
     csv_file("date,Saury\n01/02/2020,1500\n", "a.csv")
     csv_file("date,Sanma\n01/02/2020,2\n", "b.csv")
     flags = ["--column=a.csv:catch=Saury", "--column=b.csv:catch=Sanma", "--catch-unit=t", "--catch-unit=a.csv=kg"]
-    assert "--date-order" in cli("init", "a.csv", "b.csv", *flags, "--out", "doubt").stderr
+    assert 'date_order = "dmy"' in cli("init", "a.csv", "b.csv", *flags, "--out", "doubt").stderr
     flags += ["--date-order=dmy", "--date-order=b.csv=mdy", "--rule=vessel-speed=500", "--rule=duplicate=off"]
     assert cli("init", "a.csv", "b.csv", *flags, "--out", "work").status == 0
     spec = Analysis.load(Path("work/analysis.toml")).logbook

@@ -78,8 +78,8 @@ def test_separation_gives_a_finite_index_and_says_so(tows, logbook_of):
     without = index_of(logbook_of(tows[tows["vessel"] != "V7"]), "year + vessel")
     np.testing.assert_allclose(index.table["index"], without.table["index"], rtol=0.06)
     assert index.table["se_log"].between(0.02, 0.15).all()
-    assert "No catch is zero at year 2013" in " ".join(index.warnings)
-    assert "Nothing was caught at 1 level of vessel" in " ".join(index.warnings)
+    assert "No catch is zero at year 2013" in " ".join(index.notes)
+    assert "1 vessel never caught anything" in " ".join(index.notes)
     assert cpuestd.glm(logbook_of(tows), "year + vessel").private_notes == ("Nothing was caught at vessel V7.",)
 
 

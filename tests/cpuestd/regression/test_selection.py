@@ -58,7 +58,8 @@ def test_cross_validation_equals_a_direct_calculation(tows, logbook_of):
 
 def test_rows_that_no_fold_can_predict_are_counted(tows, logbook_of):
     tows.loc[0, "vessel"], tows.loc[1, "year"] = "once", 2020
-    table = selected(logbook_of(tows), "year + vessel", formulas=["year"], folds=5).selection.table
+    logbook = logbook_of(tows, min_records={"year": 1})
+    table = selected(logbook, "year + vessel", formulas=["year"], folds=5).selection.table
     assert table["unscored"].tolist() == [2, 2]
     assert table["mse"][0] < table["mse"][1]
 

@@ -191,7 +191,7 @@ def test_a_run_says_when_a_glm_departs(patchy, cli, csv_file):
     assert "departs" not in cli("run", "analysis.toml", "--no-report").stderr
     csv_file(records[(records["year"] < 2014) | (records["lon"] > 180.5) | (records.index % 6 == 0)])
     assert (
-        "glm departs from spatiotemporal: it is outside its limits in"
+        "glm departs from spatiotemporal: it gains 55% on it over the series"
         in cli("run", "analysis.toml", "--no-report").stderr
     )
     assert json.loads(Path("results/spatiotemporal/index.json").read_text())["format"] == 1
