@@ -183,8 +183,8 @@ def _design(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Che
             least["linked_share"] > 0.5,
             "Every vessel fished in two years or more."
             if least["linked_share"] == 1
-            else f"In every year, at least {least['linked_share']:.0%} of the records are from vessels that also "
-            "fished in another year.",
+            else f"In every year, at least {int(100 * least['linked_share'])}% of the records are from vessels that "
+            "also fished in another year.",
             f"Few vessels link {least['year']:.0f} to the other years. Try re(vessel), or length or tonnage.",
         )
     pairs = tables.correlations.dropna().query("not (first in ('lat', 'lon') and second in ('lat', 'lon'))")

@@ -159,12 +159,21 @@ class Results:
         own = (message for message in warnings if not any(each.text in message for each in of_indices))
         return ranked([*messages, *(message.about("Assessment") for message in own)])
 
+    @property
+    def _for_comparison(self) -> set[str]:
+        """The indices beside a recommended one, unless they are exported or assessed."""
+        if not self.standardizations or not isinstance(main := main_result(self.standardizations), RecommendedResult):
+            return set()
+        return {result.name for result in self.standardizations} - {main.name, *self.analysis.series_in_use}
+
+    @property
+    def _shown_diagnostics(self) -> dict[str, "Diagnostics"]:
+        """An index that is only for comparison has its diagnostics as tables alone."""
+        return {name: each for name, each in self.diagnostics.items() if name not in self._for_comparison}
+
     def _index_messages(self, checked: bool) -> list[Message]:
-        """Beside a recommended index, the others are only for comparison, unless they are exported or assessed."""
         by_index = {result.name: self._messages_of(result, checked) for result in self.standardizations}
-        beside: set[str] = set()
-        if by_index and isinstance(main := main_result(self.standardizations), RecommendedResult):
-            beside = by_index.keys() - {main.name, *self.analysis.series_in_use}
+        beside = self._for_comparison
         first = self.analysis.index[0].name if self.analysis.index else None
         return [
             *self.logbook.messages,
@@ -194,7 +203,7 @@ class Results:
         from cpuestd.report.document import render
         from cpuestd.report.logbook import logbook_section
 
-        found = (self.standardizations, self.comparison, self.attribution, self.diagnostics, self.sensitivity)
+        found = (self.standardizations, self.comparison, self.attribution, self._shown_diagnostics, self.sensitivity)
         sections, banners, status = analysis_sections(self.targeted, *found, self.attention()), self.banners, []
         if self.assessment:
             sections += self.assessment.sections()
@@ -214,7 +223,7 @@ class Results:
             raise SpecError("The analysis has no index to write a paper about.", "Add an [[index]].")
         attention = [message for message in warnings_among(self._index_messages(checked=True)) if not message.private]
         found = Findings(
-            self.targeted, self.standardizations, self.comparison, self.diagnostics, self.sensitivity, attention
+            self.targeted, self.standardizations, self.comparison, self._shown_diagnostics, self.sensitivity, attention
         )
         with pictures_as_png():
             pieces = paper_pieces(found)

@@ -10,7 +10,7 @@ import pandas as pd
 from cpuestd.diagnostics.columns import Columns
 from cpuestd.diagnostics.unused import POSITION, SPECIES
 from cpuestd.recommended.plan import Choice, Plan, columns_of
-from cpuestd.regression.added_term import Change
+from cpuestd.regression.added_term import SAMPLED_RECORDS, Change
 from cpuestd.regression.model import Model
 from data_schemas.errors import ModelError
 
@@ -23,9 +23,10 @@ _ROLES = {
 
 
 def with_changes(plan: Plan, screen: Model, final: Model) -> Plan:
-    """What each used column does to the index, given the others. Only for fields is the quick model not enough."""
+    """What each used column does to the index, given the others. The quick model serves where refits would be slow."""
+    is_quick = not final.mesh and len(final.sample.records) <= SAMPLED_RECORDS
     for name, choice in plan.used.items():
-        model = final if name == POSITION and final.mesh else screen
+        model = final if is_quick or (name == POSITION and final.mesh) else screen
         terms = model.model_spec.all_terms
         others = [term for term in terms if not term.columns & columns_of(name)]
         with suppress(ModelError):

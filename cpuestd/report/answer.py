@@ -20,11 +20,15 @@ def main_result(results: Sequence[Standardization]) -> Standardization:
 
 def answer_sentences(results: Sequence[Standardization], comparison: ComparisonTables | None) -> list[str]:
     main = main_result(results)
+    if len(main.index.table) == 1:
+        return [_level(main)]
     return [_level(main), _precision(main), _against_others(main, comparison)]
 
 
 def trust(result: Standardization, warnings: Sequence[Message]) -> str:
     """Whether an index can be trusted, from its own warnings."""
+    if len(result.index.table) == 1:
+        return "Add other years' records to make an index."
     if not warnings:
         if result.overview["method"].item() in ("glm", "gam", "spatiotemporal"):
             return f"The checks found no reason to doubt the {result.name} index."

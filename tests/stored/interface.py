@@ -1,6 +1,6 @@
 """The public interface as a list of facts, one to a line. A later release may add facts, and may lose none.
 
-At a release, run this file in an empty folder, and keep what it prints as interface.txt beside that release's fixtures.
+At a release, run this file in an empty folder, and keep its new facts as interface.txt beside that release's fixtures.
 """
 
 import csv
@@ -42,7 +42,7 @@ RUNS = {
     "public": f"validate {FLEET} --public --no-report",
     "aggregate": f"aggregate {FLEET}",
     "init": f"init {FLEET}",
-    "run": "run init/analysis.toml",
+    "run": "run released.toml",
     "selection": f"standardize {FLEET} --formula year+month --candidate year+vessel --folds 2 --no-report",
     "surface": f"standardize {FLEET} --formula year+s(lon,lat,k=5) --grid 5 --cv model --no-report",
     "network": f"standardize {FLEET} --method rfp-network --min-comparisons 3 --no-study --no-report",
@@ -55,6 +55,15 @@ RUNS = {
     "production": "assess --example saury --scenario S2 --set sampler.draws=100 --no-report",
     "catch-at-age": "assess --example saury-catch-at-age --no-report",
 }
+RELEASED_STARTER = f"""
+logbook.files = ["{FLEET}"]
+index = [
+    {{ series = "GLM", method = "glm", formula = "year + month + vessel" }},
+    {{ series = "RFP", method = "rfp" }},
+    {{ series = "Nominal", method = "nominal" }},
+]
+"""
+"""What `init` wrote in the releases. Users keep such files."""
 
 
 def imported(path):
@@ -133,6 +142,7 @@ def routes():
 def result_files():
     """Runs each command in the current folder."""
     Path("box.geojson").write_text(shapely.to_geojson(shapely.box(150, 35, 170, 45)))
+    Path("released.toml").write_text(RELEASED_STARTER)
     for name, words in RUNS.items():
         with suppress(SystemExit), redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
             main([*words.split(), "--out", name])

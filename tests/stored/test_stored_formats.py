@@ -7,7 +7,7 @@ import pytest
 
 import cpuestd
 
-FORMATS = sorted(Path(__file__).parent.glob("format-*"))
+FORMATS = sorted(path.parent for path in Path(__file__).parent.glob("format-*/index.csv"))
 
 
 @pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)

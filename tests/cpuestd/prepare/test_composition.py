@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 import cpuestd
-from cpuestd.prepare.targeting.composition import unit_codes
+from cpuestd.prepare.targeting.composition import _adding_up_to, unit_codes
 
 
 def fishing_days(days, vessel="A", start="2020-03-01"):
@@ -51,3 +52,11 @@ def test_a_column_that_names_the_trip_wins(header):
 def test_trips_need_a_column_or_vessels_and_dates(lacking):
     with pytest.raises(cpuestd.SpecError, match="'trip', which is not a column"):
         trips(fishing_days(range(4)).drop(columns=lacking))
+
+
+def test_the_target_is_found_among_thousands_of_species():
+    rng = np.random.default_rng(0)
+    catches = sparse.random_array((20_000, 9_500), density=1e-3, rng=rng, format="lil")
+    catches[:, [7, 4_000]] = rng.gamma(1, 5, (20_000, 2))
+    catches = sparse.csr_array(catches)
+    assert np.flatnonzero(_adding_up_to(catches, 1_000 * catches[:, [7, 4_000]].sum(axis=1))).tolist() == [7, 4_000]
