@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,9 @@ _NO_COVARIATES = {"file", "row", "year", "date", "day", "lat", "lon", "catch", "
 _OF_THE_SEA = re.compile(
     r"(?<!\S)(\w*temp\w*|sst\w*|ssh\w*|sss|sal\w*|chl\w*|oxygen|mld|soi|enso|pdo|nao)(?!\S)|温|溫|수온|температур"
 )
+_A_CATCH, _ANOTHER_SPECIES = "it is a catch or a catch rate", "it looks like another species' catch"
+MOST_COLUMNS = 100
+"""A table with more is of species or of length classes."""
 _SAME = 0.98
 """Columns with a higher correlation are taken as one."""
 _LIKE_THE_CATCH = 0.8
@@ -80,6 +84,17 @@ class Columns:
         if years := self._unrecorded_years(name):
             return f"It has one value throughout {listing(years)}, which other years lack. It seems unrecorded there."
         return self._repeats(name)
+
+    @cached_property
+    def other_catches(self) -> list[str]:
+        """The columns that seem to be other species' catches, in a table that was not read as having species."""
+        numbers = [name for name in islice(self, MOST_COLUMNS) if self.is_numeric(name) and not says(name, "rate")]
+        objections = {name: self.objection(name) for name in numbers}
+        return [
+            name
+            for name, objection in objections.items()
+            if (self._outcome(name) in (_A_CATCH, _ANOTHER_SPECIES) if objection else self.may_be_a_catch(name))
+        ]
 
     def is_date(self, name: str) -> bool:
         values = self.records[name].dropna()
@@ -141,13 +156,13 @@ class Columns:
         if values.nunique() > FEW_VALUES and self._follows_the_catch(values.astype(float)):
             return "it rises and falls with the catch"
         if says(name, "catch", "amount", "side", "rate") and not says(name, "vessel", "code", "calendar", "place"):
-            return "it is a catch or a catch rate"
+            return _A_CATCH
         catches, stem = self.logbook.species_catches, re.sub(r"\d+", "", self.header("catch"))
         species = {word.casefold() for word in catches.species.words} if catches else set()
         positive = values[~empty].astype(float)
         is_sparse = empty.mean() > 0.1 and positive.nunique() > FEW_VALUES and np.log(positive.abs()).std() > _SKEWED
         if is_sparse or species & {*words_of(name).split()} or re.sub(r"\d+", "", name) == stem:
-            return "it looks like another species' catch"
+            return _ANOTHER_SPECIES
         return None
 
     def _follows_the_catch(self, values: pd.Series) -> bool:

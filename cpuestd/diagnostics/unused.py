@@ -6,7 +6,7 @@ from itertools import islice
 import pandas as pd
 
 from cpuestd.diagnostics.candidates import Trial, try_column, try_factor, try_position
-from cpuestd.diagnostics.columns import Columns, says
+from cpuestd.diagnostics.columns import MOST_COLUMNS, Columns, says
 from cpuestd.diagnostics.tactics import infer_tactics
 from cpuestd.parallel import parallel_map
 from cpuestd.prepare.logbook import Logbook
@@ -17,8 +17,6 @@ from data_schemas.errors import listing
 from data_schemas.logbooks.conditions import column_named
 from data_schemas.messages import Advice, Message, note, warning
 
-MOST_COLUMNS = 100
-"""A table with more is of species or of length classes."""
 _MOST_ERAS = 4
 """A column with more values, one in each year, is a yearly series such as a price, and no change of gear."""
 _LEFT_OUT_ALOUD = ("vessel", "member", "area")
@@ -48,7 +46,7 @@ def unused_column_messages(logbook: Logbook, tester: TermTester, decided: Collec
         trials.append(position)
     messages = [*left_out(model, columns, trials), *goes_with_year(model, columns)]
     messages += unread_dates(tester, columns)
-    messages += [] if SPECIES in settled else _unused_species(logbook, tester)
+    messages += [] if SPECIES in settled else _unused_species(columns, tester)
     if untried := unused[MOST_COLUMNS:]:
         messages.append(
             note("untried-columns", f"There are too many columns to try all. Not tried: {listing(untried)}.")
@@ -128,10 +126,11 @@ def unread_dates(tester: TermTester, columns: Columns) -> Iterator[Message]:
             return
 
 
-def _unused_species(logbook: Logbook, tester: TermTester) -> Iterator[Message]:
-    if logbook.targeting or not (tactics := infer_tactics(logbook)) or not tactics.are_distinct:
+def _unused_species(columns: Columns, tester: TermTester) -> Iterator[Message]:
+    ignored = ignored_columns(columns.logbook, tester.model.model_spec.spec.ignore) | _used_columns(tester.model)
+    if columns.logbook.targeting or not (tactics := infer_tactics(columns, ignored)) or not tactics.are_distinct:
         return
-    if (trial := tactics.tried(tester)).matters:
+    if tactics.evidence.is_borne_out and (trial := tactics.tried(tester)).matters:
         yield warning(
             "unused-column",
             f"The other species' catches show a change in targeting. It would move {trial.added.change}.",

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from cpuestd.diagnostics.assumptions import assumption_messages
-from cpuestd.diagnostics.columns import Columns
+from cpuestd.diagnostics.columns import MOST_COLUMNS, Columns
 from cpuestd.diagnostics.tactics import infer_tactics
-from cpuestd.diagnostics.unused import MOST_COLUMNS, SPECIES, ignored_columns, unused_column_messages
+from cpuestd.diagnostics.unused import SPECIES, ignored_columns, unused_column_messages
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.recommended.choices import choices_table, with_changes
 from cpuestd.recommended.family import with_family
@@ -17,6 +17,7 @@ from cpuestd.regression.added_term import TermTester
 from cpuestd.regression.standardize import RegressionResult, standardize_regression
 from cpuestd.spec.analysis import method_spec
 from cpuestd.spec.regression import AutoSpec, RegressionSpec
+from cpuestd.spec.targeting import TargetingSpec
 from data_schemas.errors import ModelError
 from data_schemas.logbooks.conditions import column_named
 from data_schemas.messages import Message, note
@@ -46,7 +47,7 @@ def standardize_recommended(logbook: Logbook, spec: AutoSpec) -> RecommendedResu
 def _screened(logbook: Logbook, spec: AutoSpec) -> Screening:
     columns, ignored = Columns.of(logbook, logbook.records), ignored_columns(logbook, spec.ignore)
     screening = Screening.of(logbook, _with_given(starting_plan(spec, columns, ignored), logbook))
-    if not logbook.targeting and SPECIES not in ignored and (tactics := infer_tactics(logbook)):
+    if not logbook.targeting and SPECIES not in ignored and (tactics := infer_tactics(columns, ignored)):
         screening = with_tactics(screening, tactics)
     for setting in ("catchability", "density"):
         names = [_column(name, logbook, setting) for name in getattr(spec, setting)]
@@ -98,5 +99,5 @@ def _as_settings(plan: Plan, logbook: Logbook) -> Message:
     chosen = {"method": plan.settings["method"], **chosen}
     chosen.pop("series", None)
     if logbook.targeting and logbook.spec.targeting:
-        chosen |= logbook.spec.model_dump(include={"targeting", "targeting_by"}, exclude_none=True)
+        chosen |= logbook.spec.model_dump(include=set(TargetingSpec.model_fields), exclude_defaults=True, mode="json")
     return note("chosen-model", "The model was chosen from the records.", "To keep it, use ", chosen, ".")

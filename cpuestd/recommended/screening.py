@@ -52,27 +52,32 @@ class Screening:
 
 
 def with_tactics(screening: Screening, tactics: Tactics) -> Screening:
-    """Tactics by haul take up part of the target's own trend, so they are never used unasked."""
+    """Tactics that may take up part of the target's own trend are never used unasked."""
     if not tactics.are_distinct:
         reason = "The other species' catches show no distinct tactics."
         return screening.deciding(SPECIES, Choice("unused", reason))
     trial, unit = tactics.tried(screening.tester), tactics.settings["targeting_by"]
     if not _earns_its_place(trial):
         return screening.deciding(SPECIES, rejected(trial))
-    if unit != "haul":
+    if unit != "haul" and tactics.evidence.is_borne_out:
         reason = f"The other species' catches show what each {unit} was aimed at. {_gain(trial)}"
+        for name in tactics.settings.get("targeting_species", [])[1:]:
+            screening = screening.deciding(name, Choice("unused", "It is another species' catch, for targeting only."))
         return screening.deciding(SPECIES, Choice("used", reason, trial.term), tactics.logbook)
-    reason = (
-        "The other species' catches show distinct tactics, but no trips are known. Tactics that are judged from single "
-        "records also take up changes in the stock."
-    )
+    if unit == "haul":
+        reason = (
+            "The other species' catches show distinct tactics, but no trips are known. Tactics that are judged from "
+            "single records also take up changes in the stock."
+        )
+    else:
+        reason = f"{tactics.evidence} So tactics would take up changes in the stock."
     if not trial.matters:
         return screening.deciding(SPECIES, Choice("unused", reason, change=trial.added.change))
     question = warning(
         "unused-column",
-        f"Has the fleet changed its target? {reason} They would move {trial.added.change}.",
+        f"Has the fleet changed its target? {reason} They are left out, and would move {trial.added.change}.",
         "If it has, use ",
-        {"targeting": "cluster"},
+        tactics.settings,
         ". If not, use ",
         {"ignore": [*screening.plan.asked.ignore, SPECIES]},
         ".",

@@ -1,7 +1,6 @@
 """Targeting: the covariate `tactic`, the scores `pc1`, `pc2`..., or a filter, from the catch of several species."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,15 +10,14 @@ import pandas as pd
 from cpuestd.prepare.sample import Sample
 from cpuestd.prepare.targeting import methods
 from cpuestd.prepare.targeting.composition import Composition, SpeciesTable, summed, unit_codes
+from cpuestd.prepare.targeting.evidence import ABSORBED_TREND, Evidence, trend
 from cpuestd.spec.targeting import TargetingModel, TargetingSpec
 from data_schemas.errors import ModelError, SpecError, counted, listing
 from data_schemas.logbooks.hauls import Catches
 from data_schemas.messages import Advice, Message, note, warning
 
 FILTERED = "Unlikely to catch the target (Stephens-MacCall)"
-_ABSORBED_TREND = 0.15
-"""Over the whole series, on the log scale. It is about two standard errors of a year's index."""
-_WEAK_GAP = 0.05
+WEAK_GAP = 0.05
 """It is between two and three standard errors."""
 
 
@@ -34,6 +32,8 @@ class Targeting:
     species: SpeciesTable
     notes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
+    evidence: Evidence | None = None
+    """None if the target's own catch has no part in the tactics or scores."""
 
     @property
     def sample(self) -> Sample:
@@ -87,14 +87,17 @@ def infer_targeting(
         raise SpecError(
             f"The logbook already has a column {taken[0]}.", Advice("Rename it, or leave out ", {"targeting": ...}, ".")
         )
-    result = Targeting(model, choice, sample, columns, table)
-    warnings = [*_absorption(result, composition, places, spec)]
+    has_target = any(table.is_target[place] for place in places if place >= 0)
+    result = Targeting(
+        model, choice, sample, columns, table, evidence=Evidence.of(composition, columns) if has_target else None
+    )
+    warnings = [*_absorption(result)]
     if absent := [name for name, place in zip(model.species, places, strict=True) if place < 0]:
         if len(absent) == len(places):
             raise SpecError(f"The logbook has none of the saved model's species: {listing(absent)}.", "Fit a new one.")
         finding = f"The saved targeting model has {listing(absent)}, which this logbook never caught."
         warnings.append(warning("targeting-species-absent", finding))
-    if "gap" in choice and choice["gap"].max() < _WEAK_GAP:
+    if "gap" in choice and choice["gap"].max() < WEAK_GAP:
         finding = "The tactics are hardly more distinct than chance would make them."
         advice = Advice("Try ", {"targeting_by": "trip"}, ", or leave out ", {"targeting": ...}, ".")
         warnings.append(warning("targeting-weak", finding, advice))
@@ -145,54 +148,16 @@ def _notes(result: Targeting, composition: Composition, spec: TargetingSpec) -> 
         yield note("targeting-filled", finding)
 
 
-def _absorption(
-    result: Targeting, composition: Composition, places: list[int], spec: TargetingSpec
-) -> Iterator[Message]:
+def _absorption(result: Targeting) -> Iterator[Message]:
     """A warning, if the adjustment has a trend that may be the stock's own."""
-    records, model, table = composition.records, result.model, result.species
+    records = result.before.records
     advice = "Part of that may be a real change in the stock. Compare the index with and without targeting."
-    if model.method == "stephens-maccall":
+    if result.model.method == "stephens-maccall":
         kept, caught = (
-            (each).groupby(records["year"]).mean() for each in (result.groups == "kept", records["catch"] > 0)
+            each.groupby(records["year"]).mean() for each in (result.groups == "kept", records["catch"] > 0)
         )
-        if (
-            len(kept) > 2
-            and kept.min() > 0
-            and abs(change := _trend(np.log(kept))) > _ABSORBED_TREND < caught.corr(kept)
-        ):
+        if len(kept) > 2 and kept.min() > 0 and abs(change := trend(np.log(kept))) > ABSORBED_TREND < caught.corr(kept):
             finding = f"The share kept changes by {np.expm1(change):+.0%}, together with the target's presence."
             yield warning("targeting-trend", finding, advice, effect=abs(change))
-        return
-    others = [place for place in places if place >= 0 and not table.is_target[place]]
-    if len(others) == len(places):
-        return
-    whole, rest = _adjustment(records, result.columns), 0.0
-    with suppress(ModelError):
-        if len(others) > 1 and abs(whole) > _ABSORBED_TREND:
-            reduced = replace(composition, places=others)
-            count = min(len(model.names), len(others)) if model.method == "pca" else len(model.names)
-            settings = TargetingSpec(targeting=model.method, targeting_count=count, targeting_seed=spec.targeting_seed)
-            rest = _adjustment(
-                records, methods.columns_of(_fitted(reduced, table.names[others], settings, "")[0], reduced)
-            )
-    if abs(whole) > _ABSORBED_TREND < abs(whole - rest):
-        finding = (
-            f"Targeting explains a change of {np.expm1(whole):+.0%} in catch rates over the series, but the other "
-            f"species alone show {np.expm1(rest):+.0%}."
-        )
-        yield warning("targeting-trend", finding, advice, effect=abs(whole - rest))
-
-
-def _adjustment(records: pd.DataFrame, columns: pd.DataFrame) -> float:
-    """The trend in the columns' effect on the log catch rate, by least squares within years."""
-    rate, years = records["catch"] / records["effort"], records["year"]
-    table = pd.get_dummies(columns, dtype=float).assign(_rate=np.log(rate + rate.mean() / 20 + 1e-300))
-    within = (table - table.groupby(years).transform("mean")).to_numpy()
-    slopes = np.linalg.lstsq(within[:, :-1], within[:, -1], rcond=1e-8)[0]
-    return _trend(table.groupby(years).mean().iloc[:, :-1] @ slopes)
-
-
-def _trend(yearly: pd.Series) -> float:
-    """The change of a fitted line over the whole series."""
-    time = yearly.index.to_numpy(float) - yearly.index.to_numpy(float).mean()
-    return float(time @ yearly / max(time @ time, 1e-300) * np.ptp(time))
+    elif (evidence := result.evidence) and not evidence.is_borne_out:
+        yield warning("targeting-trend", str(evidence), advice, effect=abs(evidence.change) / 2)

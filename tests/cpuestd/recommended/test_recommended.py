@@ -66,6 +66,35 @@ def test_bycatch_is_not_taken_for_targeting(fishery):
     assert "tactic" not in cpuestd.recommend(cpuestd.read_logbook(table, **simulated.settings)).formula
 
 
+def mixed(fishery, elsewhere, fall):
+    """A table with a column for each species. Its tactics differ little, and are aimed `elsewhere` by these shares."""
+    simulated, rng = fishery("plain", records=5_000), np.random.default_rng(1)
+    table = simulated.logbook[["vessel", "date", "hours", "catch"]].copy()
+    time = (table["date"].dt.year - 2011) / 11
+    is_elsewhere = rng.random(len(table))[table.index // 5] < np.interp(time, [0, 1], elsewhere)
+    table["catch"] *= np.where(is_elsewhere, 0.5, 1) * np.exp(-fall * time)
+    for name, contrast in {"mackerel": 3, "sardine": 2, "squid": 0.7}.items():
+        luck = rng.lognormal(0, 0.7, len(table)) * (rng.random(len(table)) > 0.2)
+        table[name] = (3 * table["hours"] * np.where(is_elsewhere, contrast, 1) * luck).round(1)
+    return cpuestd.read_logbook(table), simulated.truth * np.exp(-fall * np.linspace(0, 1, 12))
+
+
+def test_other_species_in_plain_columns_show_a_change_of_target(fishery):
+    logbook, truth = mixed(fishery, elsewhere=[0.1, 0.8], fall=0)
+    result = cpuestd.recommend(logbook)
+    assert bias(cpuestd.glm(logbook), truth) < -0.04 and abs(bias(result, truth)) < 0.015
+    assert result.formula == "year + month + vessel + tactic" and warned(result) == []
+
+
+def test_tactics_that_would_take_up_the_stocks_fall_are_left_out_and_asked_about(fishery):
+    logbook, truth = mixed(fishery, elsewhere=[0.4, 0.4], fall=1)
+    result = cpuestd.recommend(logbook)
+    assert decisions(result)["other species"] == "ask" and abs(bias(result, truth)) < 0.01
+    (question,) = (message for message in result.messages if message.code == "unused-column")
+    forced = cpuestd.glm(cpuestd.read_logbook(logbook.records.drop(columns=["file", "row"]), **question.remedy))
+    assert bias(forced, truth) > 0.01 and "targeting-trend" in warned(forced)
+
+
 @pytest.mark.parametrize("header", ["value", "xq7", "水揚げ金額"])
 def test_an_outcome_of_the_haul_is_never_a_term_under_any_header(fishery, header):
     table = unplaced(fishery, "plain").rename(columns={"value": header})
