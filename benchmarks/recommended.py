@@ -35,6 +35,10 @@ def models(name, fishery):
         yield f"{family} fields", cpuestd.spatiotemporal(logbook, formula, family=delta + family)
 
 
+def looks(result):
+    return cpuestd.diagnose(result).checks.query("verdict == 'look'")["check"].tolist()
+
+
 def scores(name, seed):
     fishery, rows = simulate(name, seed), []
     for model, result in models(name, fishery):
@@ -50,6 +54,7 @@ def scores(name, seed):
             "covered": fishery.truth.between(table["lower"], table["upper"]).mean(),
             "any": bool(warned),
             "others": " ".join(sorted(warned - set(CODES))),
+            "looks": looks(result) if model == "auto" and name == "plain" else [],
             "formula": f"{result.family}: {result.formula}",
         }
         rows.append(row | {code: code in warned for code in CODES})
@@ -81,6 +86,7 @@ def show_study(table):
         counts = table[table["fishery"] == name].groupby("model")[[*CODES, "any"]].sum()
         cells = (f"{counts.loc['default', code]} / {counts.loc['auto', code]}" for code in counts)
         print(f"| {name.capitalize()} |", " | ".join(cells), "|")
+    print("\nVerdicts of 'look' on the plain fishery:", table["looks"].explode().value_counts().to_dict())
 
 
 def speed():

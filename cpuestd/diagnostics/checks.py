@@ -25,7 +25,6 @@ from data_schemas.messages import Advice, Message, as_keys, spelled, warning
 
 _Check = tuple[str, bool, str, str]
 """Its name, whether it is passed, what was found, and the next step if it is not."""
-_MOVES_THE_INDEX = 0.05
 _LARGE_INFLUENCE = 1.25
 
 
@@ -112,11 +111,8 @@ def _fit(tables: DiagnosticTables, tester: TermTester) -> Iterator[_Check]:
             f"Residuals of cells {near['km']:,.0f} km apart in one year have a correlation of {near['moran']:.2f}."
         )
         is_harmless = near["moran"] < 0.1 + 2 / np.sqrt(near["pairs"])
-        if not is_harmless and (position := try_position(tester)) and position.added.change.size < _MOVES_THE_INDEX:
-            is_harmless, finding = (
-                True,
-                f"{finding} An effect of position would move no year by {_MOVES_THE_INDEX:.0%}.",
-            )
+        if not is_harmless and (position := try_position(tester)) and not position.matters:
+            is_harmless, finding = True, f"{finding} An effect of position would not move the index much."
         remedy = Advice("Use ", {"method": "spatiotemporal"}, "; if you do, try a finer mesh. Keep the clustered CV.")
         yield "Spatial correlation", is_harmless, finding, remedy
     smooths = tables.smooths[tables.smooths["sd"].isna()] if len(tables.smooths) else tables.smooths
@@ -165,7 +161,8 @@ def _design(tables: DiagnosticTables, result: RegressionResult) -> Iterator[_Che
     worst = result.unfished.loc[result.unfished["unfished_share"].idxmax()]
     if worst["unfished_share"] > 0:
         finding = f"Up to {worst['unfished_share']:.0%} of the index ({worst['year']}) is from unfished cells."
-        yield "Unfished cells", worst["unfished_share"] < 0.2, finding, "Compare with an index of the core grounds."
+        is_warned_of = any(each.code == "unfished-cells" and each.level == "warning" for each in result.messages)
+        yield "Unfished cells", not is_warned_of, finding, "Compare with an index of the core grounds."
     for term, own in tables.coverage.groupby("term", sort=False):
         shares = own.pivot_table("share", "year", "level", fill_value=0)
         missed = (shares == 0) @ shares.mean()

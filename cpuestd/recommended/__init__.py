@@ -10,6 +10,7 @@ from cpuestd.prepare.logbook import Logbook
 from cpuestd.recommended.choices import choices_table, with_changes
 from cpuestd.recommended.family import with_family
 from cpuestd.recommended.plan import Choice, Plan, columns_of, stepping_down
+from cpuestd.recommended.questions import with_questions
 from cpuestd.recommended.result import RecommendedResult
 from cpuestd.recommended.screening import Screening, with_covariates, with_named, with_tactics
 from cpuestd.recommended.start import starting_plan
@@ -31,9 +32,10 @@ def standardize_recommended(logbook: Logbook, spec: AutoSpec) -> RecommendedResu
     logbook, screen = screening.logbook, screening.tester.model
     plan = with_family(screening.plan, screen, logbook.records["catch"].to_numpy(float))
     plan, result = stepping_down(plan, lambda plan: _fitted(logbook, plan))
-    plan, tester = with_changes(plan, screen, result.model), TermTester(result.model)
+    tester = TermTester(result.model)
+    plan = with_questions(with_changes(plan, screen, result.model), screening.columns, tester)
     untried = {
-        column for name, choice in plan.choices.items() if not _is_open(choice) for column in (name, *columns_of(name))
+        column for name, choice in plan.choices.items() if not choice.is_idle for column in (name, *columns_of(name))
     }
     checks = [*unused_column_messages(logbook, tester, {SPECIES, *untried}), *assumption_messages(tester)]
     result = replace(
@@ -87,11 +89,6 @@ def _fitted(logbook: Logbook, plan: Plan) -> RegressionResult:
         if message.code == "not-converged" and plan.has_fields:
             raise ModelError(message.text, message.advice)
     return result
-
-
-def _is_open(choice: Choice) -> bool:
-    """A column that only the quick model found idle. The final model gets the last word on it."""
-    return choice.decision == "unused" and choice.change is not None and not choice.is_doubtful
 
 
 def _as_settings(plan: Plan, logbook: Logbook) -> Message:

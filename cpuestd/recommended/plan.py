@@ -37,7 +37,12 @@ class Choice:
     change: Change | None = None
     """What the term does, or would do, to the index."""
     is_doubtful: bool = False
-    """Whether it may be an outcome of the haul."""
+    """Whether it may be an outcome of the haul, or a cause of density. It is then never offered as a plain term."""
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether only the quick model has turned it down. The final model gets the last word on it."""
+        return self.decision == "unused" and self.change is not None and not self.is_doubtful
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from cpuestd.parallel import parallel_map
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.sample import Sample
 from cpuestd.recommended.plan import Choice, Plan, stepping_down
+from cpuestd.recommended.questions import OF_THE_SEA, Doubt, doubt_about
 from cpuestd.regression.added_term import TermTester
 from cpuestd.regression.model import fit_model
 from cpuestd.regression.model_spec import ModelSpec
@@ -101,7 +102,7 @@ def with_covariates(screening: Screening, names: Sequence[str]) -> Screening:
             reason = "Gears and ways of fishing differ in catchability, so they are never pooled."
             screening = screening.deciding(trial.column, Choice("used", reason, trial.term))
     names = [name for name in names if name not in screening.plan.used]
-    doubts = {name: doubt for name in names if (doubt := _doubt(screening.columns, name))}
+    doubts = {name: doubt for name in names if (doubt := doubt_about(screening.columns, name))}
     remaining = [name for name in names if name not in doubts]
     for _ in range(_MOST_ADDED):
         trials = _trials(screening, remaining)
@@ -143,32 +144,18 @@ def rejected(trial: Trial) -> Choice:
     return Choice("unused", reason, change=trial.added.change)
 
 
-def _doubt(columns: Columns, name: str) -> str | None:
-    return "sea" if columns.is_of_the_sea(name) else "catch" if columns.may_be_a_catch(name) else None
-
-
-def _with_doubtful(screening: Screening, trial: Trial, doubt: str) -> Screening:
+def _with_doubtful(screening: Screening, trial: Trial, doubt: Doubt) -> Screening:
     """The records cannot settle the doubt. So the user is asked, if the answer would move the index."""
-    name, change, asked = trial.column, trial.added.change, screening.plan.asked
-    header = screening.columns.header(name)
+    name, change = trial.column, trial.added.change
     if not _earns_its_place(trial):
-        return screening.deciding(name, rejected(trial))
-    if not change.matters and doubt == "sea":
-        if trial.added.gain_share < _LEAST_GAIN_OF_THE_SEA:
-            return screening.deciding(name, Choice("unused", _TOO_LITTLE, change=change))
-        reason = f"{_gain(trial)} It is taken as catchability; as density, it would give much the same index."
-        return screening.deciding(name, Choice("used", reason, trial.term))
-    if not change.matters:
-        return screening.deciding(
-            name, Choice("unused", "It may be an outcome of the haul.", "", change, is_doubtful=True)
-        )
-    as_catchability, ignored = ({key: [*getattr(asked, key), header]} for key in ("catchability", "ignore"))
-    if doubt == "sea":
-        question = f"Does {header} change the density of the stock, or only how easily it is caught?"
-        advice = "If only the second, use ", as_catchability, ". If the first, use ", ignored, " or ", {"density": ...}
+        choice = rejected(trial)
+    elif change.matters:
+        choice = Choice("ask", doubt.question.format(screening.columns.header(name)))
+    elif doubt is not OF_THE_SEA:
+        choice = Choice("unused", "It may be an outcome of the haul.", change=change, is_doubtful=True)
+    elif trial.added.gain_share < _LEAST_GAIN_OF_THE_SEA:
+        choice = Choice("unused", _TOO_LITTLE, change=change)
     else:
-        question = f"Is {header} a condition of the haul, or an outcome of it, such as a catch?"
-        advice = "If it is a condition, use ", as_catchability, ". If it is an outcome, use ", ignored  # type: ignore[assignment]
-    finding = f"{question} It is left out. As catchability, it would move {change}."
-    told = warning("unused-column", finding, *advice, ".", effect=change.size)
-    return replace(screening, plan=screening.plan.choosing(name, Choice("ask", question, change=change), told))
+        reason = f"{_gain(trial)} It is taken as catchability; as density, it would give much the same index."
+        choice = Choice("used", reason, trial.term)
+    return screening.deciding(name, choice)

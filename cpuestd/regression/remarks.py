@@ -18,8 +18,8 @@ from data_schemas.logbooks.clues import says
 from data_schemas.messages import Message, as_messages, note, warning
 
 _OVERDISPERSED = 1.5
-_MUCH_UNFISHED, _MUCH_UNFISHED_WITH_FIELDS = 0.2, 0.4
-"""Shares of a year's index. Fields borrow from nearby cells, and their CV includes the doubt."""
+_MUCH_UNFISHED, _MORE_THAN_USUAL = 0.2, 0.3
+"""Of a year's index. The second is for fields, whose cells are so small that a plain fleet misses a third each year."""
 _MEANS_DIFFER = 1.5
 _SEASONS = ("month", "quarter")
 
@@ -114,7 +114,7 @@ def _smooth_notes(model: Model, part: ComponentFit) -> Iterator[Message]:
 
 def _unfished(model: Model, unfished: pd.DataFrame) -> Iterator[Message]:
     shares = unfished.groupby("year")["unfished_share"].mean()
-    is_much = shares.max() > (_MUCH_UNFISHED_WITH_FIELDS if model.mesh else _MUCH_UNFISHED)
+    is_much = shares.max() > (shares.median() + _MORE_THAN_USUAL if model.mesh else _MUCH_UNFISHED)
     if not len(filled := shares[shares > (_MUCH_UNFISHED if model.mesh else 5e-4)]):
         return
     if model.mesh:
