@@ -20,6 +20,7 @@ nav:
   - Logbooks: [logbooks.md, formats.md, hauls.md, layouts.md, deriving.md, rules.md, areas.md, preparation.md]
   - Indices:
       - analysis.md
+      - recommended.md
       - regression.md
       - methods.md
       - spatiotemporal.md

@@ -1,3 +1,3 @@
 """The product's version, recorded in every index file."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
