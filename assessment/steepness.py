@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 from scipy.special import expit
 
-from assessment.priors import Prior, PriorSetting
+from assessment.interface.priors import Prior, PriorSetting
 from data_schemas.errors import ModelError, SpecError
 from data_schemas.specification import Spec
 

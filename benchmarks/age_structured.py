@@ -15,10 +15,10 @@ from unittest.mock import patch
 
 import numpy as np
 
-from assessment.age_structured.derivatives import Buffered
-from assessment.age_structured.estimation import Objective
 from assessment.examples import example_file
-from assessment.scenarios import Assessment
+from assessment.models.age_structured.derivatives import Buffered
+from assessment.models.age_structured.estimation import Objective
+from assessment.running.scenarios import Assessment
 from cpuestd.parallel import using
 from cpuestd.pipeline.assessment import run_assessment
 
@@ -60,7 +60,7 @@ def timed(name, assessment):
 
 def main(file):
     exact, quick = timed("Catch at age, exact derivatives", Assessment.load(file))
-    with patch("assessment.catch_at_age.likelihood.Objective", ByDifferences):
+    with patch("assessment.models.catch_at_age.likelihood.Objective", ByDifferences):
         baseline, slow = timed("Catch at age, finite differences", Assessment.load(file))
     print(f"Exact derivatives are {slow / quick:.0f} times as fast.")
     for name, results in (("exact", exact), ("differences", baseline)):

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from assessment.examples import example_file
-from assessment.production.problem import ProductionProblem
-from assessment.scenarios import Assessment
+from assessment.models.production.problem import ProductionProblem
+from assessment.running.scenarios import Assessment
 
 CPUE = {"timing": "middle", "hyperstability_group": "CPUE", "hyperstability": "uniform(0.1, 1.5)", "q": "log_uniform()"}
 WALK = {"catchability": "walk", "catchability_years": [1980, 1993], "catchability_breaks": [1994]}

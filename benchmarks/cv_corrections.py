@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 from shocked_fleets import Fleet
 
 import cpuestd
-from cpuestd.uncertainty.persistence import find_persistence
+from cpuestd.index.uncertainty.persistence import find_persistence
 
 USUAL, JOINT = "year + month + vessel", "year + month + member + cell(1)"
 CELLS = Fleet(members=3, monthly=True)

@@ -5,11 +5,11 @@ import time
 from threadpoolctl import threadpool_limits
 
 from assessment.examples import example_file
-from assessment.registry import problem_type
 from assessment.rules.advice import advice_table
 from assessment.rules.closed_loop import closed_loop_tables
 from assessment.rules.spec import ClosedLoopSpec, RuleSpec, TrialSpec
-from assessment.scenarios import Assessment
+from assessment.running.registry import problem_type
+from assessment.running.scenarios import Assessment
 
 CASES = {"saury": "S2", "tuna-aspm": "from 1950, index A, M base", "saury-catch-at-age": None}
 TEST = ClosedLoopSpec(years=30, draws=4000, trial=(TrialSpec(name="base"),))

@@ -27,7 +27,7 @@ LAYOUTS = {
 
 def write_tables(folder: Path, rows: int) -> None:
     """Positions are as from a GPS, so that they hardly ever repeat between hauls."""
-    from data_schemas.output import csv_bytes
+    from data_schemas.files.output import csv_bytes
 
     rng, count = np.random.default_rng(1), rows // IN_A_HAUL
     hauls = pd.DataFrame(

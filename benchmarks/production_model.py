@@ -18,10 +18,10 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from assessment.examples import example_file
-from assessment.production.nuts import mixing
-from assessment.production.posterior import reference_points
-from assessment.production.problem import ProductionProblem
-from assessment.scenarios import Assessment
+from assessment.models.production.nuts import mixing
+from assessment.models.production.posterior import reference_points
+from assessment.models.production.problem import ProductionProblem
+from assessment.running.scenarios import Assessment
 
 CHAINS, KEPT = 4, 5000
 COMPARED = ["K", "r", "shape", "initial_depletion", "MSY", "Bmsy", "Hmsy", "B_last", "B_Bmsy", "H_Hmsy"]

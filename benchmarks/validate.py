@@ -26,7 +26,7 @@ def write_logbook(path: Path, records: int) -> None:
     import numpy as np
 
     import cpuestd
-    from data_schemas.output import csv_bytes
+    from data_schemas.files.output import csv_bytes
 
     fleet, rng = cpuestd.simulate().logbook, np.random.default_rng(1)
     with path.open("wb") as file:

@@ -9,38 +9,38 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, Unpack
 
 import pandas as pd
 
-from cpuestd import keywords
-from cpuestd.attribution import attribute as attribute
-from cpuestd.comparison import ComparisonTables, compare_indices
-from cpuestd.diagnostics.checks import Diagnostics
-from cpuestd.diagnostics.checks import diagnose as _diagnose
+from cpuestd.evaluation.attribution import attribute as attribute
+from cpuestd.evaluation.comparison import ComparisonTables, compare_indices
+from cpuestd.evaluation.diagnostics.checks import Diagnostics
+from cpuestd.evaluation.diagnostics.checks import diagnose as _diagnose
+from cpuestd.evaluation.simulation.fleet import Simulation, simulate_fleet
+from cpuestd.evaluation.study import Study, run_study
 from cpuestd.export import Export
 from cpuestd.export import export_indices as _export
-from cpuestd.fishing_power.standardize import RfpResult
-from cpuestd.methods import standardize
+from cpuestd.index.standardization import Standardization
+from cpuestd.methods.fishing_power.standardize import RfpResult
+from cpuestd.methods.recommended import RecommendedResult
+from cpuestd.methods.regression.standardize import RegressionResult
+from cpuestd.methods.survey import SurveyResult
+from cpuestd.methods.table import standardize
 from cpuestd.parallel import using
 from cpuestd.pipeline.analysis import run_analysis
 from cpuestd.pipeline.folder import publish
 from cpuestd.pipeline.results import Results
 from cpuestd.pipeline.steepness import steepness as steepness
 from cpuestd.prepare.logbook import Logbook, prepare
-from cpuestd.recommended import RecommendedResult
-from cpuestd.regression.standardize import RegressionResult
-from cpuestd.signatures import require, takes
-from cpuestd.simulation.fleet import Simulation, simulate_fleet
+from cpuestd.spec import keywords
 from cpuestd.spec.analysis import Analysis
 from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.index import IndexSpec, NominalSpec
 from cpuestd.spec.logbook import LogbookSpec
 from cpuestd.spec.regression import AutoSpec, RegressionSpec, SpatiotemporalSpec
+from cpuestd.spec.signatures import require, takes
 from cpuestd.spec.simulation import SimulationSpec
 from cpuestd.spec.study import StudySpec
 from cpuestd.spec.survey import SweptAreaSpec
-from cpuestd.standardization import Standardization
-from cpuestd.study import Study, run_study
-from cpuestd.survey import SurveyResult
-from data_schemas.in_memory import as_table
+from data_schemas.files.in_memory import as_table
 from data_schemas.index_file import Index, read_index
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class Comparison(ComparisonTables):
 
     def plot(self) -> "Figure":
         """The rescaled indices with their limits, and their ratios to the first."""
-        from cpuestd.report.comparison import comparison_figure
+        from cpuestd.report.sections.comparison import comparison_figure
 
         return comparison_figure(self)
 
@@ -175,7 +175,7 @@ def assess(spec: File | Mapping[str, Any], *indices: AnyIndex) -> "AssessmentRes
     indices
         An `index` of the settings that has no file is the series of that name among these.
     """
-    from assessment.scenarios import Assessment
+    from assessment.running.scenarios import Assessment
     from cpuestd.pipeline.assessment import run_assessment
 
     assessment = (

@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 
 from data_schemas.errors import DataError, SpecError, listing
+from data_schemas.files.output import csv_bytes, json_bytes, write_files
+from data_schemas.files.source import read_bytes
 from data_schemas.messages import Message, as_messages, ranked, warning, warnings_among
-from data_schemas.output import csv_bytes, json_bytes, write_files
 from data_schemas.parsing.column import Column, clean
 from data_schemas.parsing.dates import parse_spans
 from data_schemas.parsing.headers import words_of
 from data_schemas.parsing.values import Numbers, is_blank
 from data_schemas.reading import remedies_for
 from data_schemas.seasons import YEAR_STARTS
-from data_schemas.source import read_bytes
 from data_schemas.table import Table, read_table
 from data_schemas.table.keyed import find_header
 

@@ -8,9 +8,9 @@ from openpyxl.styles import Font
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from data_schemas import index_file
+from data_schemas.files.output import json_bytes
 from data_schemas.logbooks import findings
 from data_schemas.logbooks.rulebook import RULES
-from data_schemas.output import json_bytes
 from data_schemas.parsing.dates import YEARS
 from data_schemas.parsing.headers import HEADERS, ROLES
 from data_schemas.parsing.positions import RANGES

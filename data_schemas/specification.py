@@ -17,9 +17,9 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from data_schemas.errors import Refusal, SpecError
-from data_schemas.in_memory import InMemory, as_area, as_table, is_frame
+from data_schemas.files.in_memory import InMemory, as_area, as_table, is_frame
+from data_schemas.files.source import read_bytes
 from data_schemas.messages import Advice, joined
-from data_schemas.source import read_bytes
 
 
 def _input(convert: Callable[[Any], Path]) -> WrapValidator:

@@ -18,19 +18,19 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 import typer
 from pydantic.fields import FieldInfo
 
-from assessment.aspm.spec import AspmSpec
-from assessment.catch_at_age.spec import CatchAtAgeSpec
-from assessment.production.spec import ProductionSpec
-from assessment.spec import AssessmentSpec
+from assessment.interface.spec import AssessmentSpec
+from assessment.models.aspm.spec import AspmSpec
+from assessment.models.catch_at_age.spec import CatchAtAgeSpec
+from assessment.models.production.spec import ProductionSpec
 from assessment.steepness import SteepnessPriorSpec
 from cpuestd.cli import application
-from cpuestd.signatures import attribute_docstrings
 from cpuestd.spec.analysis import Analysis
 from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.index import NominalSpec
 from cpuestd.spec.logbook import LogbookSpec
 from cpuestd.spec.regression import AutoSpec, RegressionSpec, SpatiotemporalSpec
+from cpuestd.spec.signatures import attribute_docstrings
 from cpuestd.spec.simulation import SimulationSpec
 from cpuestd.spec.study import StudySpec
 from cpuestd.spec.survey import SweptAreaSpec
@@ -220,7 +220,7 @@ def commands_page() -> str:
 
 def python_page() -> str:
     import cpuestd
-    from assessment.results import Results
+    from assessment.running.results import Results
     from cpuestd import api
 
     lines = [

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from assessment.model import Fit
+from assessment.interface.model import Fit
 from assessment.rules import control
 from assessment.rules.spec import RuleSpec
 from data_schemas.messages import Message, warning

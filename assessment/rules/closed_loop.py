@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from assessment.estimates import trajectory_of
-from assessment.model import Fit
-from assessment.operating import Estimate, OperatingModel, Year
+from assessment.interface.estimates import trajectory_of
+from assessment.interface.model import Fit
+from assessment.interface.operating import Estimate, OperatingModel, Year
 from assessment.rules import control
 from assessment.rules.advice import observed_indices
 from assessment.rules.spec import ClosedLoopSpec, RuleSpec, TrialSpec

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from assessment.operating import Estimate
+from assessment.interface.operating import Estimate
 from assessment.rules.spec import RuleSpec
 from data_schemas.errors import DataError, SpecError, listing, suggestion
 

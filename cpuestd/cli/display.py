@@ -10,11 +10,11 @@ import typer
 from cpuestd.pipeline.folder import PAPER, REPORT
 from cpuestd.prepare.logbook import MERGED, Logbook
 from cpuestd.prepare.overview import findings_by_kind
-from cpuestd.report.formatting import format_cells
+from cpuestd.report.document.formatting import format_cells
 from data_schemas.messages import Spelling, as_flags, as_keys, notes_among, spelled, warnings_among
 
 if TYPE_CHECKING:
-    from cpuestd.comparison import ComparisonTables
+    from cpuestd.evaluation.comparison import ComparisonTables
     from cpuestd.pipeline.results import Results
 
 
@@ -74,7 +74,7 @@ def show_results(results: "Results", *, report: bool = True, spelling: Spelling 
 
 def show_answer(results: "Results", *, report: bool, verbose: bool) -> None:
     """What the report opens with. The notes on each method are in the report, and in messages.csv."""
-    from cpuestd.report.answer import answer_sentences
+    from cpuestd.report.sections.answer import answer_sentences
 
     if verbose or not results.standardizations:
         from cpuestd.cli.assessment_display import show_assessment

@@ -144,9 +144,9 @@ def save_layout_of(spec: "LogbookSpec", target: Path | None) -> None:
     """Of the first file."""
     if target is None:
         return
+    from data_schemas.files.output import write_files
     from data_schemas.logbooks.parts import Demands
     from data_schemas.logbooks.saving import layout_text
-    from data_schemas.output import write_files
 
     if target.suffix.lower() != ".toml" or target.exists():
         raise typer.BadParameter("give a new file's name that ends in .toml.", param_hint="--save-layout")

@@ -12,9 +12,9 @@ from cpuestd.export.series import adjustment_notes, gather
 from cpuestd.export.ss3 import write_ss3
 from cpuestd.spec.export import ExportSpec
 from data_schemas.errors import DataError, listing
+from data_schemas.files.output import csv_bytes
 from data_schemas.index_file import Index
 from data_schemas.messages import Advice, Message, note, notes_among, ranked, warnings_among
-from data_schemas.output import csv_bytes
 from data_schemas.seasons import describe_years, start_of
 
 TABLE = "exported.csv"

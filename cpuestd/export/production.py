@@ -9,8 +9,8 @@ import pandas as pd
 from cpuestd.export.series import Written, by_season, months_of, name_of, number
 from cpuestd.spec.export import ExportSpec
 from data_schemas.errors import DataError, listing
+from data_schemas.files.output import csv_bytes
 from data_schemas.messages import Advice, note, warning
-from data_schemas.output import csv_bytes
 from data_schemas.table.yearly import read_yearly
 
 _LATER_YEARS = 50

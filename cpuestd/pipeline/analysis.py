@@ -5,15 +5,15 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from cpuestd.comparison import ComparisonTables, compare_indices
-from cpuestd.methods import standardize
+from cpuestd.evaluation.comparison import ComparisonTables, compare_indices
+from cpuestd.evaluation.sensitivity import Sensitivity
+from cpuestd.index.standardization import Standardization
+from cpuestd.methods.regression.standardize import RegressionResult
+from cpuestd.methods.table import standardize
 from cpuestd.pipeline.results import Results
 from cpuestd.prepare.logbook import Logbook, prepare
-from cpuestd.regression.standardize import RegressionResult
-from cpuestd.sensitivity import Sensitivity
 from cpuestd.spec.analysis import Analysis, ExportStep, MethodSpec
 from cpuestd.spec.sensitivity import SensitivitySpec
-from cpuestd.standardization import Standardization
 from data_schemas.errors import ModelError, Refusal, SpecError, suggestion
 from data_schemas.index_file import Index
 

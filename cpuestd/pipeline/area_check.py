@@ -10,8 +10,8 @@ from cpuestd.pipeline.folder import REPORT, as_files, messages_file
 from cpuestd.prepare.boundaries import BoundaryChange, sides, sides_by_year
 from cpuestd.prepare.logbook import Logbook
 from data_schemas.area import Area
+from data_schemas.files.output import json_bytes
 from data_schemas.messages import Message, ranked
-from data_schemas.output import json_bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +59,8 @@ class AreaCheck:
         return files | {"summary.json": json_bytes(self.summary)} | ({REPORT: self._report()} if report else {})
 
     def _report(self) -> bytes:
-        from cpuestd.report.area import area_section, change_section, sides_section
         from cpuestd.report.document import render
+        from cpuestd.report.sections.area import area_section, change_section, sides_section
 
         sections = [area_section(area) for area in self.areas]
         if self.change:

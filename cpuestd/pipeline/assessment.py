@@ -8,16 +8,16 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from assessment.results import Results, tables_of
-from assessment.runs import Run
-from assessment.scenarios import AVERAGE, Assessment
+from assessment.running.results import Results, tables_of
+from assessment.running.runs import Run
+from assessment.running.scenarios import AVERAGE, Assessment
+from cpuestd.index.provenance import without_folders
 from cpuestd.parallel import parallel_map, progress
 from cpuestd.pipeline.folder import REPORT, as_files, messages_file, publish
-from cpuestd.provenance import without_folders
 from cpuestd.report.assessment.tables import advice_ranges, advice_sentences, overview, status_sentence
 from cpuestd.version import VERSION
+from data_schemas.files.output import json_bytes
 from data_schemas.index_file import Index
-from data_schemas.output import json_bytes
 
 if TYPE_CHECKING:
     from cpuestd.report.document import Section

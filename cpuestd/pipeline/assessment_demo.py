@@ -5,7 +5,7 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
-from data_schemas.output import csv_bytes
+from data_schemas.files.output import csv_bytes
 
 _K_TONNES, _R, _MEAN_DEPLETION = 1_000_000, 1.0, 0.5
 _FISHED_SHARE = 0.6

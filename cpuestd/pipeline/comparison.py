@@ -1,6 +1,6 @@
 """The files of a comparison between index files."""
 
-from cpuestd.comparison import ComparisonTables
+from cpuestd.evaluation.comparison import ComparisonTables
 from cpuestd.pipeline.folder import REPORT, as_files, messages_file
 from data_schemas.messages import Message, as_messages, ranked
 
@@ -13,8 +13,8 @@ def comparison_files(comparison: ComparisonTables, *, report: bool) -> dict[str,
     cautions = [each for index in comparison.indices for each in index.cautions]
     files = as_files(comparison.tables()) | messages_file([*cautions, *as_messages(comparison.notes, "note")])
     if report:
-        from cpuestd.report.comparison import comparison_section, cv_section
         from cpuestd.report.document import render
+        from cpuestd.report.sections.comparison import comparison_section, cv_section
 
         sections = [comparison_section(comparison), cv_section(comparison)]
         files[REPORT] = render("Comparison of indices", sections, comparison_banners(comparison))

@@ -5,17 +5,17 @@ from dataclasses import replace
 from importlib.resources import files as package_files
 from pathlib import Path
 
-from cpuestd.comparison import compare_indices
+from cpuestd.evaluation.comparison import compare_indices
+from cpuestd.evaluation.simulation.example import outline_files, with_faults
+from cpuestd.evaluation.simulation.fleet import simulate_fleet
 from cpuestd.pipeline.analysis import run_analysis
 from cpuestd.pipeline.assessment_demo import demo_assessment
 from cpuestd.pipeline.folder import as_files
 from cpuestd.pipeline.results import Results
-from cpuestd.simulation.example import outline_files, with_faults
-from cpuestd.simulation.fleet import simulate_fleet
 from cpuestd.spec.analysis import Analysis
 from cpuestd.spec.simulation import SimulationSpec
+from data_schemas.files.output import write_files
 from data_schemas.index_file import read_index
-from data_schemas.output import write_files
 
 
 def run_demo(spec: SimulationSpec, *, paper: bool = False) -> tuple[Results, dict[str, bytes]]:

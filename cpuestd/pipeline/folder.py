@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from data_schemas.errors import DataError
+from data_schemas.files.output import csv_bytes, json_bytes, write_files
 from data_schemas.messages import Advice, Message, message_rows
-from data_schemas.output import csv_bytes, json_bytes, write_files
 
 REPORT = "report.html"
 PAPER = "paper.docx"

@@ -10,8 +10,8 @@ from cpuestd.prepare.aggregate import Cells
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.overview import findings_by_kind, species_totals
 from cpuestd.prepare.targeting.tables import targeting_tables
+from data_schemas.files.output import json_bytes
 from data_schemas.messages import Advice
-from data_schemas.output import json_bytes
 
 
 def shareable(logbook: Logbook, tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:

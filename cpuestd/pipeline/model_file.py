@@ -2,8 +2,8 @@
 
 import tomlkit
 
-from cpuestd.provenance import without_folders
-from cpuestd.recommended import RecommendedResult
+from cpuestd.index.provenance import without_folders
+from cpuestd.methods.recommended import RecommendedResult
 from cpuestd.spec.analysis import FORMAT
 from cpuestd.spec.targeting import TargetingSpec
 

@@ -9,25 +9,25 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from cpuestd.attribution import Attribution, attribute
-from cpuestd.comparison import ComparisonTables, departure
-from cpuestd.fishing_power.standardize import RfpResult
+from cpuestd.evaluation.attribution import Attribution, attribute
+from cpuestd.evaluation.comparison import ComparisonTables, departure
+from cpuestd.evaluation.sensitivity import Sensitivity
+from cpuestd.index.standardization import Standardization
+from cpuestd.methods.fishing_power.standardize import RfpResult
+from cpuestd.methods.recommended import RecommendedResult
+from cpuestd.methods.regression.standardize import RegressionResult
 from cpuestd.pipeline.folder import PAPER, REPORT, as_files, messages_file
 from cpuestd.pipeline.logbook import logbook_files, shareable, targeting_files
 from cpuestd.pipeline.messages import merged, refusal_message
 from cpuestd.pipeline.model_file import model_file
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.recommended import RecommendedResult
-from cpuestd.regression.standardize import RegressionResult
-from cpuestd.report.answer import main_result, trust
-from cpuestd.sensitivity import Sensitivity
+from cpuestd.report.sections.answer import main_result, trust
 from cpuestd.spec.analysis import Analysis, folder_name
-from cpuestd.standardization import Standardization
 from data_schemas.errors import ModelError, SpecError
 from data_schemas.messages import Message, as_messages, ranked, warnings_among
 
 if TYPE_CHECKING:
-    from cpuestd.diagnostics.checks import Diagnostics
+    from cpuestd.evaluation.diagnostics.checks import Diagnostics
     from cpuestd.export import Export
     from cpuestd.pipeline.assessment import AssessmentResults
 
@@ -60,7 +60,7 @@ class Results:
     @cached_property
     def diagnostics(self) -> dict[str, "Diagnostics"]:
         """By the index's name."""
-        from cpuestd.diagnostics.checks import diagnose
+        from cpuestd.evaluation.diagnostics.checks import diagnose
 
         return {
             result.name: diagnose(result)
@@ -201,7 +201,7 @@ class Results:
     def report(self) -> dict[str, bytes]:
         from cpuestd.report.analysis import analysis_sections, answer_section
         from cpuestd.report.document import render
-        from cpuestd.report.logbook import logbook_section
+        from cpuestd.report.sections.logbook import logbook_section
 
         found = (self.standardizations, self.comparison, self.attribution, self._shown_diagnostics, self.sensitivity)
         sections, banners, status = analysis_sections(self.targeted, *found, self.attention()), self.banners, []

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from assessment.steepness import SteepnessPrior, SteepnessPriorSpec, steepness_prior
 from cpuestd.pipeline.folder import REPORT, as_files, messages_file, publish
-from cpuestd.signatures import require
+from cpuestd.spec.signatures import require
 from cpuestd.version import VERSION
+from data_schemas.files.output import json_bytes
 from data_schemas.messages import Message, note
-from data_schemas.output import json_bytes
 from data_schemas.specification import read_toml
 
 if TYPE_CHECKING:

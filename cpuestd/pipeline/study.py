@@ -1,10 +1,10 @@
 """The files of a simulation study."""
 
+from cpuestd.evaluation.study import Study
 from cpuestd.pipeline.folder import REPORT, as_files, messages_file
-from cpuestd.study import Study
 from cpuestd.version import VERSION
+from data_schemas.files.output import json_bytes
 from data_schemas.messages import as_messages, note
-from data_schemas.output import json_bytes
 
 _SIMULATED = note("simulated", "Every fleet here is simulated. Nothing describes a real fishery.")
 
@@ -15,7 +15,7 @@ def study_files(study: Study, *, report: bool) -> dict[str, bytes]:
     files |= messages_file([*as_messages(study.warnings, "warning"), _SIMULATED])
     if report:
         from cpuestd.report.document import render
-        from cpuestd.report.study import study_sections
+        from cpuestd.report.sections.study import study_sections
 
         files[REPORT] = render("Simulation study", study_sections(study), [_SIMULATED])
     return files

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from cpuestd.spec.logbook import GridSpec
 from data_schemas.errors import DataError, listing, suggestion
-from data_schemas.source import Source
+from data_schemas.files.source import Source
 
 if TYPE_CHECKING:
     import xarray

@@ -8,9 +8,9 @@ import pandas as pd
 from cpuestd.prepare.confidentiality import too_few
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.errors import Ambiguous, DataError, listing
+from data_schemas.files.source import Source
 from data_schemas.messages import Advice, Message, note, warning
 from data_schemas.parsing.units import common_unit, factor, header_unit
-from data_schemas.source import Source
 from data_schemas.table import Table, read_table
 from data_schemas.table.keyed import find_header, keyed
 

@@ -19,6 +19,7 @@ from cpuestd.prepare.vessels import qualified_names, with_distinct_vessels
 from cpuestd.spec.logbook import AggregateSpec, LogbookSpec
 from cpuestd.spec.targeting import TargetingSpec
 from data_schemas.errors import Ambiguous, ModelError, listing
+from data_schemas.files.source import Source, read_bytes
 from data_schemas.logbooks.findings import Flag, describe, describe_apart, rejected
 from data_schemas.logbooks.hauls import Catches
 from data_schemas.logbooks.parts import Demands
@@ -28,7 +29,6 @@ from data_schemas.logbooks.rules.placeholders import without_placeholders
 from data_schemas.messages import HEADER, Advice, Message, note, notes_among, ranked, warning, warnings_among
 from data_schemas.messages import SIMULATED as SIMULATED
 from data_schemas.questions import together
-from data_schemas.source import Source, read_bytes
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

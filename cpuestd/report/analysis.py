@@ -4,22 +4,22 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from cpuestd.attribution import Attribution
-from cpuestd.comparison import ComparisonTables
-from cpuestd.diagnostics.checks import Diagnostics
+from cpuestd.evaluation.attribution import Attribution
+from cpuestd.evaluation.comparison import ComparisonTables
+from cpuestd.evaluation.diagnostics.checks import Diagnostics
+from cpuestd.evaluation.sensitivity import Sensitivity
+from cpuestd.index.standardization import Standardization
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.report.answer import answer_sentences, main_result
-from cpuestd.report.attribution import attribution_section
-from cpuestd.report.comparison import comparison_section
-from cpuestd.report.diagnostics import checks_section, diagnostics_section
 from cpuestd.report.document import Piece, Private, Section, Text, table_view
 from cpuestd.report.figures import picture
-from cpuestd.report.index import any_index_figure, index_pieces
 from cpuestd.report.presenters import presenter_of
-from cpuestd.report.sensitivity import sensitivity_section
-from cpuestd.report.targeting import targeting_section
-from cpuestd.sensitivity import Sensitivity
-from cpuestd.standardization import Standardization
+from cpuestd.report.sections.answer import answer_sentences, main_result
+from cpuestd.report.sections.attribution import attribution_section
+from cpuestd.report.sections.comparison import comparison_section
+from cpuestd.report.sections.diagnostics import checks_section, diagnostics_section
+from cpuestd.report.sections.index import any_index_figure, index_pieces
+from cpuestd.report.sections.sensitivity import sensitivity_section
+from cpuestd.report.sections.targeting import targeting_section
 from data_schemas.errors import counted
 from data_schemas.messages import Message, Spelling, as_keys, spelled
 

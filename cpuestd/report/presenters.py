@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from cpuestd.fishing_power.standardize import RfpResult
-from cpuestd.recommended import RecommendedResult
-from cpuestd.regression.standardize import RegressionResult
+from cpuestd.index.standardization import Standardization
+from cpuestd.methods.fishing_power.standardize import RfpResult
+from cpuestd.methods.recommended import RecommendedResult
+from cpuestd.methods.regression.standardize import RegressionResult
+from cpuestd.methods.survey import SurveyResult
 from cpuestd.report.document import Piece
-from cpuestd.report.fishing_power import fishing_power_pieces, power_factor_pieces
 from cpuestd.report.paper import methods
 from cpuestd.report.paper.pieces import PaperPiece
-from cpuestd.report.recommended import choice_pieces
-from cpuestd.report.regression import model_pieces, regression_pieces, survey_pieces
-from cpuestd.standardization import Standardization
-from cpuestd.survey import SurveyResult
+from cpuestd.report.sections.fishing_power import fishing_power_pieces, power_factor_pieces
+from cpuestd.report.sections.recommended import choice_pieces
+from cpuestd.report.sections.regression import model_pieces, regression_pieces, survey_pieces
 
 
 def _nothing(result: Standardization) -> Iterator[Piece]:

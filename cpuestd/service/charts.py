@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from cpuestd.service.releases import Release, label
-from data_schemas.output import csv_bytes
+from data_schemas.files.output import csv_bytes
 
 _DRAWING = threading.Lock()
 """matplotlib's style is global."""
@@ -25,7 +25,7 @@ def table(indices: Sequence[Release]) -> bytes:
 
 def chart(indices: Sequence[Release], *, narrow: bool) -> bytes:
     from cpuestd.report.figures import as_svg
-    from cpuestd.report.index import series_figure
+    from cpuestd.report.sections.index import series_figure
 
     with _DRAWING:
         return as_svg(series_figure(stacked(indices), narrow=narrow))

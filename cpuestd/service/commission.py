@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from assessment.spec import FORMAT
+from assessment.interface.spec import FORMAT
 from cpuestd.service import audit, files, jobs, releases, runs
 from cpuestd.service.access import Caller
 from cpuestd.service.names import distinct_name, file_name, one_line
@@ -150,7 +150,7 @@ def start_assessment(store: Store, caller: Caller, request: AssessmentRequest) -
 
 
 def _assessment_file(settings: dict[str, Any], other_files: Collection[str]) -> str:
-    from assessment.scenarios import Assessment
+    from assessment.running.scenarios import Assessment
 
     def specs(written: dict[str, Any]) -> object:
         return [scenario.spec for scenario in Assessment.build(written).scenarios]

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection
 
 from data_schemas.errors import SpecError
-from data_schemas.output import without_device
+from data_schemas.files.output import without_device
 
 _LONGEST_BYTES = 200
 

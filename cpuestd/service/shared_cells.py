@@ -6,7 +6,7 @@ import pandas as pd
 
 from cpuestd.prepare.aggregate import centres_of
 from cpuestd.prepare.grid import cell_of
-from data_schemas.output import csv_bytes
+from data_schemas.files.output import csv_bytes
 
 _SUMMED = ["catch", "effort", "records"]
 

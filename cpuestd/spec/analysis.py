@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from assessment.scenarios import AssessmentSetting
+from assessment.running.scenarios import AssessmentSetting
 from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.index import NominalSpec
@@ -16,7 +16,7 @@ from cpuestd.spec.regression import AutoSpec, RegressionSpec, SpatiotemporalSpec
 from cpuestd.spec.sensitivity import SensitivitySpec
 from cpuestd.spec.survey import SweptAreaSpec
 from data_schemas.errors import SpecError, suggestion
-from data_schemas.output import without_device
+from data_schemas.files.output import without_device
 from data_schemas.specification import InputPath, Spec, one_or_many
 
 FORMAT = 1

@@ -10,8 +10,8 @@ import shapely
 from shapely.affinity import translate
 
 from data_schemas.earth import KM_PER_DEGREE, zone_km2
+from data_schemas.files.source import Source
 from data_schemas.messages import Message
-from data_schemas.source import Source
 
 OUTSIDE = "outside"
 """The sub-area of a position that lies in none."""

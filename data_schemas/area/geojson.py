@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from data_schemas import limits
 from data_schemas.area.layer import Feature, Layer
 from data_schemas.errors import DataError
+from data_schemas.files import limits
 from data_schemas.messages import Advice
 from data_schemas.parsing.decoding import decoded, guess_encoding, marked_encoding
 from data_schemas.reading import AreaReading

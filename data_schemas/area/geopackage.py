@@ -8,9 +8,9 @@ from typing import Any
 
 import shapely
 
-from data_schemas import limits
 from data_schemas.area.layer import Feature, Layer, polygons_of
 from data_schemas.errors import Ambiguous, DataError, listing
+from data_schemas.files import limits
 from data_schemas.messages import Advice
 from data_schemas.reading import AreaReading
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import shapely
 
-from data_schemas import limits
+from data_schemas.files import limits
 from data_schemas.messages import Message, note, warning
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pyproj
 
-from data_schemas import limits
 from data_schemas.area.boundary import STEP_DEGREES
 from data_schemas.area.layer import AreaFinding
 from data_schemas.errors import Ambiguous
+from data_schemas.files import limits
 from data_schemas.messages import Advice
 
 _CODE = re.compile("(EPSG|ESRI):[0-9]+")

@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from data_schemas import limits
-from data_schemas.archive import ZIP, unzip
 from data_schemas.area import shapefiles
 from data_schemas.area.boundary import OUTSIDE, Area, AreaSource, area_km2
 from data_schemas.area.geojson import read_geojson
@@ -19,8 +17,10 @@ from data_schemas.area.names import feature_names
 from data_schemas.area.projection import Projection, find_projection
 from data_schemas.area.rings import Outline, polygonal
 from data_schemas.errors import DataError, listing
+from data_schemas.files import limits
+from data_schemas.files.archive import ZIP, unzip
+from data_schemas.files.source import Source, read_bytes
 from data_schemas.reading import AreaReading
-from data_schemas.source import Source, read_bytes
 
 _SQLITE = b"SQLite format 3\x00"
 _MAIN_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json")

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import shapefile
 
-from data_schemas import limits
 from data_schemas.area.layer import AreaFinding, Feature, Layer
 from data_schemas.errors import Ambiguous, DataError, listing
+from data_schemas.files import limits
 from data_schemas.messages import Advice
 from data_schemas.parsing.code_pages import DBASE_CODE_PAGES
 from data_schemas.reading import AreaReading

@@ -10,7 +10,7 @@ import numpy as np
 
 from data_schemas.assessment_files.admb_text import NUMBER, decode, line_of, words_of
 from data_schemas.errors import DataError
-from data_schemas.source import Source, read_bytes
+from data_schemas.files.source import Source, read_bytes
 
 TEST_VALUE = -23456
 _NAME = re.compile(r"#\$([^\r\n]*)")

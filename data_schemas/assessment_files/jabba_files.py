@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from data_schemas.errors import DataError, counted, listing, suggestion
+from data_schemas.files.source import Source
 from data_schemas.messages import Message, note
-from data_schemas.source import Source
 from data_schemas.table.yearly import YearlyTable, read_yearly
 
 

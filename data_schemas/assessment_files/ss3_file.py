@@ -7,7 +7,7 @@ from pathlib import Path
 
 from data_schemas.assessment_files.admb_text import LINE_END, NUMBER, decode, line_of, words_of
 from data_schemas.errors import DataError
-from data_schemas.source import read_bytes
+from data_schemas.files.source import read_bytes
 
 TERMINATOR = -9999
 _BYCATCH_FLEET = 2

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from data_schemas.errors import Ambiguous, DataError, listing
+from data_schemas.files.source import Source
 from data_schemas.logbooks.clues import says
 from data_schemas.logbooks.derived import derive, named_column, without_codes
 from data_schemas.logbooks.fields import Fields, read_fields
@@ -16,7 +17,6 @@ from data_schemas.messages import FILE, Advice, Placeholder, for_file, note
 from data_schemas.parsing.headers import header_named, kind_of
 from data_schemas.questions import asking, for_files, together
 from data_schemas.reading import Inference, Reading
-from data_schemas.source import Source
 from data_schemas.table import Table, read_tables
 
 _KEY_HEADERS = (

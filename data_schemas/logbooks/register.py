@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data_schemas.errors import DataError, listing
+from data_schemas.files.source import Source
 from data_schemas.logbooks.covariates import Covariate, as_text
 from data_schemas.logbooks.roles.names import match_roles
 from data_schemas.logbooks.rows import RESERVED
@@ -15,7 +16,6 @@ from data_schemas.parsing.dates import Calendar, compose_dates
 from data_schemas.parsing.units import folded
 from data_schemas.parsing.values import Numbers, is_blank
 from data_schemas.reading import Reading, remedies_for
-from data_schemas.source import Source
 from data_schemas.table import Table, read_table
 
 _VALIDITY = {

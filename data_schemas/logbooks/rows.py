@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from data_schemas.errors import DataError
+from data_schemas.files.source import Source
 from data_schemas.logbooks.covariates import Covariate, as_text
 from data_schemas.logbooks.findings import Flag
 from data_schemas.logbooks.hauls import Catches
@@ -25,7 +26,6 @@ from data_schemas.parsing.patterns import replaced
 from data_schemas.parsing.values import DECLARED_MISSING
 from data_schemas.reading import Inference
 from data_schemas.seasons import YEAR_STARTS
-from data_schemas.source import Source
 
 RESERVED = ("file", "row", "in_area", YEAR_STARTS, *ROLES)
 UNIT_ROLES = ("catch_unit", "effort_unit")

@@ -15,8 +15,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from data_schemas import limits
 from data_schemas.errors import DataError
+from data_schemas.files import limits
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.decoding import to_utf8
 from data_schemas.parsing.headers import recognized

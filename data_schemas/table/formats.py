@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
-from data_schemas import limits
-from data_schemas.archive import ZIP, is_compressed, uncompress, unzip
 from data_schemas.errors import DataError, listing
+from data_schemas.files import limits
+from data_schemas.files.archive import ZIP, is_compressed, uncompress, unzip
 from data_schemas.parsing.headers import recognized
 from data_schemas.reading import Inference, Reading
 from data_schemas.table.choice import EVERY_SHEET, chosen_tables

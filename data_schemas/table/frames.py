@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from data_schemas import limits
+from data_schemas.files import limits
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.decoding import to_utf8
 from data_schemas.reading import Inference

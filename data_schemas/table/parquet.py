@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
-from data_schemas import limits
 from data_schemas.errors import DataError
+from data_schemas.files import limits
 from data_schemas.table.frames import check_size, headed
 from data_schemas.table.grid import Grid
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import rdata
 
-from data_schemas import limits
 from data_schemas.errors import Ambiguous, DataError
+from data_schemas.files import limits
 from data_schemas.messages import Advice
 from data_schemas.parsing.code_pages import CODE_PAGES
 from data_schemas.table.frames import check_size, grid_of

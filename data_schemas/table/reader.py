@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from data_schemas.errors import DataError, listing
+from data_schemas.files.source import Source, read_bytes
 from data_schemas.messages import Advice
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.headers import kind_of
 from data_schemas.parsing.patterns import matches, text_has
 from data_schemas.reading import Inference, Reading, remedies_for
-from data_schemas.source import Source, read_bytes
 from data_schemas.table.formats import read_grids
 from data_schemas.table.grid import Grid
 from data_schemas.table.header import Header, find_header

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from data_schemas import limits
 from data_schemas.errors import DataError
+from data_schemas.files import limits
 from data_schemas.parsing.column import Column
 from data_schemas.parsing.headers import axis_of, kind_of, recognized
 from data_schemas.reading import Inference

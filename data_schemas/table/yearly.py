@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from data_schemas.errors import DataError, listing, suggestion
+from data_schemas.files.source import Source, read_bytes
 from data_schemas.parsing.dates import Calendar
 from data_schemas.parsing.headers import header_named
 from data_schemas.parsing.values import Numbers, is_blank, parse_numbers
 from data_schemas.reading import Reading, remedies_for
-from data_schemas.source import Source, read_bytes
 from data_schemas.table import Table, read_table
 from data_schemas.table.keyed import find_header
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from assessment.age_structured.steepness import SamplePrior, read_sample_prior
+from assessment.models.age_structured.steepness import SamplePrior, read_sample_prior
 from assessment.steepness import SteepnessPriorSpec, steepness_prior
 from data_schemas.errors import Refusal
 

@@ -1,7 +1,7 @@
 import re
 from pathlib import Path
 
-from data_schemas import limits
+from data_schemas.files import limits
 from data_schemas.logbooks.rulebook import RULES
 
 DOCS = Path(__file__).parents[2] / "docs"

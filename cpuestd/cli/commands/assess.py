@@ -34,7 +34,7 @@ def command(
     forced = given(seed=seed, retrospective=retrospective, hindcast=hindcast, projection=project and {"years": project})
 
     from assessment.examples import example_file, example_inputs
-    from assessment.scenarios import Assessment
+    from assessment.running.scenarios import Assessment
     from cpuestd.cli.assessment_display import show_assessment
     from cpuestd.cli.display import show_written
     from cpuestd.pipeline.assessment import run_assessment

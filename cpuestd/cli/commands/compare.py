@@ -13,7 +13,7 @@ def command(
 ) -> None:
     """Compare index files over their common years."""
     from cpuestd.cli.display import show_comparison, show_written
-    from cpuestd.comparison import compare_indices
+    from cpuestd.evaluation.comparison import compare_indices
     from cpuestd.pipeline.comparison import comparison_files
     from cpuestd.pipeline.folder import publish
     from data_schemas.index_file import read_index

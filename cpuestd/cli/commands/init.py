@@ -23,7 +23,7 @@ def command(
     """
     from cpuestd.cli.asking import settled
     from cpuestd.pipeline.starter import starter_analysis
-    from data_schemas.output import write_files
+    from data_schemas.files.output import write_files
 
     target = out / "analysis.toml"
     if target.exists():

@@ -9,7 +9,7 @@ def command(out: Out = Path("schemas")) -> None:
     """Write the file formats as JSON Schema, and a blank logbook workbook."""
     from cpuestd.pipeline.folder import publish
     from cpuestd.spec.analysis import Analysis
-    from data_schemas.output import json_bytes
+    from data_schemas.files.output import json_bytes
     from data_schemas.published import DIALECT, published_files
 
     files = published_files() | {"analysis.schema.json": json_bytes(DIALECT | Analysis.model_json_schema())}

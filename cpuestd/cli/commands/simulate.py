@@ -39,8 +39,8 @@ def command(
 
 
 def _fleet(settings: dict[str, Any], out: Path) -> None:
+    from cpuestd.evaluation.simulation.fleet import simulate_fleet
     from cpuestd.pipeline.folder import as_files, messages_file, publish
-    from cpuestd.simulation.fleet import simulate_fleet
     from cpuestd.spec.simulation import SimulationSpec
     from data_schemas.messages import SIMULATED
 
@@ -55,11 +55,11 @@ def _fleet(settings: dict[str, Any], out: Path) -> None:
 
 def _study(settings: dict[str, Any], names: list[str], analysis: Path | None, out: Path, report: bool) -> None:
     from cpuestd.cli.display import show_table, show_warnings, show_written
+    from cpuestd.evaluation.study import run_study
     from cpuestd.pipeline.folder import publish
     from cpuestd.pipeline.study import study_files
     from cpuestd.spec.analysis import Analysis
     from cpuestd.spec.study import StudySpec
-    from cpuestd.study import run_study
 
     methods = [*names, *(Analysis.load(analysis).index if analysis else ())]
     with usage():

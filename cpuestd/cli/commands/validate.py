@@ -26,8 +26,8 @@ def command(
     files = logbook_files(prepared)
     if not no_report:
         from cpuestd.report.document import render
-        from cpuestd.report.logbook import logbook_section
-        from cpuestd.report.targeting import targeting_section
+        from cpuestd.report.sections.logbook import logbook_section
+        from cpuestd.report.sections.targeting import targeting_section
 
         files[REPORT] = render(
             "Logbook validation",

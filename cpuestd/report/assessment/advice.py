@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from assessment.results import Results
 from assessment.rules.control import catch_from_index, rate_multiple
 from assessment.rules.spec import RuleSpec
-from assessment.runs import Run
+from assessment.running.results import Results
+from assessment.running.runs import Run
 from cpuestd.report.assessment import tables
 from cpuestd.report.assessment.figures import draw_band, legend_below, panels, rows_of, run_colours
 from cpuestd.report.assessment.tables import figures_view

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from assessment.age_structured.result import AgeStructuredFit
+from assessment.models.age_structured.result import AgeStructuredFit
 from cpuestd.report.assessment.figures import panels
 from cpuestd.report.assessment.tables import figures_view, with_figures
 from cpuestd.report.document import Piece, Text, table_view

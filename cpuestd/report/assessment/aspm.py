@@ -1,6 +1,6 @@
 """What only the age-structured production model reports."""
 
-from assessment.age_structured.result import AgeStructuredFit
+from assessment.models.age_structured.result import AgeStructuredFit
 from cpuestd.report.assessment.age_structured import catch_figure, objective_pieces, stock_pieces
 from cpuestd.report.document import Piece
 from cpuestd.report.figures import picture

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from assessment.age_structured.result import AgeStructuredFit
+from assessment.models.age_structured.result import AgeStructuredFit
 from cpuestd.report.assessment.age_structured import age_axis, catch_figure, objective_pieces, stock_pieces
 from cpuestd.report.assessment.figures import panels
 from cpuestd.report.assessment.tables import figures_view, with_figures

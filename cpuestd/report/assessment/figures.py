@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from assessment.runs import Run
-from assessment.status import QUADRANTS
+from assessment.running.runs import Run
+from assessment.running.status import QUADRANTS
 from cpuestd.report.assessment.tables import percent, uncertain
 from cpuestd.report.figures import COLOURS, GREY, styled, year_axis
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from assessment.production.fit import ProductionFit
+from assessment.models.production.fit import ProductionFit
 from cpuestd.report.assessment.figures import draw_band, panels, rows_of
 from cpuestd.report.assessment.tables import figures_view, with_figures
 from cpuestd.report.document import Piece, Text

@@ -2,9 +2,9 @@
 
 from importlib import import_module
 
-from assessment.registry import PACKAGES
-from assessment.results import Results
-from assessment.runs import Run
+from assessment.running.registry import PACKAGES
+from assessment.running.results import Results
+from assessment.running.runs import Run
 from cpuestd.parallel import parallel_map
 from cpuestd.report.assessment import advice, figures, tables
 from cpuestd.report.assessment.tables import figures_view

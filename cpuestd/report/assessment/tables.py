@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from assessment.results import Results
-from assessment.runs import Run
-from assessment.scenarios import AVERAGE
-from assessment.status import QUADRANTS
+from assessment.running.results import Results
+from assessment.running.runs import Run
+from assessment.running.scenarios import AVERAGE
+from assessment.running.status import QUADRANTS
 from cpuestd.report.document import TableView, table_view
-from cpuestd.report.formatting import format_cells
+from cpuestd.report.document.formatting import format_cells
 
 SIDE_BY_SIDE = 8
 """More runs than this are listed one below another."""

@@ -3,23 +3,23 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from cpuestd.comparison import ComparisonTables
-from cpuestd.diagnostics.checks import Diagnostics
+from cpuestd.evaluation.comparison import ComparisonTables
+from cpuestd.evaluation.diagnostics.checks import Diagnostics
+from cpuestd.evaluation.sensitivity import Sensitivity
+from cpuestd.index.standardization import Standardization
+from cpuestd.methods.recommended import RecommendedResult
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.recommended import RecommendedResult
-from cpuestd.report import answer
-from cpuestd.report.comparison import comparison_section
-from cpuestd.report.diagnostics import checks_section, essential_diagnostics
 from cpuestd.report.document import Picture, Piece, TableView, Text, shown
-from cpuestd.report.index import series_pieces
-from cpuestd.report.logbook import account_view, coverage_pieces, effort_pieces, reading_sentence
 from cpuestd.report.paper.methods import general_methods, notes_and_cv
 from cpuestd.report.paper.pieces import Checklist, Heading, Listed, PaperPiece, Prompt
 from cpuestd.report.paper.references import cited_in
 from cpuestd.report.presenters import presenter_of
-from cpuestd.report.sensitivity import sensitivity_section
-from cpuestd.sensitivity import Sensitivity
-from cpuestd.standardization import Standardization
+from cpuestd.report.sections import answer
+from cpuestd.report.sections.comparison import comparison_section
+from cpuestd.report.sections.diagnostics import checks_section, essential_diagnostics
+from cpuestd.report.sections.index import series_pieces
+from cpuestd.report.sections.logbook import account_view, coverage_pieces, effort_pieces, reading_sentence
+from cpuestd.report.sections.sensitivity import sensitivity_section
 from cpuestd.version import VERSION
 from data_schemas.errors import listing
 from data_schemas.messages import Message

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from cpuestd.fishing_power.standardize import RfpResult
+from cpuestd.index.standardization import Standardization
+from cpuestd.methods.fishing_power.standardize import RfpResult
+from cpuestd.methods.regression.formula.terms import Term
+from cpuestd.methods.regression.standardize import RegressionResult
+from cpuestd.methods.survey import SurveyResult
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.regression.formula.terms import Term
-from cpuestd.regression.standardize import RegressionResult
 from cpuestd.report.document import Text
 from cpuestd.report.paper.pieces import Equation, PaperPiece
-from cpuestd.standardization import Standardization
-from cpuestd.survey import SurveyResult
 from data_schemas.errors import counted, listing
 
 _DISTRIBUTIONS = {

@@ -12,10 +12,10 @@ from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
 from cpuestd.report.paper import markup
-from data_schemas import limits
-from data_schemas.archive import unzip
 from data_schemas.errors import DataError
-from data_schemas.source import read_bytes
+from data_schemas.files import limits
+from data_schemas.files.archive import unzip
+from data_schemas.files.source import read_bytes
 
 _STYLES = {
     "Title": (17, True, 0, 12),

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from assessment.examples import example_file
-from assessment.results import Results
 from assessment.rules.advice import advice_table, unit_warnings
 from assessment.rules.closed_loop import closed_loop_tables
 from assessment.rules.spec import ClosedLoopSpec, RuleSpec
-from assessment.scenarios import Assessment
+from assessment.running.results import Results
+from assessment.running.scenarios import Assessment
 
 EXAMPLES = {"saury": "S2", "tuna-aspm": "from 1950, index A, M base", "saury-catch-at-age": None}
 NO_ERROR = {"process_cv": 0, "estimate_cv": 0, "index_cv": 0}

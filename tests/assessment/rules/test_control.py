@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from assessment.operating import Estimate
+from assessment.interface.operating import Estimate
 from assessment.rules import control
 from assessment.rules.spec import RuleSpec
 from data_schemas.errors import DataError, SpecError

@@ -7,12 +7,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from assessment.age_structured.saury import RANGES
 from assessment.examples import example_file
-from assessment.scenarios import Assessment
+from assessment.models.age_structured.saury import RANGES
+from assessment.running.scenarios import Assessment
 from cpuestd.pipeline.assessment import run_assessment
-from tests.assessment.age_structured.make_examples import saury_weight
-from tests.assessment.age_structured.operating_model import estimates, series
+from tests.assessment.models.age_structured.make_examples import saury_weight
+from tests.assessment.models.age_structured.operating_model import estimates, series
 
 SAURY, TUNA = example_file("saury-catch-at-age"), example_file("tuna-aspm")
 BASE = "from 1950, index A, M base"

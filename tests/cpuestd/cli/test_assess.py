@@ -12,7 +12,7 @@ SHORT = ("--set", "sampler.draws=30", "--set", "sampler.chains=2", "--workers", 
 
 @pytest.mark.long
 def test_chains_that_have_not_converged_warn_beside_every_status(cli):
-    from assessment.production.nuts import arviz
+    from assessment.models.production.nuts import arviz
 
     checks = ("--retrospective", 1, "--hindcast", 1)
     outcome = cli("assess", "--example", "saury", "--scenario", "S2", *checks, *SHORT)
@@ -41,7 +41,7 @@ def test_chains_that_have_not_converged_warn_beside_every_status(cli):
 
 @pytest.mark.long
 def test_the_saury_example_ends_in_advice_that_is_labelled_as_an_illustration(cli):
-    from assessment.production.nuts import arviz
+    from assessment.models.production.nuts import arviz
 
     outcome = cli("assess", "--example", "saury", "--scenario", "S2", "--set", "interval=0.8")
     summary, advice = pd.read_csv("results/summary.csv"), pd.read_csv("results/advice.csv")

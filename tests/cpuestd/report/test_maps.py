@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from cpuestd.prepare.overview import effort_by_cell
-from cpuestd.report.maps import effort_map
+from cpuestd.report.figures.maps import effort_map
 
 
 @pytest.mark.parametrize(("lon", "middle"), [([175, -175], 180), ([-5, 5], 0), ([-130, -120], -125), ([85, 95], 90)])

@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from cpuestd.simulation.example import outline_files
+from cpuestd.evaluation.simulation.example import outline_files
 
 
 @pytest.fixture

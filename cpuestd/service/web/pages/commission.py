@@ -4,8 +4,8 @@ from pathlib import PurePath
 
 from fastapi import APIRouter, Response
 
-from assessment.scenarios import merged
-from assessment.spec import AssessmentSpec
+from assessment.interface.spec import AssessmentSpec
+from assessment.running.scenarios import merged
 from cpuestd.service import commission, files, releases
 from cpuestd.service.paging import EVERYTHING, Window
 from cpuestd.service.stocks import Stock

@@ -7,7 +7,7 @@ import tomlkit
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
 
-from cpuestd.methods import METHODS
+from cpuestd.methods.table import METHODS
 from cpuestd.service import areas, calls, files, runs, submissions, updates
 from cpuestd.service.paging import EVERYTHING
 from cpuestd.service.web.pages.fields import Field, fields_of, settings_from

@@ -15,14 +15,14 @@ from cpuestd.prepare.aggregate import aggregate
 from cpuestd.prepare.changes import changed_records, changes_by_year
 from cpuestd.prepare.logbook import SIMULATED, prepare
 from cpuestd.report.analysis import attention_pieces, summary_section
-from cpuestd.report.comparison import comparison_section
-from cpuestd.report.diagnostics import checks_section
 from cpuestd.report.document import Piece, TableView, Text, table_view
-from cpuestd.report.index import series_pieces
-from cpuestd.report.logbook import account_view
 from cpuestd.report.presenters import presenter_of
-from cpuestd.report.sensitivity import sensitivity_section
-from cpuestd.report.update import update_pieces
+from cpuestd.report.sections.comparison import comparison_section
+from cpuestd.report.sections.diagnostics import checks_section
+from cpuestd.report.sections.index import series_pieces
+from cpuestd.report.sections.logbook import account_view
+from cpuestd.report.sections.sensitivity import sensitivity_section
+from cpuestd.report.sections.update import update_pieces
 from cpuestd.service.work.messages import (
     ANALYSIS,
     CELLS,

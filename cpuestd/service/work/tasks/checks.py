@@ -11,9 +11,9 @@ from cpuestd.pipeline.folder import REPORT
 from cpuestd.pipeline.logbook import logbook_files
 from cpuestd.prepare.logbook import Logbook, prepare
 from cpuestd.prepare.overview import findings_by_kind
-from cpuestd.report.area import area_section, change_section
 from cpuestd.report.document import Text, render
-from cpuestd.report.logbook import logbook_section
+from cpuestd.report.sections.area import area_section, change_section
+from cpuestd.report.sections.logbook import logbook_section
 from cpuestd.service.work.messages import FINDINGS, Check, labelled, with_needed_blanks
 from cpuestd.service.work.tasks.workbench import Workbench, overview, rows_of
 from cpuestd.spec.logbook import LogbookSpec

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from assessment.scenarios import Assessment
-from cpuestd.comparison import compare_indices
+from assessment.running.scenarios import Assessment
+from cpuestd.evaluation.comparison import compare_indices
 from cpuestd.pipeline.assessment import run_assessment
 from cpuestd.pipeline.comparison import comparison_banners, comparison_files
-from cpuestd.report.comparison import comparison_section, cv_section
 from cpuestd.report.document import Text
+from cpuestd.report.sections.comparison import comparison_section, cv_section
 from cpuestd.service.work.messages import ASSESSMENT
 from cpuestd.service.work.tasks.workbench import Workbench, overview
 from data_schemas.index_file import read_index

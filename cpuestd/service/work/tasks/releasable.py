@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from cpuestd.index.standardization import centred
+from cpuestd.index.strata import level_name
 from cpuestd.prepare.confidentiality import has_vessels
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.service.work.messages import FEWEST_VESSELS, Details, Offer
 from cpuestd.service.work.tasks.workbench import rows_of
-from cpuestd.standardization import centred
-from cpuestd.strata import level_name
 from data_schemas.errors import counted, listing
 from data_schemas.index_file import Index
 from data_schemas.logbooks.conditions import column_named

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cpuestd.report.document import Piece, Private, Text
 from cpuestd.service.work.messages import OVERVIEW, Offer, labelled, offer_folder
-from data_schemas.output import json_bytes
+from data_schemas.files.output import json_bytes
 
 
 @dataclass(frozen=True)

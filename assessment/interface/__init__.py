@@ -1,0 +1,1 @@
+"""What every assessment model takes and gives."""

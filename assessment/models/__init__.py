@@ -1,0 +1,1 @@
+"""The assessment models, and what the age-structured ones share."""

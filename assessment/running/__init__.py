@@ -1,0 +1,1 @@
+"""Running any model: scenarios, checks, projections and the tables of results."""

@@ -1,0 +1,1 @@
+"""Work on finished indices: comparisons, diagnostics, sensitivity and simulation studies."""

@@ -1,0 +1,1 @@
+"""From catch rates to an index with its CV, whatever the method."""

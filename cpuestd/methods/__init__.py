@@ -1,0 +1,1 @@
+"""The standardizers. `table` names them all."""

@@ -1,0 +1,1 @@
+"""The sections of reports. Each turns a result's tables into pieces of a document."""

@@ -1,0 +1,1 @@
+"""Bytes in and out: sources, archives, limits on size, and writing whole or not at all."""
