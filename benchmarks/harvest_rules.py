@@ -5,9 +5,9 @@ import time
 from threadpoolctl import threadpool_limits
 
 from assessment.examples import example_file
+from assessment.interface.rule_spec import ClosedLoopSpec, RuleSpec, TrialSpec
 from assessment.rules.advice import advice_table
 from assessment.rules.closed_loop import closed_loop_tables
-from assessment.rules.spec import ClosedLoopSpec, RuleSpec, TrialSpec
 from assessment.running.registry import problem_type
 from assessment.running.scenarios import Assessment
 

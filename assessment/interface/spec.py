@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BaseModel, Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
-from assessment.rules.spec import ClosedLoopSpec, RuleSpec
+from assessment.interface.rule_spec import ClosedLoopSpec, RuleSpec
 from data_schemas.errors import SpecError, listing
 from data_schemas.specification import InputPath, Spec
 

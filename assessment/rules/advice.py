@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from assessment.interface.model import Fit
+from assessment.interface.rule_spec import RuleSpec
 from assessment.rules import control
-from assessment.rules.spec import RuleSpec
 from data_schemas.messages import Message, warning
 
 ADVICE = ["rule", "year", "unconstrained", "tac"]

@@ -13,9 +13,9 @@ import pandas as pd
 from assessment.interface.estimates import trajectory_of
 from assessment.interface.model import Fit
 from assessment.interface.operating import Estimate, OperatingModel, Year
+from assessment.interface.rule_spec import ClosedLoopSpec, RuleSpec, TrialSpec
 from assessment.rules import control
 from assessment.rules.advice import observed_indices
-from assessment.rules.spec import ClosedLoopSpec, RuleSpec, TrialSpec
 
 _TINY = 1e-300
 _TRIMMED = (0.01, 0.99)

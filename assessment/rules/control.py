@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from assessment.interface.operating import Estimate
-from assessment.rules.spec import RuleSpec
+from assessment.interface.rule_spec import RuleSpec
 from data_schemas.errors import DataError, SpecError, listing, suggestion
 
 Values = np.ndarray | float

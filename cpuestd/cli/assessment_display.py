@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cpuestd.cli.display import show_notes, show_table, show_warnings
+from cpuestd.cli.terminal import show_notes, show_table, show_warnings
 from cpuestd.pipeline.assessment import AssessmentResults
 from cpuestd.report.assessment import tables
 

@@ -1,35 +1,21 @@
-"""Results on a terminal: tables and notes on standard output, warnings on standard error."""
+"""Logbooks and indices on a terminal."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 import typer
 
+from cpuestd.cli.terminal import show_notes, show_table, show_warnings
 from cpuestd.pipeline.folder import PAPER, REPORT
 from cpuestd.prepare.logbook import MERGED, Logbook
 from cpuestd.prepare.overview import findings_by_kind
-from cpuestd.report.document.formatting import format_cells
 from data_schemas.messages import Spelling, as_flags, as_keys, notes_among, spelled, warnings_among
 
 if TYPE_CHECKING:
     from cpuestd.evaluation.comparison import ComparisonTables
     from cpuestd.pipeline.results import Results
-
-
-def show_table(table: pd.DataFrame) -> None:
-    typer.echo("\n" + format_cells(table).to_string(index=False) + "\n")
-
-
-def show_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        typer.echo(note)
-
-
-def show_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        typer.echo(f"Warning: {warning}", err=True)
 
 
 def show_logbook(logbook: Logbook, *, brief: bool = False) -> None:

@@ -130,7 +130,7 @@ class Standardization:
 
     def plot(self) -> "Figure":
         """The index with its 95% limits. A single series has the nominal CPUE beside it."""
-        from cpuestd.report.sections.index import any_index_figure
+        from cpuestd.report.figures.index import any_index_figure
 
         return any_index_figure(self.index)
 

@@ -216,8 +216,8 @@ class Results:
 
     def paper(self) -> dict[str, bytes]:
         from cpuestd.report.figures import pictures_as_png
-        from cpuestd.report.paper.contents import Findings, paper_pieces
         from cpuestd.report.paper.word import word_bytes
+        from cpuestd.report.working_paper import Findings, paper_pieces
 
         if not self.standardizations:
             raise SpecError("The analysis has no index to write a paper about.", "Add an [[index]].")

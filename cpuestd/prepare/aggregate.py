@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpuestd.prepare.confidentiality import has_vessels, vessel_counts
+from cpuestd.prepare.confidentiality import WITHHELD, has_vessels, vessel_counts
 from cpuestd.prepare.grid import cell_corner, cell_of
-from cpuestd.prepare.logbook import WITHHELD, Logbook
 from cpuestd.prepare.sample import Sample
+from cpuestd.prepare.validated import Validated
 from cpuestd.spec.logbook import AggregateSpec
 from data_schemas.errors import ModelError, SpecError
 from data_schemas.logbooks.conditions import column_named
@@ -42,7 +42,7 @@ class Cells:
         return self.table.to_html(index=False, max_rows=30)
 
 
-def aggregate(logbook: Logbook, spec: AggregateSpec) -> Cells:
+def aggregate(logbook: Validated, spec: AggregateSpec) -> Cells:
     logbook.require("aggregation", "month", "lat", "lon")
     fewest = logbook.spec.min_vessels
     if fewest > 1 and not has_vessels(logbook.records):
@@ -97,7 +97,7 @@ def _withheld(records: pd.DataFrame, hidden: np.ndarray, keys: list[str], fewest
     return result
 
 
-def _keys(logbook: Logbook, spec: AggregateSpec) -> list[str]:
+def _keys(logbook: Validated, spec: AggregateSpec) -> list[str]:
     chosen = [column_named(name, logbook.records, logbook.headers, "Setting by") for name in spec.by]
     for column in chosen:
         if column in _TOO_FINE:
@@ -105,7 +105,7 @@ def _keys(logbook: Logbook, spec: AggregateSpec) -> list[str]:
     return list(dict.fromkeys(key for key in ("member", "year", "month", *chosen) if key in logbook.records))
 
 
-def _labels(logbook: Logbook) -> dict[str, str]:
+def _labels(logbook: Validated) -> dict[str, str]:
     """What a reader must know, in columns, so that it travels with the table."""
     units = logbook.units if "effort" in logbook.headers else {**logbook.units, "effort": "records"}
     labels = {f"{role}_unit": unit for role, unit in units.items()}

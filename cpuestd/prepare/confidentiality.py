@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+WITHHELD = "withheld_share"
+"""A column of shared cells: the share of the year's catch that its member left out."""
+
 
 def has_vessels(records: pd.DataFrame) -> bool:
     """Whether vessels can be counted: by name, or from the counts of cells that were aggregated before."""

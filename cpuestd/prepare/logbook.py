@@ -1,34 +1,35 @@
 """A validated logbook: accepted records, findings, and what became of every other row."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from cpuestd.prepare.aggregate import aggregate
 from cpuestd.prepare.conditions import Units, meeting_conditions
+from cpuestd.prepare.confidentiality import WITHHELD
 from cpuestd.prepare.coverage import catch_coverage, coverage_messages
 from cpuestd.prepare.filters import core_and_common, declared_checks, in_region, trimmed
 from cpuestd.prepare.geo import as_points, as_polygons, as_squares
 from cpuestd.prepare.joins import with_area, with_grids, with_register
 from cpuestd.prepare.rejections import blank_doubts, possible_zeros, rejection_warnings
 from cpuestd.prepare.sample import Sample, Step
-from cpuestd.prepare.targeting import Targeting, infer_targeting
+from cpuestd.prepare.targeting import infer_targeting
+from cpuestd.prepare.validated import Validated
 from cpuestd.prepare.vessels import qualified_names, with_distinct_vessels
 from cpuestd.spec.logbook import AggregateSpec, LogbookSpec
 from cpuestd.spec.targeting import TargetingSpec
-from data_schemas.errors import Ambiguous, ModelError, listing
+from data_schemas.errors import ModelError, listing
 from data_schemas.files.source import Source, read_bytes
 from data_schemas.logbooks.findings import Flag, describe, describe_apart, rejected
-from data_schemas.logbooks.hauls import Catches
 from data_schemas.logbooks.parts import Demands
 from data_schemas.logbooks.rows import UNIT_ROLES, Rows, read_rows
 from data_schemas.logbooks.rules import check_records
 from data_schemas.logbooks.rules.placeholders import without_placeholders
-from data_schemas.messages import HEADER, Advice, Message, note, notes_among, ranked, warning, warnings_among
 from data_schemas.messages import SIMULATED as SIMULATED
-from data_schemas.questions import together
+from data_schemas.messages import Advice, Message, note, notes_among, warning, warnings_among
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -39,8 +40,6 @@ REJECTED = "Rejected by an error"
 NO_FISHING = "No fishing (zero effort, zero catch)"
 MERGED = "Rows that are part of another's haul"
 ORPHANED = "A catch with no haul"
-WITHHELD = "withheld_share"
-"""A column of shared cells: the share of the year's catch that its member left out."""
 _NOTABLE = 0.01
 _MUCH_WITHHELD = 0.1
 _MIXED_UNITS_EFFECT = 3.0
@@ -49,46 +48,8 @@ _TARGETING = tuple(TargetingSpec.model_fields)
 
 
 @dataclass(frozen=True, eq=False)
-class Logbook:
+class Logbook(Validated):
     """Validated records, with the findings and an account of every row that was read."""
-
-    sample: Sample
-    findings: pd.DataFrame
-    """Each error and warning, with its `file`, `row`, `column`, `value` and `message`."""
-    headers: Mapping[str, str]
-    """Role to the header it was read from."""
-    sources: tuple[Source, ...]
-    area: "Area | None"
-    notes: tuple[Message, ...]
-    """What a reader of any result from this logbook must know."""
-    spec: LogbookSpec
-    inferences: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """How each file was read: `file`, the `setting` that overrides the guess, `value` and `reason`."""
-    units: Mapping[str, str] = field(default_factory=dict)
-    """Of the catch and the effort, where they are known."""
-    coverage: pd.DataFrame | None = None
-    """The accepted catch beside the annual totals, if those are given."""
-    warnings: tuple[Message, ...] = ()
-    """What may make any index from this logbook wrong."""
-    questions: tuple[Ambiguous, ...] = ()
-    """What the files leave open. One that `is_required` stops any index; each of the others has a warning."""
-    species_catches: Catches | None = None
-    targeting: Targeting | None = None
-
-    @property
-    def records(self) -> pd.DataFrame:
-        """The accepted records. Each role is a column under its own name."""
-        return self.sample.records
-
-    @property
-    def messages(self) -> list[Message]:
-        """The warnings, the gravest first, and then the notes. Each has a `code`, `level`, `text` and `remedy`."""
-        return ranked([*self.warnings, *self.notes])
-
-    @property
-    def account(self) -> pd.DataFrame:
-        """The records and the share of catch that each step removed."""
-        return self.sample.account
 
     @property
     def summary(self) -> dict[str, int]:
@@ -124,8 +85,6 @@ class Logbook:
 
     def cells(self, size: float = 1.0) -> "GeoDataFrame":
         """Catch and effort by month and square of `size` degrees. Those with under `min_vessels` are left out."""
-        from cpuestd.prepare.aggregate import aggregate
-
         return as_squares(aggregate(self, AggregateSpec.build({"cell": size})).table, size)
 
     def areas(self) -> "GeoDataFrame":
@@ -152,25 +111,6 @@ class Logbook:
         )
         notes, warnings = (*plain.notes, *new.notes), warnings_among([*plain.warnings, *new.warnings])
         return replace(plain, sample=new.sample, sources=sources, notes=notes, warnings=warnings, targeting=new)
-
-    def require(self, purpose: str, *roles: str) -> None:
-        """Refuse, unless there are records and they have these roles."""
-        if required := [each for each in self.questions if each.is_required]:
-            raise together(required)
-        if self.records.empty:
-            steps = "; ".join(f"{step.name}: {step.removed:,}" for step in self.sample.steps)
-            raise ModelError(
-                f"No records are left for {purpose}. {steps}.",
-                Advice(
-                    "Loosen ", {"where": ...}, " or ", {"region": ...}, ", or see the findings with cpuestd validate."
-                ),
-            )
-        missing = [role for role in roles if role not in self.records]
-        if missing:
-            raise ModelError(
-                f"The logbook has no {' or '.join(missing)} column, which {purpose} needs.",
-                Advice("Name it with ", {f"columns.{missing[0]}": HEADER}, ", or use another method."),
-            )
 
     def _repr_html_(self) -> str:
         return self.account.to_html(index=False)

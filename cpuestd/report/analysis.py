@@ -12,12 +12,13 @@ from cpuestd.index.standardization import Standardization
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.report.document import Piece, Private, Section, Text, table_view
 from cpuestd.report.figures import picture
+from cpuestd.report.figures.index import any_index_figure
 from cpuestd.report.presenters import presenter_of
 from cpuestd.report.sections.answer import answer_sentences, main_result
 from cpuestd.report.sections.attribution import attribution_section
 from cpuestd.report.sections.comparison import comparison_section
 from cpuestd.report.sections.diagnostics import checks_section, diagnostics_section
-from cpuestd.report.sections.index import any_index_figure, index_pieces
+from cpuestd.report.sections.index import index_pieces
 from cpuestd.report.sections.sensitivity import sensitivity_section
 from cpuestd.report.sections.targeting import targeting_section
 from data_schemas.errors import counted

@@ -25,7 +25,7 @@ def table(indices: Sequence[Release]) -> bytes:
 
 def chart(indices: Sequence[Release], *, narrow: bool) -> bytes:
     from cpuestd.report.figures import as_svg
-    from cpuestd.report.sections.index import series_figure
+    from cpuestd.report.figures.index import series_figure
 
     with _DRAWING:
         return as_svg(series_figure(stacked(indices), narrow=narrow))

@@ -11,9 +11,9 @@ import uvicorn
 
 from cpuestd.service.accounts import setup_path
 from cpuestd.service.store.store import Store
+from cpuestd.service.supervisor import supervising
 from cpuestd.service.web.app import create_app
 from cpuestd.service.work.process import warm_context
-from cpuestd.service.work.supervisor import supervising
 from data_schemas.errors import DataError
 from data_schemas.messages import Advice
 

@@ -21,7 +21,8 @@ def command(
     A cell with fewer than --min-vessels is left out, and withheld.csv gives their share of each year.
     The file cells.csv reads back as a logbook.
     """
-    from cpuestd.cli.display import show_logbook, show_table, show_warnings
+    from cpuestd.cli.display import show_logbook
+    from cpuestd.cli.terminal import show_table, show_warnings
     from cpuestd.pipeline.folder import publish
     from cpuestd.pipeline.logbook import cells_files
     from cpuestd.prepare.aggregate import aggregate

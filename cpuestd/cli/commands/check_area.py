@@ -62,7 +62,8 @@ def _logbook_spec(files: list[Path], column: list[str] | None) -> "LogbookSpec":
 
 
 def _show(check: "AreaCheck") -> None:
-    from cpuestd.cli.display import show_logbook, show_table
+    from cpuestd.cli.display import show_logbook
+    from cpuestd.cli.terminal import show_table
     from data_schemas.errors import counted
 
     for area in check.areas:

@@ -38,7 +38,7 @@ def command(
     for name in ("indices", "out"):
         del settings[name]
 
-    from cpuestd.cli.display import show_notes, show_warnings
+    from cpuestd.cli.terminal import show_notes, show_warnings
     from cpuestd.export import export_indices
     from cpuestd.pipeline.export import export_files
     from cpuestd.pipeline.folder import publish

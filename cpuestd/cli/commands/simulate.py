@@ -54,7 +54,8 @@ def _fleet(settings: dict[str, Any], out: Path) -> None:
 
 
 def _study(settings: dict[str, Any], names: list[str], analysis: Path | None, out: Path, report: bool) -> None:
-    from cpuestd.cli.display import show_table, show_warnings, show_written
+    from cpuestd.cli.display import show_written
+    from cpuestd.cli.terminal import show_table, show_warnings
     from cpuestd.evaluation.study import run_study
     from cpuestd.pipeline.folder import publish
     from cpuestd.pipeline.study import study_files

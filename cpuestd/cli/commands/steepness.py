@@ -20,7 +20,8 @@ def command(
     no_report: NoReport = False,
 ) -> None:
     """Draw a prior for steepness from life history."""
-    from cpuestd.cli.display import show_notes, show_table, show_written
+    from cpuestd.cli.display import show_written
+    from cpuestd.cli.terminal import show_notes, show_table
     from cpuestd.pipeline.folder import publish
     from cpuestd.pipeline.steepness import steepness_of
     from cpuestd.report.assessment.steepness import USE, summary_table, verdict

@@ -17,7 +17,8 @@ def command(
 
     The exit status is 1 if any record is rejected. The results are written either way.
     """
-    from cpuestd.cli.display import show_logbook, show_warnings, show_written
+    from cpuestd.cli.display import show_logbook, show_written
+    from cpuestd.cli.terminal import show_warnings
     from cpuestd.pipeline.folder import REPORT, publish
     from cpuestd.pipeline.logbook import logbook_files
     from cpuestd.prepare.logbook import prepare

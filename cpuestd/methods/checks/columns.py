@@ -14,8 +14,9 @@ import pandas as pd
 
 from cpuestd.methods.regression.added_term import sampled_rows
 from cpuestd.methods.regression.index.places import ALL_SIZES, natural_size
+from cpuestd.prepare.confidentiality import WITHHELD
 from cpuestd.prepare.grid import cell_of
-from cpuestd.prepare.logbook import WITHHELD, Logbook
+from cpuestd.prepare.logbook import Logbook
 from data_schemas.errors import listing
 from data_schemas.logbooks import clues
 from data_schemas.parsing.dates import looks_like_dates

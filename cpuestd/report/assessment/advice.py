@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from assessment.interface.rule_spec import RuleSpec
 from assessment.rules.control import catch_from_index, rate_multiple
-from assessment.rules.spec import RuleSpec
 from assessment.running.results import Results
 from assessment.running.runs import Run
 from cpuestd.report.assessment import tables

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cpuestd.report.figures import COLOURS, GREY, label_levels, panels, styled, year_axis
-from cpuestd.report.sections.index import draw_line
+from cpuestd.report.figures.index import draw_line
 
 _MOST_LEVELS = 60
 _MOST_NAMED = 45

@@ -8,8 +8,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy.special import ndtri
 
 from cpuestd.report.figures import COLOURS, GREY, label_levels, panels, styled, year_axis
+from cpuestd.report.figures.index import draw_line
 from cpuestd.report.figures.maps import cell_map
-from cpuestd.report.sections.index import draw_line
 
 
 @styled

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from cpuestd.evaluation.comparison import ComparisonTables
 from cpuestd.report.document import Piece, Section, Text, table_view
 from cpuestd.report.figures import COLOURS, GREY, picture, styled
-from cpuestd.report.sections.index import draw_line, draw_series, finish_index_axes
+from cpuestd.report.figures.index import draw_line, draw_series, finish_index_axes
 from data_schemas.seasons import decimal_years
 
 _PAIR = {"series": "Series", "reference": "Against"}

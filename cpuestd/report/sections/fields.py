@@ -12,8 +12,8 @@ from cpuestd.methods.regression.standardize import RegressionResult
 from cpuestd.prepare.grid import unwrapped, western_edge
 from cpuestd.report.document import Piece, Private, Text, table_view
 from cpuestd.report.figures import COLOURS, GREY, panels, picture, styled, year_axis
+from cpuestd.report.figures.index import draw_line
 from cpuestd.report.figures.maps import frame_map, yearly_maps
-from cpuestd.report.sections.index import draw_line
 from data_schemas.seasons import decimal_years
 
 _MOST_POINTS = 20_000

@@ -10,9 +10,9 @@ from cpuestd.methods.regression.standardize import RegressionResult
 from cpuestd.methods.survey import SurveyResult
 from cpuestd.report.document import Piece, Text, table_view
 from cpuestd.report.figures import COLOURS, picture, styled, year_axis
+from cpuestd.report.figures.index import draw_line
 from cpuestd.report.figures.maps import yearly_maps
 from cpuestd.report.sections.fields import field_pieces
-from cpuestd.report.sections.index import draw_line
 from data_schemas.errors import counted
 
 _FIT = {

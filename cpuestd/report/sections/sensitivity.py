@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from cpuestd.evaluation.sensitivity import Sensitivity
 from cpuestd.report.document import Section, Text, table_view
 from cpuestd.report.figures import COLOURS, panels, picture, styled, year_axis
-from cpuestd.report.sections.index import draw_line
+from cpuestd.report.figures.index import draw_line
 
 _TITLES = {
     "family": "Family",

@@ -9,8 +9,8 @@ from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.targeting.tables import targeting_tables
 from cpuestd.report.document import Piece, Section, Text, table_view
 from cpuestd.report.figures import COLOURS, label_levels, picture, styled, year_axis
+from cpuestd.report.figures.index import draw_line
 from cpuestd.report.figures.maps import yearly_maps
-from cpuestd.report.sections.index import draw_line
 
 _MOST_SPECIES = 15
 _CHOICE = {

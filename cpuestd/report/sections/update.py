@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from cpuestd.prepare.changes import KINDS
 from cpuestd.report.document import Piece, Text, table_view
 from cpuestd.report.figures import COLOURS, GREY, picture, styled
-from cpuestd.report.sections.index import draw_line, draw_series, finish_index_axes
+from cpuestd.report.figures.index import draw_line, draw_series, finish_index_axes
 from data_schemas.index_file import Index
 
 

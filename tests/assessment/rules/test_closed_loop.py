@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from assessment.examples import example_file
+from assessment.interface.rule_spec import ClosedLoopSpec, RuleSpec
 from assessment.rules.advice import advice_table, unit_warnings
 from assessment.rules.closed_loop import closed_loop_tables
-from assessment.rules.spec import ClosedLoopSpec, RuleSpec
 from assessment.running.results import Results
 from assessment.running.scenarios import Assessment
 

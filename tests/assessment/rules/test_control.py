@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from assessment.interface.operating import Estimate
+from assessment.interface.rule_spec import RuleSpec
 from assessment.rules import control
-from assessment.rules.spec import RuleSpec
 from data_schemas.errors import DataError, SpecError
 
 HISTORY = {"A": {2011: 4.0, 2012: 5.0, 2013: 6.0, 2014: 3.0, 2015: 5.0}, "B": {2012: 1.0, 2015: 3.2}}

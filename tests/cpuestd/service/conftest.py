@@ -20,8 +20,8 @@ from cpuestd.service import sign_in
 from cpuestd.service.accounts import setup_path
 from cpuestd.service.store.backup import back_up, restore
 from cpuestd.service.store.store import Store
+from cpuestd.service.supervisor import supervising
 from cpuestd.service.web.app import create_app
-from cpuestd.service.work.supervisor import supervising
 from tests.cpuestd.service.clients import GLM, User, join
 
 

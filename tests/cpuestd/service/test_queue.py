@@ -1,7 +1,7 @@
 """Which job starts next."""
 
 from cpuestd.service.store.tables import JobRow
-from cpuestd.service.work.supervisor import next_job
+from cpuestd.service.supervisor import next_job
 
 
 def chosen(*jobs, turns=None):

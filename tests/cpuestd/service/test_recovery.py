@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from cpuestd.service.limits import Limits
-from cpuestd.service.work.supervisor import ATTEMPTS
+from cpuestd.service.supervisor import ATTEMPTS
 from tests.cpuestd.service.clients import GLM, SMALL, Server, User, join, until
 
 pytestmark = [
