@@ -42,7 +42,7 @@ docs: $(INSTALLED)
 	$(BIN)/mkdocs build --strict
 
 reference guides: $(INSTALLED)
-	$(BIN)/python tools/$@.py
+	$(BIN)/python -m tools.$@
 
 $(PRODUCT): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

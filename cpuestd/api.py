@@ -18,11 +18,11 @@ from cpuestd.evaluation.study import Study, run_study
 from cpuestd.export import Export
 from cpuestd.export import export_indices as _export
 from cpuestd.index.standardization import Standardization
+from cpuestd.methods.dispatch import standardize
 from cpuestd.methods.fishing_power.standardize import RfpResult
 from cpuestd.methods.recommended import RecommendedResult
 from cpuestd.methods.regression.standardize import RegressionResult
 from cpuestd.methods.survey import SurveyResult
-from cpuestd.methods.table import standardize
 from cpuestd.parallel import using
 from cpuestd.pipeline.analysis import run_analysis
 from cpuestd.pipeline.folder import publish
@@ -35,11 +35,11 @@ from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.index import IndexSpec, NominalSpec
 from cpuestd.spec.logbook import LogbookSpec
+from cpuestd.spec.methods import SweptAreaSpec
 from cpuestd.spec.regression import AutoSpec, RegressionSpec, SpatiotemporalSpec
 from cpuestd.spec.signatures import require, takes
 from cpuestd.spec.simulation import SimulationSpec
 from cpuestd.spec.study import StudySpec
-from cpuestd.spec.survey import SweptAreaSpec
 from data_schemas.files.in_memory import as_table
 from data_schemas.index_file import Index, read_index
 

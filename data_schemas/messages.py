@@ -175,6 +175,11 @@ class Message(Advice):
         """With the name of the index or step that it concerns."""
         return Message(self.code, self.level, f"{subject}: " + self.text, self.advice, self.effect, self.private)
 
+    def with_settings(self, change: Callable[[Settings], Settings]) -> "Message":
+        """With each of the advice's settings changed."""
+        advice = Advice(*(part if isinstance(part, str) else change(part) for part in self.advice.parts))
+        return Message(self.code, self.level, self.text, advice, self.effect, self.private)
+
     def as_note(self) -> "Message":
         return Message(self.code, "note", self.text, self.advice, self.effect, self.private)
 

@@ -12,10 +12,10 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from data_schemas.errors import Ambiguous, Answer, DataError, SpecError, suggestion
 from data_schemas.messages import Advice, for_file
-from data_schemas.parsing.headers import ALL_ROLES
+from data_schemas.parsing.headers import ALL_ROLES, ROLES
 from data_schemas.parsing.syntax import parse_definition
 from data_schemas.parsing.units import UNITS, any_unit
-from data_schemas.specification import Spec, one_or_many
+from data_schemas.specification import COLUMN, Flag, Spec, one_or_many
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 Several = Annotated[tuple[str, ...] | None, one_or_many(str, int, float)]
@@ -39,7 +39,10 @@ class Inference:
 class Reading(Spec):
     """It holds no paths, so it is safe to take from anyone."""
 
-    columns: dict[str, str] = Field(default_factory=dict, description="Each role's header. Empty leaves it unused.")
+    columns: Annotated[dict[str, str], Flag("[FILE:]ROLE=HEADER", "column")] = Field(
+        default_factory=dict,
+        description=f"Each role's header. Empty leaves it unused. Roles: {' '.join(ROLES)} haul species.",
+    )
     sheet: str | None = Field(default=None, description="A workbook's sheet, by name or number; * for all.")
     encoding: str | None = Field(default=None, description="Such as utf-8, cp932, gbk, big5, cp949, cp1251, cp1252.")
     delimiter: str | None = Field(default=None, description="One character, or tab or space.")
@@ -57,14 +60,22 @@ class Reading(Spec):
     blank_catch: Literal["error", "zero"] | None = Field(default=None, description="What a blank catch is.")
     member: str | None = Field(default=None, min_length=1, description="The member, for records that name none.")
     species: Several = Field(default=None, description="The species that are the catch, or all.")
-    layout: str | None = Field(default=None, description="An agency's layout, or none.")
+    layout: Annotated[str | None, Flag("NAME|FILE")] = Field(
+        default=None, description="An agency's layout, a saved one, or none."
+    )
     repeats: Literal["sum", "separate"] | None = Field(
         default=None, description="Whether rows that repeat a haul are parts of its catch, or hauls of their own."
     )
-    derive: Several = Field(default=None, description="New columns or roles, each as NAME = EXPRESSION.")
-    missing: Several = Field(default=None, description="Codes for a missing value, each as VALUE or COLUMN=VALUE.")
-    text: Several = Field(default=None, description="Columns that hold codes, not numbers.")
-    year_starts: int | None = Field(default=None, ge=1, le=12, description="The first month of the fishing year.")
+    derive: Annotated[Several, Flag('"NAME = EXPRESSION"')] = Field(
+        default=None, description="New columns or roles, each as NAME = EXPRESSION."
+    )
+    missing: Annotated[Several, Flag("[COLUMN=]VALUE")] = Field(
+        default=None, description="Codes for a missing value, each as VALUE or COLUMN=VALUE."
+    )
+    text: Annotated[Several, COLUMN] = Field(default=None, description="Columns that hold codes, not numbers.")
+    year_starts: Annotated[int | None, Flag("MONTH")] = Field(
+        default=None, ge=1, le=12, description="The first month of the fishing year."
+    )
     date_origin: Literal["excel", "sas", "r"] | None = Field(
         default=None, description="The program whose day numbers the dates are. Stata's are SAS's."
     )
@@ -143,7 +154,9 @@ class Reading(Spec):
 class AreaReading(Spec):
     """It holds no paths, so it is safe to take from anyone."""
 
-    area_crs: str | None = Field(default=None, description="The coordinate system, as in EPSG:4326.")
+    area_crs: Annotated[str | None, Flag("EPSG:N")] = Field(
+        default=None, description="The coordinate system, as in EPSG:4326."
+    )
     area_names: str | None = Field(default=None, description="The field that names sub-areas. Empty for none.")
     area_encoding: str | None = Field(default=None, description="The encoding of the names.")
     area_layer: str | None = Field(default=None, description="The layer of a GeoPackage, or the shapefile in a zip.")

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -35,6 +36,18 @@ InputPath = Annotated[Path, _input(as_table)]
 """A file to read, or in Python a DataFrame. In a TOML file, a relative path starts at that file's folder."""
 AreaPath = Annotated[Path, _input(as_area)]
 """The same, with a GeoDataFrame of polygons."""
+
+
+@dataclass(frozen=True)
+class Flag:
+    """Annotates a setting whose flag cannot be told from its name and type."""
+
+    metavar: str = ""
+    name: str | None = ""
+    """If it is not the setting's. None gives the setting no flag."""
+
+
+COLUMN = Flag("COLUMN")
 
 
 def one_or_many(*kinds: type) -> BeforeValidator:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cpuestd.evaluation.simulation.fleet import simulate_fleet
 from cpuestd.evaluation.simulation.species import TARGET
-from cpuestd.methods.table import standardize
+from cpuestd.methods.dispatch import standardize
 from cpuestd.parallel import parallel_map
 from cpuestd.prepare.logbook import prepare
 from cpuestd.spec.logbook import LogbookSpec

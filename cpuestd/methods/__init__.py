@@ -1,1 +1,1 @@
-"""The standardizers. `table` names them all."""
+"""The standardizers. `cpuestd.spec.methods` names them all."""

@@ -9,7 +9,7 @@ import pandas as pd
 from cpuestd.index.standardization import Standardization, Uncertainty, make_index, without_empty_years
 from cpuestd.index.strata import Strata, read_strata
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.spec.survey import SweptAreaSpec
+from cpuestd.spec.methods import SweptAreaSpec
 from data_schemas.errors import ModelError, listing
 from data_schemas.messages import Message, note, warning
 

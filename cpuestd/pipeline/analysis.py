@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 from cpuestd.evaluation.comparison import ComparisonTables, compare_indices
 from cpuestd.evaluation.sensitivity import Sensitivity
 from cpuestd.index.standardization import Standardization
+from cpuestd.methods.dispatch import standardize
 from cpuestd.methods.regression.standardize import RegressionResult
-from cpuestd.methods.table import standardize
 from cpuestd.pipeline.results import Results
 from cpuestd.prepare.logbook import Logbook, prepare
-from cpuestd.spec.analysis import Analysis, ExportStep, MethodSpec
+from cpuestd.spec.analysis import Analysis, ExportStep
+from cpuestd.spec.methods import MethodSpec
 from cpuestd.spec.sensitivity import SensitivitySpec
 from data_schemas.errors import ModelError, Refusal, SpecError, suggestion
 from data_schemas.index_file import Index

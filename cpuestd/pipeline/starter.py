@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from cpuestd.methods.table import standardize
+from cpuestd.methods.dispatch import standardize
 from cpuestd.prepare.logbook import prepare
 from cpuestd.spec.analysis import FORMAT
 from cpuestd.spec.fishing_power import RfpSpec

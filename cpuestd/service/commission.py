@@ -22,7 +22,7 @@ from cpuestd.service.store.store import Store
 from cpuestd.service.store.tables import Hashes, MemberRow, ReleaseRow, SubmissionRow
 from cpuestd.service.submissions import status_of
 from cpuestd.service.work.messages import ASSESSMENT, CELLS
-from cpuestd.spec.analysis import MethodSpec
+from cpuestd.spec.methods import MethodSpec
 from cpuestd.spec.regression import RegressionSpec
 from data_schemas.errors import SpecError, listing
 from data_schemas.specification import Spec

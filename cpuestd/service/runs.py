@@ -18,7 +18,8 @@ from cpuestd.service.store.store import Store
 from cpuestd.service.store.tables import Hashes, JobRow, SubmissionRow
 from cpuestd.service.submissions import catches_of, status_of
 from cpuestd.service.work.messages import ANALYSIS, FEWEST_VESSELS, HIDDEN, PREVIOUS, Kind
-from cpuestd.spec.analysis import FORMAT, Analysis, MethodSpec
+from cpuestd.spec.analysis import FORMAT, Analysis
+from cpuestd.spec.methods import MethodSpec
 from data_schemas.errors import SpecError, listing
 from data_schemas.reading import AreaReading
 from data_schemas.specification import Spec

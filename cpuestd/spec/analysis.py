@@ -1,41 +1,21 @@
 """The analysis file: a logbook, the indices wanted from it, and what is done with them."""
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from assessment.running.scenarios import AssessmentSetting
 from cpuestd.spec.export import ExportSpec
-from cpuestd.spec.fishing_power import RfpSpec
-from cpuestd.spec.index import NominalSpec
 from cpuestd.spec.logbook import LogbookSpec
-from cpuestd.spec.regression import AutoSpec, RegressionSpec, SpatiotemporalSpec
+from cpuestd.spec.methods import MethodSpec, method_spec
 from cpuestd.spec.sensitivity import SensitivitySpec
-from cpuestd.spec.survey import SweptAreaSpec
 from data_schemas.errors import SpecError, suggestion
 from data_schemas.files.output import without_device
 from data_schemas.specification import InputPath, Spec, one_or_many
 
 FORMAT = 1
-
-MethodSpec = NominalSpec | AutoSpec | RegressionSpec | SpatiotemporalSpec | RfpSpec | SweptAreaSpec
-SPECS: dict[str, type[MethodSpec]] = {
-    name: kind for kind in get_args(MethodSpec) for name in get_args(kind.model_fields["method"].annotation)
-}
-
-
-def method_spec(settings: Mapping[str, Any]) -> MethodSpec:
-    """The specification of the method that `settings` names."""
-    method = settings["method"]
-    if method not in SPECS:
-        raise SpecError(f"'{method}' is not a method.", suggestion(method, SPECS))
-    for name in settings:
-        if name not in SPECS[method].model_fields:
-            raise SpecError(f"Method {method} has no setting '{name}'.", suggestion(name, SPECS[method].model_fields))
-    return SPECS[method].build(settings)
 
 
 def input_files(spec: Spec) -> list[Path]:

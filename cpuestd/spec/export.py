@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from data_schemas.errors import SpecError
-from data_schemas.specification import InputPath, Spec, one_or_many
+from data_schemas.specification import Flag, InputPath, Spec, one_or_many
 
 _ONLY_FOR = {
     "into": ("ss3", "asap"),
@@ -31,11 +31,11 @@ class ExportSpec(Spec):
     """For each series, the name or number of the ASAP index that it replaces."""
     catch: InputPath | None = None
     """For jabba and spict: a table of yearly catches, which is written too."""
-    years: tuple[int, int] | None = None
+    years: Annotated[tuple[int, int] | None, Flag("FIRST-LAST")] = None
     """The first and last year of the model."""
     month: float | None = Field(default=None, ge=1, lt=13)
     """The month at which a yearly index holds. The default is 7, mid-year."""
-    first_quarter: str | None = Field(default=None, pattern=r"^\d{4}[Qq][1-4]$")
+    first_quarter: Annotated[str | None, Flag("YYYYQN")] = Field(default=None, pattern=r"^\d{4}[Qq][1-4]$")
     """For an SS3 model that counts quarters as years: the quarter that is its first year, as in 1950Q1."""
     units: Literal["biomass", "numbers"] | None = None
     """For ss3 and asap: what the index measures."""

@@ -1,11 +1,11 @@
 """What every standardizer is told, and the nominal index, which needs no more."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from data_schemas.errors import SpecError
-from data_schemas.specification import Spec
+from data_schemas.specification import COLUMN, Spec
 
 
 class IndexSpec(Spec):
@@ -16,7 +16,7 @@ class IndexSpec(Spec):
     cv: Literal["cluster", "model", "bootstrap"] = "cluster"
     """How the CV is calculated: allowing for related records (cluster), as if they were independent (model), or by
     bootstrap."""
-    cluster: str | None = Field(default=None, min_length=1)
+    cluster: Annotated[str | None, COLUMN] = Field(default=None, min_length=1)
     """Cluster the CV by this column alone."""
     replicates: int = Field(default=200, ge=10)
     """The number of bootstrap replicates."""

@@ -40,7 +40,8 @@ class Logbook(TypedDict, total=False):
     area_layer: str | None
     """The layer of a GeoPackage, or the shapefile in a zip."""
     columns: Mapping[str, str]
-    """Each role's header. Empty leaves it unused."""
+    """Each role's header. Empty leaves it unused. Roles: vessel date year quarter month day lat lon catch effort
+    member area haul species."""
     sheet: str | None
     """A workbook's sheet, by name or number; * for all."""
     encoding: str | None
@@ -68,7 +69,7 @@ class Logbook(TypedDict, total=False):
     species: str | Sequence[str] | None
     """The species that are the catch, or all."""
     layout: str | None
-    """An agency's layout, or none."""
+    """An agency's layout, a saved one, or none."""
     repeats: Literal["sum", "separate"] | None
     """Whether rows that repeat a haul are parts of its catch, or hauls of their own."""
     derive: str | Sequence[str] | None
@@ -110,7 +111,7 @@ class Logbook(TypedDict, total=False):
     min_records: Mapping[str, int]
     """For a column, the fewest records that a level needs to be kept."""
     public: bool
-    """Show nothing of single vessels or records in reports and tables."""
+    """Write only what may be shown to others: nothing of single vessels or records."""
     min_vessels: int
     """The fewest vessels behind a cell or year that is shared or public."""
 

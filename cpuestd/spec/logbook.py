@@ -2,7 +2,7 @@
 
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,7 +14,7 @@ from data_schemas.logbooks.parts import LogbookFile
 from data_schemas.logbooks.rulebook import Checks
 from data_schemas.messages import FILE, Advice
 from data_schemas.reading import AreaReading, Reading
-from data_schemas.specification import AreaPath, InputPath, Spec
+from data_schemas.specification import COLUMN, AreaPath, Flag, InputPath, Spec
 
 
 class GridSpec(Spec):
@@ -29,22 +29,24 @@ class GridSpec(Spec):
 
 
 class AggregateSpec(Spec):
-    cell: float = Field(default=1.0, ge=0.01, le=90)
-    by: tuple[str, ...] = ()
+    cell: Annotated[float, Flag("DEGREES")] = Field(default=1.0, ge=0.01, le=90)
+    """The side of a cell."""
+    by: Annotated[tuple[str, ...], COLUMN] = ()
+    """Columns to split each cell by."""
 
 
 class LogbookSpec(Reading, AreaReading, Checks, TargetingSpec):
-    files: tuple[InputPath, ...] = Field(min_length=1)
+    files: Annotated[tuple[InputPath, ...], Flag(name=None)] = Field(min_length=1)
     """The logbook files. Their records are pooled."""
     per_file: dict[str, Reading] = Field(default_factory=dict)
     """Reading settings for one file, by its name or the end of its path."""
     catches: tuple[InputPath, ...] = ()
     """For each of the files, a table of catches to join to its hauls."""
-    layout_file: InputPath | None = None
+    layout_file: Annotated[InputPath | None, Flag(name=None)] = None
     """A saved layout. `layout` may name it too."""
-    where: tuple[str, ...] = ()
+    where: Annotated[tuple[str, ...], Flag('"COLUMN OP VALUE"')] = ()
     """Conditions that a record must meet, as in "month >= 6"."""
-    trim: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    trim: Annotated[dict[str, tuple[float, float]], Flag("COLUMN=LOW,HIGH")] = Field(default_factory=dict)
     """For a column, or for `cpue`, the quantiles between which records are kept."""
     area: AreaPath | None = None
     """The boundary of the Convention Area: a shapefile, GeoPackage or GeoJSON file."""
@@ -56,16 +58,16 @@ class LogbookSpec(Reading, AreaReading, Checks, TargetingSpec):
     """For each new column, the NetCDF grid that it is read from."""
     totals: InputPath | None = None
     """A table of annual catches, to report the logbook's coverage."""
-    totals_column: str | None = None
+    totals_column: Annotated[str | None, Flag("HEADER")] = None
     """The column of totals to use."""
     core_years: int = Field(default=1, ge=1)
     """Keep vessels that fished in at least this many years."""
     core_records: int = Field(default=1, ge=1)
     """A year counts toward core_years if the vessel has this many records in it."""
-    min_records: dict[str, int] = Field(default_factory=dict)
+    min_records: Annotated[dict[str, int], Flag("COLUMN=N")] = Field(default_factory=dict)
     """For a column, the fewest records that a level needs to be kept."""
     public: bool = False
-    """Show nothing of single vessels or records in reports and tables."""
+    """Write only what may be shown to others: nothing of single vessels or records."""
     min_vessels: int = Field(default=3, ge=1)
     """The fewest vessels behind a cell or year that is shared or public."""
 

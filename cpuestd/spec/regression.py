@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from cpuestd.spec.index import IndexSpec
 from data_schemas.errors import SpecError
 from data_schemas.messages import Advice
-from data_schemas.specification import InputPath, Spec, one_or_many
+from data_schemas.specification import COLUMN, Flag, InputPath, Spec, one_or_many
 
 FamilyName = Literal[
     "auto", "lognormal", "gamma", "weibull", "student-t", "tweedie", "poisson", "negbin", "binomial",
@@ -18,14 +18,18 @@ AreaWeights = Annotated[
     Literal["km2"] | dict[str, Annotated[float, Field(ge=0)]] | InputPath, Field(union_mode="left_to_right")
 ]
 """True areas, a weight for each value of the `area` role, or a table of weights."""
+_CellSizeOrTable = Annotated[Annotated[float, Field(ge=0.01, le=90)] | InputPath, Field(union_mode="left_to_right")]
+_SpacingOrTable = Annotated[Annotated[float, Field(gt=0, le=1e4)] | InputPath, Field(union_mode="left_to_right")]
 
 
 class SelectionSpec(Spec):
-    formulas: Annotated[tuple[str, ...], one_or_many(str)] = Field(default=(), max_length=100)
+    formulas: Annotated[tuple[str, ...], one_or_many(str), Flag("FORMULA", "candidate")] = Field(
+        default=(), max_length=100
+    )
     """Other formulas to choose from."""
-    families: Annotated[tuple[FamilyName, ...], one_or_many(str)] = ()
+    families: Annotated[tuple[FamilyName, ...], one_or_many(str), Flag("FAMILY", "candidate_family")] = ()
     """Other families to choose from."""
-    stepwise: float | None = Field(default=None, ge=0, lt=1)
+    stepwise: Annotated[float | None, Flag("SHARE")] = Field(default=None, ge=0, lt=1)
     """The share of the null deviance that a term must explain to be added."""
     criterion: Literal["aic", "bic", "mse", "spearman"] = "aic"
     """How the candidates are ranked. mse and spearman are found by cross-validation."""
@@ -53,30 +57,28 @@ class SelectionSpec(Spec):
 class ModelledIndexSpec(IndexSpec):
     """The index that is wanted from a regression, whoever chooses its model."""
 
-    prior_weights: str | None = None
+    prior_weights: Annotated[str | None, COLUMN] = None
     """The column of weights, for records that are aggregated."""
     step: Literal["year", "quarter", "month"] = "year"
     """The time step of the index."""
-    by: str | None = None
+    by: Annotated[str | None, COLUMN] = None
     """Make one series for each level of this column, such as area."""
-    split: Annotated[tuple[int, ...], one_or_many(int)] = ()
+    split: Annotated[tuple[int, ...], one_or_many(int), Flag("YEAR")] = ()
     """The years in which a new series starts."""
-    area_weights: AreaWeights | None = None
+    area_weights: Annotated[AreaWeights | None, Flag("FILE|km2")] = None
     """The weights of the areas: km2 for their true sizes, a weight for each area, or a table."""
-    grid: Annotated[Annotated[float, Field(ge=0.01, le=90)] | InputPath, Field(union_mode="left_to_right")] | None = (
-        None
-    )
+    grid: Annotated[_CellSizeOrTable | None, Flag("DEGREES|FILE")] = None
     """The grid that a surface is summed over: a cell size in degrees, or a table of cells."""
-    density: Annotated[tuple[str, ...], one_or_many(str)] = ()
+    density: Annotated[tuple[str, ...], one_or_many(str), COLUMN] = ()
     """Covariates of density, not of catchability. Their changes count in the index."""
-    ignore: Annotated[tuple[str, ...], one_or_many(str)] = ()
+    ignore: Annotated[tuple[str, ...], one_or_many(str), COLUMN] = ()
     """Columns that stay out of the model with no warning. `position` is the latitude and longitude, and `species` is
     the other species' catches."""
     diagnostics: bool | None = None
     """Whether to make the diagnostics. By default they are made whenever the report is."""
     regional_scaling: bool = False
     """With by, scale each series to its share of the biomass."""
-    scaling_years: tuple[int, int] | None = None
+    scaling_years: Annotated[tuple[int, int] | None, Flag("FIRST LAST")] = None
     """The first and last year from which regional scaling takes the shares."""
 
     @model_validator(mode="after")
@@ -102,9 +104,9 @@ class RegressionSpec(ModelledIndexSpec):
     method: Literal["glm", "gam"] = "glm"
     family: FamilyName = "auto"
     """The distribution of the catch rate. auto is lognormal, or delta-lognormal if some catches are zero."""
-    formula: str | None = None
-    """The terms of the model, as R and mgcv write them."""
-    presence_formula: str | None = None
+    formula: Annotated[str | None, Flag("FORMULA")] = None
+    """The terms, as R and mgcv write them: year + month + vessel + s(sst). By default they suit the columns."""
+    presence_formula: Annotated[str | None, Flag("FORMULA")] = None
     """The terms of a delta model's presence part, if they differ."""
     select: SelectionSpec | None = None
     """Choose among formulas or families."""
@@ -143,9 +145,9 @@ class SpatiotemporalSpec(RegressionSpec):
     """Whether all fields have the same range."""
     bias_correction: bool = True
     """Correct the index for the uncertainty of the fields (Thorson and Kristensen 2016)."""
-    mesh: Annotated[Annotated[float, Field(gt=0, le=1e4)] | InputPath, Field(union_mode="left_to_right")] | None = None
+    mesh: Annotated[_SpacingOrTable | None, Flag("KM|FILE")] = None
     """The spacing of the mesh in km, or a table of its triangles."""
-    mesh_crs: str | None = Field(default=None, pattern=r"^(?i:EPSG):\d{4,6}$")
+    mesh_crs: Annotated[str | None, Flag("EPSG:N")] = Field(default=None, pattern=r"^(?i:EPSG):\d{4,6}$")
     """The projection of the mesh, as in EPSG:32609."""
 
     @model_validator(mode="after")

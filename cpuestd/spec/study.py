@@ -5,9 +5,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from cpuestd.spec.analysis import method_spec
 from cpuestd.spec.fishing_power import RfpSpec
 from cpuestd.spec.index import NominalSpec
+from cpuestd.spec.methods import method_spec
 from cpuestd.spec.regression import AutoSpec, RegressionSpec, SpatiotemporalSpec
 from cpuestd.spec.simulation import FleetSize, Scenario
 from data_schemas.errors import SpecError, suggestion

@@ -1,13 +1,13 @@
 """Every rule's code, severity and remedy, and the settings that adjust them."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from data_schemas.errors import SpecError, suggestion
 from data_schemas.messages import Advice
-from data_schemas.specification import Spec
+from data_schemas.specification import COLUMN, Flag, Spec
 
 Severity = Literal["error", "warning", "off"]
 
@@ -161,11 +161,11 @@ class RuleSetting(Spec):
 
 
 class Checks(Spec):
-    rules: dict[str, RuleSetting] = Field(default_factory=dict)
+    rules: Annotated[dict[str, RuleSetting], Flag("CODE=VALUE", "rule")] = Field(default_factory=dict)
     """For a validation rule's code, its severity (error, warning or off) or its limit."""
-    required: tuple[str, ...] = ()
+    required: Annotated[tuple[str, ...], COLUMN] = ()
     """Columns that every record must have a value in."""
-    ranges: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    ranges: Annotated[dict[str, tuple[float, float]], Flag("COLUMN=LOW,HIGH", "range")] = Field(default_factory=dict)
     """For a column, its lowest and highest allowed value."""
 
     @property

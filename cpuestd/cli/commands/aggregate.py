@@ -1,19 +1,20 @@
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from cpuestd.cli.logbook_options import takes_logbook
-from cpuestd.cli.options import RESULTS, Out, given, usage
+from cpuestd.cli.options import RESULTS, Out, takes, usage
+from cpuestd.spec.flags import AGGREGATE
 
 if TYPE_CHECKING:
     from cpuestd.spec.logbook import LogbookSpec
 
 
 @takes_logbook
+@takes("settings", AGGREGATE)
 def command(
     logbook: "LogbookSpec",
-    cell: Annotated[float | None, typer.Option(metavar="DEGREES", help="Cell size.  [default: 1]")] = None,
-    by: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Also split by this; repeatable.")] = None,
+    settings: dict[str, Any],
     out: Out = RESULTS,
 ) -> None:
     """Sum catch and effort by cell and month, for sharing.
@@ -31,7 +32,7 @@ def command(
     from data_schemas.messages import warnings_among
 
     with usage():
-        spec = AggregateSpec.build(given(cell=cell, by=by))
+        spec = AggregateSpec.build(settings)
     prepared = prepare(logbook)
     cells = aggregate(prepared, spec)
     publish(out, "aggregate", cells_files(cells), logbook.paths)

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from cpuestd.cli.options import RESULTS, NoReport, Out, Seed, given, nested_setting, pairs
+from cpuestd.cli.options import RESULTS, Changes, NoReport, Out, Seed, changes_of, given
 from cpuestd.cli.parallel_options import in_parallel
 
 
@@ -16,10 +16,7 @@ def command(
         str | None, typer.Option(metavar="NAME", help="Run a bundled example, such as saury, and copy its inputs.")
     ] = None,
     scenario: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Run only this one. Repeatable.")] = None,
-    change: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in sampler.draws=500. Repeatable."),
-    ] = None,
+    change: Changes = None,
     retrospective: Annotated[int | None, typer.Option(metavar="N", min=0, help="Peel off up to N years.")] = None,
     hindcast: Annotated[int | None, typer.Option(metavar="N", min=0, help="Predict the last N years.")] = None,
     project: Annotated[int | None, typer.Option(metavar="YEARS", min=1, help="Project constant catches.")] = None,
@@ -30,7 +27,7 @@ def command(
     """Assess a stock: production model, ASPM or catch at age."""
     if (file is None) == (example is None):
         raise typer.BadParameter("Give either a file or --example. To see one: cpuestd assess --example saury")
-    changes = [nested_setting(key, value) for key, value in pairs("--set", "KEY=VALUE", change).items()]
+    changes = changes_of(change)
     forced = given(seed=seed, retrospective=retrospective, hindcast=hindcast, projection=project and {"years": project})
 
     from assessment.examples import example_file, example_inputs

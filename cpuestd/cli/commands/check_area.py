@@ -1,17 +1,19 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cpuestd.cli.logbook_options import AreaCrs, AreaEncoding, AreaLayer, AreaNames
-from cpuestd.cli.options import RESULTS, NoReport, Out, given, pairs, usage
+from cpuestd.cli.options import RESULTS, NoReport, Out, pairs, takes, usage
+from cpuestd.spec.flags import AREA
 
 if TYPE_CHECKING:
     from cpuestd.pipeline.area_check import AreaCheck
     from cpuestd.spec.logbook import LogbookSpec
 
 
+@takes("settings", AREA)
 def command(
+    settings: dict[str, Any],
     boundary: Annotated[Path, typer.Argument(metavar="AREA", help="A shapefile, zip, GeoPackage or GeoJSON file.")],
     other: Annotated[Path | None, typer.Argument(metavar="[OTHER]", help="A second boundary, to compare.")] = None,
     logbook: Annotated[
@@ -19,10 +21,6 @@ def command(
         typer.Option(metavar="FILE", help="Records to place: a logbook (repeatable), or an analysis.toml."),
     ] = None,
     column: Annotated[list[str] | None, typer.Option(metavar="ROLE=HEADER", help="A logbook role's header.")] = None,
-    area_crs: AreaCrs = None,
-    area_names: AreaNames = None,
-    area_encoding: AreaEncoding = None,
-    area_layer: AreaLayer = None,
     out: Out = RESULTS,
     no_report: NoReport = False,
 ) -> None:
@@ -38,9 +36,7 @@ def command(
     from data_schemas.reading import AreaReading
 
     with usage():
-        reading = AreaReading.build(
-            given(area_crs=area_crs, area_names=area_names, area_encoding=area_encoding, area_layer=area_layer)
-        )
+        reading = AreaReading.build(settings)
     areas = [read_area(boundary, reading), *([read_area(other)] if other else [])]
     spec = _logbook_spec(logbook, column) if logbook else None
     check = check_areas(areas, prepare(spec) if spec else None)

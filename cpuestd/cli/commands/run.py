@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from cpuestd.cli.options import NoReport, Paper, PaperStyle, Verbose, usage
+from cpuestd.cli.options import Changes, NoReport, Paper, PaperStyle, Verbose, changes_of, usage
 from cpuestd.cli.parallel_options import in_parallel
 
 
@@ -14,6 +14,7 @@ def command(
         Path | None,
         typer.Option(metavar="DIR", help="Folder for the results.  [default: results, beside the file]"),
     ] = None,
+    change: Changes = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Replaces every seed in the file.")] = None,
     paper: Paper = None,
     paper_style: PaperStyle = None,
@@ -27,10 +28,11 @@ def command(
     from cpuestd.pipeline.analysis import run_analysis
     from cpuestd.pipeline.folder import publish
     from cpuestd.spec.analysis import Analysis
+    from cpuestd.spec.changes import changed
+    from data_schemas.specification import read_toml
 
-    analysis = Analysis.load(file).with_paper(paper, paper_style)
-    if public:
-        analysis = analysis.model_copy(update={"logbook": analysis.logbook.model_copy(update={"public": True})})
+    settings = changed(read_toml(file), [*changes_of(change), *([{"public": True}] if public else [])])
+    analysis = Analysis.build(settings, file).with_paper(paper, paper_style)
     if seed is not None:
         with usage():
             analysis = analysis.with_seed(seed)

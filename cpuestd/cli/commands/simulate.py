@@ -4,34 +4,33 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from cpuestd.cli.options import NoReport, Out, Seed, given, usage
+from cpuestd.cli.options import NoReport, Out, given, takes, usage
 from cpuestd.cli.parallel_options import in_parallel
+from cpuestd.spec.flags import FLEET
 
 _SCENARIOS = (
-    "baseline, independent, lasting, zeros, creep, turnover, moving or contraction; join several with +. "
-    "A study takes it repeatedly.  [default: baseline]"
+    "baseline, independent, lasting, zeros, creep, turnover, moving, contraction, mixed or switching; "
+    "join several with +. A study takes it repeatedly.  [default: baseline]"
 )
 _METHODS = (
-    "A method to study: nominal, glm, delta, gam, spline-surface, spatiotemporal, rfp or rfp-network. Repeatable."
+    "A method to study: auto, nominal, glm, delta, gam, spline-surface, spatiotemporal, rfp or rfp-network. Repeatable."
 )
 
 
 @in_parallel
+@takes("size", FLEET)
 def command(
-    years: Annotated[int | None, Option(metavar="N", help="Years of fishing.  [default: 16]")] = None,
-    vessels: Annotated[int | None, Option(metavar="N", help="Vessels in all.  [default: 110]")] = None,
+    size: dict[str, Any],
     scenario: Annotated[list[str] | None, Option(metavar="NAME", help=_SCENARIOS)] = None,
     replicates: Annotated[
         int | None, Option(metavar="N", help="Study methods on this many fleets: bias, RMSE and coverage.")
     ] = None,
     method: Annotated[list[str] | None, Option(metavar="NAME", help=_METHODS)] = None,
     analysis: Annotated[Path | None, Option(metavar="FILE", help="Study the indices of this analysis file.")] = None,
-    seed: Seed = None,
     out: Out = Path("simulated"),
     no_report: NoReport = False,
 ) -> None:
     """Simulate a saury fleet's logbook with its true index, or test methods on many such fleets."""
-    size = given(years=years, vessels=vessels, seed=seed)
     if replicates is not None or method or analysis:
         _study(size | given(replicates=replicates, scenarios=scenario), method or [], analysis, out, not no_report)
     else:

@@ -3,17 +3,14 @@ from typing import Annotated
 
 import typer
 
-from cpuestd.cli.options import RESULTS, NoReport, Out, Seed, given, nested_setting, pairs
+from cpuestd.cli.options import RESULTS, Changes, NoReport, Out, Seed, changes_of, given
 
 
 def command(
     file: Annotated[
         Path | None, typer.Argument(metavar="[LIFE.toml]", help="Life history. The defaults are Pacific saury's.")
     ] = None,
-    change: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change an input, as in gamma=0.18. Repeatable."),
-    ] = None,
+    change: Changes = None,
     draws: Annotated[int | None, typer.Option(metavar="N", min=100, help="Draws.  [default: 400000]")] = None,
     out: Out = RESULTS,
     seed: Seed = None,
@@ -27,8 +24,8 @@ def command(
     from cpuestd.report.assessment.steepness import USE, summary_table, verdict
 
     settings = given(draws=draws, seed=seed)
-    for key, value in pairs("--set", "KEY=VALUE", change).items():
-        settings |= nested_setting(key, value)
+    for changed in changes_of(change):
+        settings |= changed
     prior = steepness_of(file, settings)
     files = prior.files(report=not no_report)
     publish(out, "steepness", files, [file] if file else [])

@@ -12,7 +12,8 @@ from cpuestd.evaluation.sensitivity.alternatives import Variant, plain_spec, var
 from cpuestd.index.standardization import Standardization
 from cpuestd.parallel import parallel_map
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.spec.analysis import MethodSpec, folder_name
+from cpuestd.spec.analysis import folder_name
+from cpuestd.spec.methods import MethodSpec
 from cpuestd.spec.sensitivity import SensitivitySpec
 from data_schemas.errors import Refusal, SpecError
 from data_schemas.files.output import csv_bytes

@@ -13,7 +13,7 @@ from cpuestd.methods.recommended import RecommendedResult
 from cpuestd.methods.regression.index.places import REGIONS
 from cpuestd.methods.regression.standardize import RegressionResult
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.spec.analysis import SPECS, MethodSpec, method_spec
+from cpuestd.spec.methods import MethodSpec, for_method, method_spec
 from cpuestd.spec.sensitivity import Alternative, Kind, SensitivitySpec
 from cpuestd.spec.targeting import Method, TargetingSpec
 from data_schemas.logbooks.conditions import holds
@@ -51,8 +51,8 @@ class Variant:
                 self.unwanted(logbook.records), f"Left out for the alternative '{self.name}'"
             )
             logbook = replace(logbook, sample=sample)
-        kind = SPECS.get(self.settings.get("method", base.method), type(base))
-        settings = {name: value for name, value in base if name in kind.model_fields and value is not None}
+        given = {name: value for name, value in base if value is not None}
+        settings = for_method(self.settings.get("method", base.method), given)
         settings |= {"series": f"{base.name}: {self.name}", **self.settings}
         if self.tactic_terms and logbook.targeting and settings.get("formula"):
             for name in {"formula", "presence_formula"} & {name for name, value in settings.items() if value}:

@@ -1,6 +1,7 @@
 """The recommended index: a short list of stated rules that a careful analyst would follow. See docs/recommended.md."""
 
 from dataclasses import replace
+from typing import Any
 
 from cpuestd.methods.checks.assumptions import assumption_messages
 from cpuestd.methods.checks.columns import MOST_COLUMNS, Columns
@@ -16,12 +17,12 @@ from cpuestd.methods.recommended.start import starting_plan
 from cpuestd.methods.regression.added_term import TermTester
 from cpuestd.methods.regression.standardize import RegressionResult, standardize_regression
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.spec.analysis import method_spec
-from cpuestd.spec.regression import AutoSpec, RegressionSpec
+from cpuestd.spec.methods import method_spec
+from cpuestd.spec.regression import AutoSpec, RegressionSpec, SpatiotemporalSpec
 from cpuestd.spec.targeting import TargetingSpec
 from data_schemas.errors import ModelError
 from data_schemas.logbooks.conditions import column_named
-from data_schemas.messages import Message, note
+from data_schemas.messages import Settings, note
 
 __all__ = ["RecommendedResult", "standardize_recommended"]
 
@@ -38,9 +39,12 @@ def standardize_recommended(logbook: Logbook, spec: AutoSpec) -> RecommendedResu
         column for name, choice in plan.choices.items() if not choice.is_idle for column in (name, *columns_of(name))
     }
     checks = [*unused_column_messages(logbook, tester, {SPECIES, *untried}), *assumption_messages(tester)]
-    result = replace(
-        result.with_messages([*plan.messages, *checks, _as_settings(plan, logbook)]), has_tried_columns=True
-    )
+    chosen = _chosen(plan, logbook)
+    kept = note("chosen-model", "The model was chosen from the records.", "To keep it, use ", chosen, ".")
+    told = [*result.index.messages, *plan.messages, *checks, kept]
+    told = [each.with_settings(lambda remedy: _applicable(remedy, chosen)) for each in told]
+    result = replace(result, index=replace(result.index, notes=(), warnings=()), has_tried_columns=True)
+    result = result.with_messages(told)
     return RecommendedResult(
         **vars(result), choices=choices_table(plan, screening.columns), settings=plan.settings, plan=plan
     )
@@ -91,10 +95,17 @@ def _fitted(logbook: Logbook, plan: Plan) -> RegressionResult:
     return result
 
 
-def _as_settings(plan: Plan, logbook: Logbook) -> Message:
+def _chosen(plan: Plan, logbook: Logbook) -> dict[str, Any]:
+    """The settings that turn what was asked into the plain model."""
     chosen = {name: value for name, value in plan.settings.items() if name not in plan.asked.model_fields_set}
     chosen = {"method": plan.settings["method"], **chosen}
     chosen.pop("series", None)
     if logbook.targeting and logbook.spec.targeting:
         chosen |= logbook.spec.model_dump(include=set(TargetingSpec.model_fields), exclude_defaults=True, mode="json")
-    return note("chosen-model", "The model was chosen from the records.", "To keep it, use ", chosen, ".")
+    return chosen
+
+
+def _applicable(remedy: Settings, chosen: Settings) -> Settings:
+    """`auto` takes no formula and no mesh, so a remedy that changes one starts from the chosen model."""
+    of_plain_models = SpatiotemporalSpec.model_fields.keys() - AutoSpec.model_fields.keys()
+    return {**chosen, **remedy} if of_plain_models & remedy.keys() and ... not in remedy.values() else remedy

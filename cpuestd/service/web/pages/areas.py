@@ -10,7 +10,7 @@ from data_schemas.reading import AreaReading
 
 router = APIRouter(prefix="/areas")
 
-_FIELDS = fields_of(AreaReading, dict.fromkeys(AreaReading.model_fields, ""))
+_FIELDS = fields_of(AreaReading, AreaReading.model_fields)
 
 
 @router.get("")

@@ -1,5 +1,6 @@
 """What members have released, and the secretariat's work on it."""
 
+from dataclasses import replace
 from pathlib import PurePath
 
 from fastapi import APIRouter, Response
@@ -10,25 +11,19 @@ from cpuestd.service import commission, files, releases
 from cpuestd.service.paging import EVERYTHING, Window
 from cpuestd.service.stocks import Stock
 from cpuestd.service.web.pages.fields import fields_of, settings_from
-from cpuestd.service.web.pages.runs import HINTS
 from cpuestd.service.web.templating import time_of
 from cpuestd.service.web.visit import Offset, Visit, Visiting, go_to, refused_on
-from cpuestd.spec.analysis import method_spec
+from cpuestd.spec.methods import method_spec
 from data_schemas.errors import SpecError
 
 router = APIRouter()
 
-_JOINT_FIELDS = fields_of(
-    type(commission.JOINT_MODEL),
-    {
-        "formula": "Of year, month, member, lat and lon. Keep member in it: it takes up differences in gear and units.",
-        **{name: HINTS[name] for name in ("family", "cv")},
-    },
-)
-_ASSESSMENT_FIELDS = fields_of(
-    AssessmentSpec,
-    {"unit": "Of the catch, for labels.", "retrospective": "Years to peel off.", "seed": HINTS["seed"]},
-)
+_JOINT_FORMULA = "Of year, month, member, lat and lon. Keep member in it: it takes up differences in gear and units."
+_JOINT_FIELDS = [
+    replace(field, hint=_JOINT_FORMULA) if field.setting == "formula" else field
+    for field in fields_of(type(commission.JOINT_MODEL), ["formula", "family", "cv"])
+]
+_ASSESSMENT_FIELDS = fields_of(AssessmentSpec, ["unit", "retrospective", "seed"])
 _PRIORS = {
     "K": "Carrying capacity",
     "r": "Growth rate r",

@@ -1,13 +1,15 @@
 """Form fields made from a specification's own settings, so that their choices and defaults stand in one place."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal, get_args, get_origin
+from types import NoneType
+from typing import Any
 
 from pydantic import BaseModel
 
 from cpuestd.service.web.visit import Visit
+from cpuestd.spec.introspection import choices, is_list, meanings, options
 
 _LABELS = {"cv": "CV", "series": "Series name", "area_crs": "Area CRS"}
 
@@ -25,21 +27,18 @@ class Field:
     """Its values are typed with semicolons between."""
 
 
-def fields_of(model: type[BaseModel], hints: Mapping[str, str], prefix: str = "") -> list[Field]:
-    """A field for each setting in `hints` that `model` has. With a blank hint, it takes the setting's description."""
-    return [
-        Field(
-            setting,
-            prefix + setting,
-            _LABELS.get(setting, setting.replace("_", " ").capitalize()),
-            (hint or known.description or "") + " Put ; between several." * _is_list(known.annotation),
-            _choices(known.annotation),
-            "" if known.default in (None, ()) else str(known.default),
-            _is_list(known.annotation),
-        )
-        for setting, hint in hints.items()
-        if (known := model.model_fields.get(setting))
-    ]
+def fields_of(model: type[BaseModel], settings: Iterable[str], prefix: str = "") -> list[Field]:
+    """A field for each of the `settings` that `model` has."""
+    hints, fields = meanings(model), []
+    for setting in (setting for setting in settings if setting in hints):
+        known, label = model.model_fields[setting], _LABELS.get(setting, setting.replace("_", " ").capitalize())
+        several = is_list(known.annotation)
+        hint = hints[setting].replace("`", "") + (" Put ; between several." if several else "")
+        default = "" if known.default in (None, ()) else str(known.default)
+        is_closed = all(one is NoneType or choices(one) for one in options(known.annotation))
+        values = choices(known.annotation) if is_closed else ()
+        fields.append(Field(setting, prefix + setting, label, hint, values, default, several))
+    return fields
 
 
 def settings_from(visit: Visit, fields: Iterable[Field]) -> dict[str, Any]:
@@ -52,13 +51,3 @@ def _value(field: Field, text: str) -> object:
     if field.is_list:
         return [word.strip() for word in text.split(";") if word.strip()]
     return int(text) if field.default.isdecimal() and re.fullmatch("[0-9]{1,18}", text) else text
-
-
-def _is_list(annotation: object) -> bool:
-    return any(get_origin(part) is tuple for part in (annotation, *get_args(annotation)))
-
-
-def _choices(annotation: object) -> tuple[str, ...]:
-    if get_origin(annotation) is Literal:
-        return tuple(map(str, get_args(annotation)))
-    return tuple(choice for part in get_args(annotation) for choice in _choices(part))

@@ -7,46 +7,25 @@ import tomlkit
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
 
-from cpuestd.methods.table import METHODS
 from cpuestd.service import areas, calls, files, runs, submissions, updates
 from cpuestd.service.paging import EVERYTHING
 from cpuestd.service.web.pages.fields import Field, fields_of, settings_from
 from cpuestd.service.web.visit import Visit, Visiting, go_to, refused_on
-from cpuestd.spec.analysis import SPECS, method_spec
+from cpuestd.spec.methods import METHODS, method_spec
 from data_schemas.errors import SpecError
 
 router = APIRouter()
 
-HINTS = {
-    "formula": "As in year + month + vessel + s(sst). Blank takes a model that suits your columns.",
-    "family": "auto is lognormal, or delta-lognormal where some catches are zero.",
-    "spatiotemporal": "How the field changes from year to year: independently, by AR(1), by a random walk, or not.",
-    "seasonal": "For a stock that migrates: a field for each season, which all years share.",
-    "mesh": "The spacing in km. Blank suits it to the records.",
-    "step": "Of the index.",
-    "by": "A column, such as area, for a series of each of its levels.",
-    "ignore": "Columns that stay out of the model, with no warning.",
-    "area_weights": "km2, or the name of a supporting file.",
-    "grid": "A cell size in degrees, or the name of a supporting file.",
-    "cell": "Degrees. Vessels are compared within a cell and a day.",
-    "min_comparisons": "For a pair of vessels to count.",
-    "period": "Years over which a vessel's power is constant.",
-    "standard_vessel": "Blank takes the one with the most comparisons.",
-    "cv": "How the CV is calculated.",
-    "replicates": "For a bootstrap.",
-    "seed": "Of the random numbers.",
-    "series": "Blank takes the method's name.",
-}
-_OWN_HINTS = {
-    "auto": {
-        "family": "auto chooses it from the records.",
-        "catchability": "Columns that change only how easily fish are caught.",
-        "density": "Columns that change the density of the stock.",
-    }
-}
+_IN_THE_FORM = (
+    *("formula", "family", "spatiotemporal", "seasonal", "mesh", "step", "by", "ignore", "area_weights", "grid"),
+    *("cell", "min_comparisons", "period", "standard_vessel", "cv", "replicates", "seed", "series"),
+)
+"""The other settings are typed as TOML."""
+_ANSWERS = {"auto": ("catchability", "density")}
+"""To the questions that a method asks."""
 _OF_LOGBOOK = ("region", "vessel_register", "targeting")
 _RFP_TERMS = {"vessel", "date", "lat", "lon"}
-_CELL_FIELDS = fields_of(runs.CellsRequest, {"cell": "Its side, in degrees.", "min_vessels": "3 or more."})
+_CELL_FIELDS = fields_of(runs.CellsRequest, ["cell", "min_vessels"])
 
 
 @dataclass(frozen=True)
@@ -58,9 +37,11 @@ class _Method:
 
 
 _FORMS = [
-    _Method(name, method.label, method.meaning, fields_of(SPECS[name], HINTS | _OWN_HINTS.get(name, {}), f"{name}."))
+    _Method(
+        name, method.label, method.meaning, fields_of(method.spec, _IN_THE_FORM + _ANSWERS.get(name, ()), f"{name}.")
+    )
     for name, method in METHODS.items()
-    if not any(field.is_required() for field in SPECS[name].model_fields.values())
+    if not any(field.is_required() for field in method.spec.model_fields.values())
 ]
 
 

@@ -16,19 +16,16 @@ from data_schemas.reading import Reading
 router = APIRouter(prefix="/submissions")
 
 _LAYOUT = [
-    *fields_of(Reading, dict.fromkeys(["sheet", "encoding", "delimiter", "header_row"], "")),
-    *fields_of(Reading, {"layout": ""}, "agency."),
+    *fields_of(Reading, ["sheet", "encoding", "delimiter", "header_row"]),
+    *fields_of(Reading, ["layout"], "agency."),
 ]
 """Settings that change what the headers are."""
 _FORMATS = fields_of(
     Reading,
-    dict.fromkeys(
-        [
-            *("species", "repeats", "date_order", "calendar", "date_origin", "year_starts", "decimal", "positions"),
-            *("catch_unit", "effort_unit", "blank_catch", "derive", "missing", "text", "member"),
-        ],
-        "",
-    ),
+    [
+        *("species", "repeats", "date_order", "calendar", "date_origin", "year_starts", "decimal", "positions"),
+        *("catch_unit", "effort_unit", "blank_catch", "derive", "missing", "text", "member"),
+    ],
 )
 _ASKED = {*(field.setting for field in (*_LAYOUT, *_FORMATS)), *(f"columns.{role}" for role in ALL_ROLES)}
 _FINDINGS_A_PAGE = 25

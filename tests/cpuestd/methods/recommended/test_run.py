@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import cpuestd
-from cpuestd.methods.table import METHODS, standardize
-from cpuestd.spec.analysis import SPECS
+from cpuestd.methods.dispatch import standardize
+from cpuestd.spec.methods import METHODS
 
 WITH_RFP = 'logbook.files = "logbook.csv"\nindex = [{ method = "glm" }, { method = "rfp" }, { method = "nominal" }]'
 
@@ -59,9 +59,8 @@ def test_every_front_end_gives_the_same_warnings_in_the_same_order(cli, csv_file
         assert stderr.count("Warning:") == len(told) and all(stderr.count(each.text) == 1 for each in told)
 
 
-def test_every_method_has_a_specification_and_an_unknown_one_is_refused(fishery):
-    assert set(METHODS) == set(SPECS)
-    unknown = SPECS["nominal"].model_construct(method="vast")
+def test_an_unknown_method_is_refused(fishery):
+    unknown = METHODS["nominal"].spec.model_construct(method="vast")
     with pytest.raises(cpuestd.SpecError, match="'vast' is not a method"):
         standardize(cpuestd.read_logbook(fishery("plain").logbook), unknown)
 
