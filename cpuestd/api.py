@@ -213,7 +213,8 @@ def run(
     style = None if paper_style is None else _path(paper_style, "A Word file")
     results = run_analysis(Analysis.load(_path(analysis, "An analysis file")).with_paper(paper, style))
     if out is not None:
-        publish(_path(out, "A folder"), "run", results.files(report=report), results.analysis.paths)
+        files = results.files(report=report)
+        publish(_path(out, "A folder"), "run", files, results.analysis.paths, results.logbook.audience)
     results.raise_refusal()
     return results
 

@@ -158,7 +158,7 @@ class Message(Advice):
     effect: float
     """About how far the log index may be wrong. Warnings are ranked by it."""
     private: bool
-    """Whether it names a vessel or a record."""
+    """Whether it is known to name a vessel or a record. It then stays out of index files, even the owner's."""
 
     def __new__(
         cls, code: str, level: Level, text: str, advice: str = "", effect: float = 0.0, private: bool = False
@@ -179,6 +179,9 @@ class Message(Advice):
         """With each of the advice's settings changed."""
         advice = Advice(*(part if isinstance(part, str) else change(part) for part in self.advice.parts))
         return Message(self.code, self.level, self.text, advice, self.effect, self.private)
+
+    def as_private(self) -> "Message":
+        return Message(self.code, self.level, self.text, self.advice, self.effect, private=True)
 
     def as_note(self) -> "Message":
         return Message(self.code, "note", self.text, self.advice, self.effect, self.private)

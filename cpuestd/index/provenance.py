@@ -25,7 +25,7 @@ def provenance_of(logbook: Logbook, spec: IndexSpec) -> dict[str, Any]:
         "specification": {
             "logbook": without_folders(settings),
             "columns": dict(logbook.headers),
-            "index": without_folders(spec.model_dump(exclude={"standard_vessel"} if logbook.spec.public else None)),
+            "index": without_folders(spec.model_dump()),
         },
         "inputs": [asdict(source) for source in logbook.sources],
         "method_inputs": [asdict(_source(path)) for path in input_files(spec)],

@@ -87,7 +87,7 @@ class Standardization:
     sample: Sample
     """The records behind the index."""
     private_notes: tuple[str, ...] = field(default=(), kw_only=True)
-    """Notes that name vessels, and so stay out of the index's files."""
+    """Messages that may name vessels, and so stay out of the index's files."""
 
     @property
     def name(self) -> str:
@@ -250,10 +250,6 @@ def _year_warnings(logbook: Logbook, table: pd.DataFrame) -> Iterator[Message]:
         named = listing(f"{row.year} ({counted(row.records, 'record')})" for row in thin.itertuples())
         finding = f"Thin years: {named}. They shift the mean that scales the index and widen every year's CV."
         yield warning("thin-years", finding, "To leave them out: ", _without(thin["year"].unique()), ".")
-    if (few := table["vessels"].fillna(np.iinfo(int).max) < logbook.spec.fewest_shown).any():
-        years = listing(table["year"][few].unique())
-        finding = f"Fewer than {logbook.spec.fewest_shown} vessels lie behind values in {years}."
-        yield warning("few-vessels", finding, "Do not publish those.", effect=1)
     if not table["series"].duplicated(keep=False).all():
         finding = "There is one year only in a series, so the index is 1 and its CV is 0 by definition."
         yield warning("one-year", finding, effect=1)
@@ -267,7 +263,7 @@ def _year_warnings(logbook: Logbook, table: pd.DataFrame) -> Iterator[Message]:
 def _loss_warnings(logbook: Logbook, sample: Sample) -> Iterator[Message]:
     lost = 1 - len(sample.records) / len(logbook.records)
     if lost > _NOTABLE_LOSS:
-        steps = sample.steps[len(logbook.sample.steps) :]
+        steps = sample.shown_steps[len(logbook.sample.shown_steps) :]
         reasons = "; ".join(f"{step.name}: {step.removed:,}" for step in steps)
         finding = f"The index leaves out {lost:.0%} of the accepted records. {reasons}."
         yield warning("records-left-out", finding, effect=lost / 2)

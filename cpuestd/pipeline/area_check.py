@@ -55,7 +55,7 @@ class AreaCheck:
         tables = {"findings.csv": self.findings, "subareas.csv": self.subareas if len(self.subareas) else None}
         tables |= {"sides.csv": self.by_year, "changed_records.csv": self.changed}
         files = as_files({name: table for name, table in tables.items() if table is not None})
-        files |= messages_file(self.messages, public=bool(self.logbook and self.logbook.spec.public))
+        files |= messages_file(self.messages)
         return files | {"summary.json": json_bytes(self.summary)} | ({REPORT: self._report()} if report else {})
 
     def _report(self) -> bytes:

@@ -12,10 +12,10 @@ _PART = "# The chosen model. To repeat it, copy these settings into the analysis
 
 
 def model_file(result: RecommendedResult) -> dict[str, bytes]:
-    """A public one leaves out how the records were read and chosen, since that may name vessels."""
-    spec = result.logbook.spec
+    """A public one leaves out the settings that may name vessels."""
+    spec, audience = result.logbook.spec, result.logbook.audience
     logbook = spec.model_dump(exclude_defaults=True, include=set(TargetingSpec.model_fields) if spec.public else None)
-    index = {name: value for name, value in result.settings.items() if value is not None}
+    index = audience.settings({name: value for name, value in result.settings.items() if value is not None})
     settings = without_folders({"format": FORMAT, "logbook": logbook, "index": [index]})
     assert isinstance(settings, dict)
     return {"model.toml": ((_PART if spec.public else _WHOLE) + tomlkit.dumps(settings)).encode()}

@@ -1,6 +1,6 @@
 """The results of an analysis, and their files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,11 +16,12 @@ from cpuestd.index.standardization import Standardization
 from cpuestd.methods.fishing_power.standardize import RfpResult
 from cpuestd.methods.recommended import RecommendedResult
 from cpuestd.methods.regression.standardize import RegressionResult
-from cpuestd.pipeline.folder import PAPER, REPORT, as_files, messages_file
-from cpuestd.pipeline.logbook import logbook_files, shareable, targeting_files
+from cpuestd.pipeline.folder import PAPER, REPORT, as_files, filtered, messages_file
+from cpuestd.pipeline.logbook import logbook_files, targeting_files
 from cpuestd.pipeline.messages import merged, refusal_message
 from cpuestd.pipeline.model_file import model_file
 from cpuestd.prepare.logbook import Logbook
+from cpuestd.prepare.public import MESSAGES, MESSAGES_OF_SHARES
 from cpuestd.report.sections.answer import main_result, trust
 from cpuestd.spec.analysis import Analysis, folder_name
 from data_schemas.errors import ModelError, SpecError
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from cpuestd.evaluation.diagnostics.checks import Diagnostics
     from cpuestd.export import Export
     from cpuestd.pipeline.assessment import AssessmentResults
+    from cpuestd.report.findings import Findings
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,24 +93,19 @@ class Results:
 
     def files(self, *, report: bool = True) -> dict[str, bytes]:
         """The logbook's files, the comparison, and a folder for each index, export and the assessment."""
-        files = logbook_files(self.logbook) | messages_file(
-            self.messages(checked=report), public=self.logbook.spec.public
-        )
+        files = logbook_files(self.logbook) | messages_file(self._published_messages(report))
         for place, result in enumerate(self.standardizations):
             files |= _within(folder_name(result.name), self.index_files(place, report=report))
-        if self.comparison:
-            files |= as_files(self.comparison.tables())
-        if self.attribution:
-            files |= shareable(self.logbook, self.attribution.tables())
+        for tables in filter(None, [self.comparison, self.attribution]):
+            files |= as_files(tables.tables())
         for name, export in self.exports.items():
             files |= _within(f"export/{name}", export.files)
         if self.assessment:
             files |= _within("assessment", self.assessment.files(report=False))
         if self.shows_sensitivity(report=report):
             files |= self.sensitivity_files()
-        if self.analysis.paper or self.analysis.paper_style:
-            files |= self.paper()
-        return files | (self.report() if report else {})
+        files |= self.documents(report=report, paper=bool(self.analysis.paper or self.analysis.paper_style))
+        return filtered(files, self.logbook.audience)
 
     def shows_sensitivity(self, *, report: bool) -> bool:
         return (
@@ -123,22 +120,20 @@ class Results:
         )
 
     def index_files(self, place: int, *, report: bool) -> dict[str, bytes]:
-        result, public = self.standardizations[place], self.logbook.spec.public
+        result, audience = self.standardizations[place], self.logbook.audience
         tables = result.tables()
         if diagnostics := self._diagnostics_of(result, report):
             tables |= diagnostics.tables()
-        messages = self._messages_of(result, report)
-        files = result.with_messages(x for x in messages if not x.private).index.files() | shareable(
-            self.logbook, tables
-        )
-        files |= messages_file(messages, public=public)
+            result = result.with_messages(audience.messages(diagnostics.messages))
+        files = result.index.files() | as_files(tables)
+        files |= messages_file(result.index.messages if audience.is_public else result.messages)
         if isinstance(result, RecommendedResult):
             files |= model_file(result) | ({} if self.logbook.targeting else targeting_files(result.logbook))
-        if "mesh.csv" in files:
+        if "mesh.csv" in files and not audience.is_public:
             from cpuestd.export.geopackage import geopackage_bytes
 
             files["surface.gpkg"] = geopackage_bytes(tables["surface.csv"], "surface")
-        return files
+        return filtered(files, audience, "index/")
 
     def _diagnostics_of(self, result: Standardization, report: bool) -> "Diagnostics | None":
         is_wanted = isinstance(result, RegressionResult) and (report or result.model.model_spec.spec.diagnostics)
@@ -150,14 +145,25 @@ class Results:
 
     def messages(self, *, checked: bool = True) -> list[Message]:
         """Every warning and note, once, the gravest first. With `checked`, also those that the diagnostics find."""
-        messages = self._index_messages(checked)
+        return ranked([*self._index_messages(checked), *self._later_messages()])
+
+    def _published_messages(self, checked: bool, *, later: bool = True) -> list[Message]:
+        """An index has already put aside what is private, and said so."""
+        audience, of_indices = self.logbook.audience, self._index_messages(checked)
+        if audience.is_public:
+            of_indices = audience.messages((x for x in of_indices if not x.private), MESSAGES | MESSAGES_OF_SHARES)
+        others = (each for each in self._later_messages() if later and not audience.naming(each, distinct=True))
+        return ranked([*of_indices, *others])
+
+    def _later_messages(self) -> Iterator[Message]:
+        """Those of the exports and the assessment."""
         of_indices = {message for result in self.standardizations for message in result.messages}
         for name, export in self.exports.items():
             told = [*as_messages(export.warnings, "warning"), *as_messages(export.notes, "note")]
-            messages += [message.about(f"Export to {name}") for message in told if message not in of_indices]
-        warnings = as_messages(self.assessment.warnings if self.assessment else (), "warning")
-        own = (message for message in warnings if not any(each.text in message for each in of_indices))
-        return ranked([*messages, *(message.about("Assessment") for message in own)])
+            yield from (message.about(f"Export to {name}") for message in told if message not in of_indices)
+        for message in as_messages(self.assessment.warnings if self.assessment else (), "warning"):
+            if not any(each.text in message for each in of_indices):
+                yield message.about("Assessment")
 
     @property
     def _for_comparison(self) -> set[str]:
@@ -184,7 +190,7 @@ class Results:
 
     def attention(self, *, checked: bool = True) -> list[Message]:
         """The warnings among the `messages`. None names a vessel."""
-        return [message for message in warnings_among(self.messages(checked=checked)) if not message.private]
+        return [message for message in warnings_among(self._published_messages(checked)) if not message.private]
 
     def verdict(self, *, checked: bool = True) -> str:
         """Whether the main index can be trusted, in a sentence."""
@@ -198,36 +204,46 @@ class Results:
         """What no reader may miss."""
         return [*self.logbook.notes, *filter(None, [self.analysis.note])]
 
-    def report(self) -> dict[str, bytes]:
-        from cpuestd.report.analysis import analysis_sections, answer_section
-        from cpuestd.report.document import render
-        from cpuestd.report.sections.logbook import logbook_section
+    @cached_property
+    def findings(self) -> "Findings":
+        from cpuestd.report.findings import Findings
 
-        found = (self.standardizations, self.comparison, self.attribution, self._shown_diagnostics, self.sensitivity)
-        sections, banners, status = analysis_sections(self.targeted, *found, self.attention()), self.banners, []
-        if self.assessment:
-            sections += self.assessment.sections()
-            banners, status = banners + self.assessment.banners, self.assessment.answer
-        folded = [
-            replace(each, folded=bool(self.standardizations)) for each in (*sections, logbook_section(self.logbook))
-        ]
-        answer = answer_section(self.standardizations, self.comparison, status, self.attention(), self.verdict())
-        return {REPORT: render(self.analysis.title, [answer, *folded], banners, public=self.logbook.spec.public)}
+        sensitivity = self.sensitivity if self.shows_sensitivity(report=True) else None
+        compared = self.standardizations, self.comparison, self.attribution
+        return Findings(
+            self.targeted, *compared, self._shown_diagnostics, sensitivity, self.attention(), self.verdict()
+        )
+
+    def report(self) -> dict[str, bytes]:
+        return self.documents(report=True, paper=False)
 
     def paper(self) -> dict[str, bytes]:
-        from cpuestd.report.figures import pictures_as_png
-        from cpuestd.report.paper.word import word_bytes
-        from cpuestd.report.working_paper import Findings, paper_pieces
+        return self.documents(report=False, paper=True)
 
-        if not self.standardizations:
+    def documents(self, *, report: bool, paper: bool) -> dict[str, bytes]:
+        """They are made together, so that a figure in both is drawn once."""
+        if not (report or paper):
+            return {}
+        if paper and not self.standardizations:
             raise SpecError("The analysis has no index to write a paper about.", "Add an [[index]].")
-        attention = [message for message in warnings_among(self._index_messages(checked=True)) if not message.private]
-        found = Findings(
-            self.targeted, self.standardizations, self.comparison, self._shown_diagnostics, self.sensitivity, attention
-        )
-        with pictures_as_png():
-            pieces = paper_pieces(found)
-        return {PAPER: word_bytes(self.analysis.title, self.banners, pieces, self.analysis.paper_style)}
+        from cpuestd.report.analysis import report_sections
+        from cpuestd.report.document import drawings, render
+        from cpuestd.report.document.drawing import draw
+        from cpuestd.report.working_paper import paper_bytes, paper_pieces
+
+        title, audience, assessment, files = self.analysis.title, self.logbook.audience, self.assessment, {}
+        sections = report_sections(self.findings, assessment) if report else []
+        attention = [each for each in warnings_among(self._published_messages(True, later=False)) if not each.private]
+        pieces = paper_pieces(replace(self.findings, attention=attention)) if paper else []
+        in_report = (piece for section in sections for piece in section.pieces)
+        draw([*drawings(in_report, "svg", audience), *drawings(pieces, "png", audience)])
+        if report:
+            files[REPORT] = render(
+                title, sections, [*self.banners, *(assessment.banners if assessment else ())], audience
+            )
+        if paper:
+            files[PAPER] = paper_bytes(title, self.banners, pieces, self.analysis.paper_style, audience)
+        return files
 
     def _repr_html_(self) -> str:
         overviews = [result.overview for result in self.standardizations]

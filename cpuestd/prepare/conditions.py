@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from cpuestd.prepare.audience import Audience
 from cpuestd.prepare.sample import Sample
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.errors import Ambiguous, Answer, listing
-from data_schemas.logbooks.conditions import absent_values, holds, without_names
+from data_schemas.logbooks.conditions import absent_values, holds
 from data_schemas.logbooks.fields.amounts import UNSTATED
 from data_schemas.logbooks.findings import Flag
 from data_schemas.logbooks.rows import Rows
@@ -19,7 +20,7 @@ from data_schemas.questions import question
 
 
 def meeting_conditions(
-    sample: Sample, rows: Rows, spec: LogbookSpec, errors: np.ndarray
+    sample: Sample, rows: Rows, spec: LogbookSpec, errors: np.ndarray, audience: Audience
 ) -> tuple[Sample, list[Message]]:
     """With warnings. A record whose value is unreadable stays, so that it is rejected in plain sight."""
     whole = sample.records
@@ -30,8 +31,7 @@ def meeting_conditions(
             warnings += absent_values(condition, whole, rows.headers)
             index = sample.records.index
             wanted = holds(condition, sample.records, rows.headers).fillna(pd.Series(errors[index], index))
-            shown = without_names(condition, rows.headers) if spec.public else condition
-            sample = sample.without(~(wanted | applied[index]), f"Fails the condition {shown}")
+            sample = sample.without(~(wanted | applied[index]), f"Fails the condition {audience.condition(condition)}")
     return sample, warnings
 
 

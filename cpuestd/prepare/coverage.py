@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cpuestd.prepare.confidentiality import too_few
+from cpuestd.prepare.confidentiality import has_vessels, in_thin_groups
 from cpuestd.spec.logbook import LogbookSpec
 from data_schemas.errors import Ambiguous, DataError, listing
 from data_schemas.files.source import Source
@@ -18,7 +18,7 @@ _TOO_MUCH = 1.05
 
 
 def catch_coverage(
-    records: pd.DataFrame, spec: LogbookSpec, unit: str | None
+    records: pd.DataFrame, spec: LogbookSpec, unit: str | None, fewest: int = 1
 ) -> tuple[pd.DataFrame | None, list[Source]]:
     """`year`, `member` if both tables have it, `logbook_catch`, `total_catch` and `coverage_share`."""
     if spec.totals is None:
@@ -30,10 +30,11 @@ def catch_coverage(
     totals = keyed(spec.totals, table, keys, [header], reading)
     totals[header] *= _to_logbook_unit(spec.totals, reading.catch_unit or header_unit("catch", header), unit)
     keys = [key for key in keys if key in records]
+    if in_thin_groups(records, [records[key] for key in keys], fewest).any():
+        keys = ["year"]  # the other members' catches would give away that of a thin one
     both = records.groupby(keys)["catch"].sum().to_frame("logbook_catch")
-    if spec.fewest_shown > 1:
-        group = records.groupby(keys).ngroup()
-        both.loc[too_few(records[group.notna()], group.dropna(), spec.fewest_shown)] = float("nan")
+    if fewest > 1 and not has_vessels(records):
+        both["logbook_catch"] = float("nan")
     both = both.join(totals.groupby(keys)[header].sum(min_count=1).rename("total_catch"))
     share = both["logbook_catch"] / both["total_catch"].where(both["total_catch"] > 0)
     return both.assign(coverage_share=share).reset_index(), [table.source]

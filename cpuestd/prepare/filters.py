@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from cpuestd.prepare.confidentiality import in_thin_groups
 from cpuestd.prepare.sample import Sample
 from cpuestd.spec.logbook import LogbookSpec
-from data_schemas.errors import SpecError, counted
+from data_schemas.errors import SpecError, counted, listing
 from data_schemas.logbooks.conditions import column_named
 from data_schemas.logbooks.findings import Flag
 from data_schemas.logbooks.rows import Rows
-from data_schemas.messages import Advice, Message, note
+from data_schemas.messages import Advice, Message, note, warning
 
 
 def declared_checks(rows: Rows, spec: LogbookSpec) -> Iterator[Flag]:
@@ -95,3 +96,17 @@ def _not_core(vessel: np.ndarray, year: np.ndarray, kept: np.ndarray, records: i
     counts = np.zeros((vessel.max(initial=0) + 2, year.max(initial=0) + 1), "int32")
     np.add.at(counts, (vessel[kept], year[kept]), 1)
     return ((counts >= records).sum(axis=1)[vessel] < years) | (vessel < 0)
+
+
+def without_thin(sample: Sample, keys: list[pd.Series]) -> tuple[Sample, list[Message]]:
+    """Without the groups that too few vessels made. Their records go before any fit, so no total can give them away."""
+    return withholding(sample, in_thin_groups(sample.records, keys, sample.fewest))
+
+
+def withholding(sample: Sample, is_thin: np.ndarray) -> tuple[Sample, list[Message]]:
+    if not is_thin.any():
+        return sample, []
+    years = listing(sorted(sample.records["year"][is_thin].unique()))
+    finding = f"Values in {years} are withheld, as fewer than {sample.fewest} vessels are behind them."
+    told = warning("values-withheld", f"{finding} Their records are not used.", effect=0.02)
+    return sample.without(is_thin, "Withheld, as too few vessels made them"), [told]

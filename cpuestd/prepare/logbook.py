@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.prepare.aggregate import aggregate
+from cpuestd.prepare.audience import OWNER, Audience
 from cpuestd.prepare.conditions import Units, meeting_conditions
 from cpuestd.prepare.confidentiality import WITHHELD
 from cpuestd.prepare.coverage import catch_coverage, coverage_messages
-from cpuestd.prepare.filters import core_and_common, declared_checks, in_region, trimmed
+from cpuestd.prepare.filters import core_and_common, declared_checks, in_region, trimmed, without_thin
 from cpuestd.prepare.geo import as_points, as_polygons, as_squares
 from cpuestd.prepare.joins import with_area, with_grids, with_register
 from cpuestd.prepare.rejections import blank_doubts, possible_zeros, rejection_warnings
-from cpuestd.prepare.sample import Sample, Step
+from cpuestd.prepare.sample import REJECTED, Sample, Step
 from cpuestd.prepare.targeting import infer_targeting
 from cpuestd.prepare.validated import Validated
 from cpuestd.prepare.vessels import qualified_names, with_distinct_vessels
@@ -36,7 +37,6 @@ if TYPE_CHECKING:
 
     from data_schemas.area import Area
 
-REJECTED = "Rejected by an error"
 NO_FISHING = "No fishing (zero effort, zero catch)"
 MERGED = "Rows that are part of another's haul"
 ORPHANED = "A catch with no haul"
@@ -54,7 +54,7 @@ class Logbook(Validated):
     @property
     def summary(self) -> dict[str, int]:
         """`rows` is the sum of the next four. Where several rows make a haul, all but one count as `filtered`."""
-        rows = len(self.records) + sum(step.removed for step in self.sample.steps)
+        rows = len(self.records) + sum(step.removed for step in self.sample.shown_steps)
         fates = {
             "accepted": len(self.records),
             "rejected": self.sample.removed(REJECTED),
@@ -122,13 +122,14 @@ def prepare(spec: LogbookSpec, covariates: Iterable[str] = ()) -> Logbook:
     rows = _joined(spec, area, Demands(spec.where, frozenset([*covariates, *spec.named_columns]), spec.saved_layout))
     rules, count = spec.rulebook, len(rows.records)
     errors = rejected(rows.flags, rules, count)
-    sample = Sample(rows.records, _row_steps(rows, spec))
+    audience = Audience.others(rows.records, rows.headers, spec.min_vessels) if spec.public else OWNER
+    sample = Sample(rows.records, _row_steps(rows, spec), audience.fewest)
     # The rows hand their records to the sample, so that each copy is freed when the next is made.
     rows = replace(rows, records=pd.DataFrame(), messages=(*_notes(rows), *rows.messages))
     # A condition may name a vessel as the file does, or with its member.
     qualified = any(name in condition for condition in spec.where for name in qualified_names(sample.records))
     sample, shared = with_distinct_vessels(sample) if qualified else (sample, [])
-    sample, unmatched = meeting_conditions(sample, rows, spec, errors)
+    sample, unmatched = meeting_conditions(sample, rows, spec, errors, audience)
     sample, shared = (sample, shared) if qualified else with_distinct_vessels(sample)
     for reason, unwanted in rows.set_aside.items():
         sample = sample.without(unwanted[sample.records.index], reason)
@@ -154,11 +155,17 @@ def prepare(spec: LogbookSpec, covariates: Iterable[str] = ()) -> Logbook:
     sample, withheld = _with_withheld(sample)
     sample, trims = trimmed(in_region(sample, spec.region), spec, rows.headers)
     sample = core_and_common(sample, spec, rows.headers)
-    coverage, totals = catch_coverage(sample.records, spec, units.known.get("catch"))
-    messages += [*withheld, *shared, *trims, *coverage_messages(coverage)]
+    sample, thin = without_thin(sample, [sample.records["year"]])
+    if any(step.is_thin for step in sample.steps):
+        finding = f"A step that concerns fewer than {audience.fewest} vessels is not in the account, nor are its rows."
+        messages.append(note("steps-withheld", finding))
+    coverage, totals = catch_coverage(sample.records, spec, units.known.get("catch"), audience.fewest)
+    messages += [*thin, *withheld, *shared, *trims, *coverage_messages(coverage)]
     notes, warnings = notes_among(messages), warnings_among(messages)
     told = (rows.inferences, units.known, coverage, warnings, (*units.questions, *asked), rows.catches)
-    logbook = Logbook(sample, findings, rows.headers, (*rows.sources, *totals), area, notes, spec, *told)
+    logbook = Logbook(
+        sample, findings, rows.headers, (*rows.sources, *totals), area, notes, spec, *told, audience=audience
+    )
     return logbook.with_targeting(spec)
 
 

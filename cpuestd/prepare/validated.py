@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from cpuestd.prepare.audience import OWNER, Audience
 from cpuestd.prepare.sample import Sample
 from cpuestd.prepare.targeting import Targeting
 from cpuestd.spec.logbook import LogbookSpec
@@ -43,6 +44,7 @@ class Validated:
     """What the files leave open. One that `is_required` stops any index; each of the others has a warning."""
     species_catches: Catches | None = None
     targeting: Targeting | None = None
+    audience: Audience = OWNER
 
     @property
     def records(self) -> pd.DataFrame:
@@ -63,6 +65,9 @@ class Validated:
         """Refuse, unless there are records and they have these roles."""
         if required := [each for each in self.questions if each.is_required]:
             raise together(required)
+        if self.records.empty and (thin := [each for each in self.warnings if each.code == "values-withheld"]):
+            remedy = Advice("Leave out ", {"public": ...}, ", or lower ", {"min_vessels": ...}, ".")
+            raise ModelError(f"No records are left for {purpose}. {thin[0].text}", remedy)
         if self.records.empty:
             steps = "; ".join(f"{step.name}: {step.removed:,}" for step in self.sample.steps)
             raise ModelError(

@@ -1,24 +1,24 @@
 """The sections of the report of an analysis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Protocol
 
 import pandas as pd
 
-from cpuestd.evaluation.attribution import Attribution
-from cpuestd.evaluation.comparison import ComparisonTables
-from cpuestd.evaluation.diagnostics.checks import Diagnostics
-from cpuestd.evaluation.sensitivity import Sensitivity
 from cpuestd.index.standardization import Standardization
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.report.document import Piece, Private, Section, Text, table_view
-from cpuestd.report.figures import picture
+from cpuestd.report.document import Piece, Section, Text, for_all, picture, table_view
 from cpuestd.report.figures.index import any_index_figure
+from cpuestd.report.findings import Findings
 from cpuestd.report.presenters import presenter_of
 from cpuestd.report.sections.answer import answer_sentences, main_result
 from cpuestd.report.sections.attribution import attribution_section
 from cpuestd.report.sections.comparison import comparison_section
 from cpuestd.report.sections.diagnostics import checks_section, diagnostics_section
 from cpuestd.report.sections.index import index_pieces
+from cpuestd.report.sections.logbook import logbook_section
 from cpuestd.report.sections.sensitivity import sensitivity_section
 from cpuestd.report.sections.targeting import targeting_section
 from data_schemas.errors import counted
@@ -28,53 +28,57 @@ _MOST_SHOWN = 5
 """Warnings, at the report's opening."""
 
 
-def answer_section(
-    results: Sequence[Standardization],
-    comparison: ComparisonTables | None,
-    further: Sequence[str],
-    attention: Sequence[Message],
-    verdict: str,
-) -> Section:
+class Assessed(Protocol):
+    @property
+    def answer(self) -> list[str]: ...
+
+    def sections(self) -> list[Section]: ...
+
+
+def report_sections(found: Findings, assessment: Assessed | None) -> list[Section]:
+    """The answer is open, and the others open on a click."""
+    sections = list(_index_sections(found))
+    if assessment:
+        sections += (replace(section, pieces=for_all(section.pieces)) for section in assessment.sections())
+    sections.append(logbook_section(found.logbook))
+    folded = [replace(section, folded=bool(found.results)) for section in sections]
+    return [Section("The answer", list(answer_pieces(found, assessment.answer if assessment else ()))), *folded]
+
+
+def answer_pieces(found: Findings, further: Sequence[str] = (), spelling: Spelling = as_keys) -> Iterator[Piece]:
     """`further` sentences give the stock's status and the advice."""
-    pieces: list[Piece] = []
-    if results:
-        main = main_result(results)
-        pieces.append(picture(any_index_figure(main.index), f"The {main.name} index, with 95% limits."))
-        pieces += [Text(" ".join(answer_sentences(results, comparison))), Text(verdict)]
-    pieces += [*map(Text, further), Text("What needs attention", "heading")]
-    return Section("The answer", [*pieces, *attention_pieces(attention)])
+    if found.results:
+        main = main_result(found.results)
+        yield picture(partial(any_index_figure, main.index), f"The {main.name} index, with 95% limits.", public=True)
+        yield from (Text(" ".join(answer_sentences(found.results, found.comparison))), Text(found.verdict))
+    yield from (*map(Text, further), Text("What needs attention", "heading"))
+    yield from attention_pieces(found.attention, spelling)
 
 
 def attention_pieces(attention: Sequence[Message], spelling: Spelling = as_keys) -> list[Piece]:
     pieces: list[Piece] = [Text(spelled(message, spelling), "warning") for message in attention[:_MOST_SHOWN]]
     if rest := [spelled(message, spelling) for message in attention[_MOST_SHOWN:]]:
-        pieces.append(table_view(pd.DataFrame({"Warning": rest}), counted(len(rest), "lesser warning"), folded=True))
+        pieces.append(
+            table_view(pd.DataFrame({"Warning": rest}), counted(len(rest), "lesser warning"), folded=True, public=True)
+        )
     return pieces or [Text("Nothing was found.")]
 
 
-def analysis_sections(
-    logbook: Logbook,
-    results: Sequence[Standardization],
-    comparison: ComparisonTables | None,
-    attribution: Attribution | None,
-    diagnostics: Mapping[str, Diagnostics],
-    sensitivity: Sensitivity | None,
-    attention: Sequence[Message],
-) -> list[Section]:
-    """What is in `attention` has been said already."""
-    sections = [
-        Section(f"How {result.name} was chosen", list(presenter_of(result).reasons(result))) for result in results
-    ]
+def _index_sections(found: Findings) -> Iterator[Section]:
+    results = found.results
+    yield from (Section(f"How {each.name} was chosen", list(presenter_of(each).reasons(each))) for each in results)
     if len(results) > 1:
-        sections.append(summary_section(results))
-    if comparison:
-        sections.append(comparison_section(comparison))
-    if attribution:
-        sections.append(attribution_section(attribution))
-    sections += [*(_index_section(result, logbook, attention) for result in results), targeting_section(logbook)]
-    if sensitivity and sensitivity.variants:
-        sections.append(sensitivity_section(sensitivity))
-    return [*sections, checks_section(diagnostics), *map(diagnostics_section, diagnostics, diagnostics.values())]
+        yield summary_section(results)
+    if found.comparison:
+        yield comparison_section(found.comparison)
+    if found.attribution:
+        yield attribution_section(found.attribution)
+    yield from (_index_section(result, found.logbook, found.attention) for result in results)
+    yield targeting_section(found.logbook)
+    if found.sensitivity:
+        yield sensitivity_section(found.sensitivity)
+    yield checks_section(found.diagnostics)
+    yield from map(diagnostics_section, found.diagnostics, found.diagnostics.values())
 
 
 def summary_section(results: Sequence[Standardization]) -> Section:
@@ -88,7 +92,7 @@ def summary_section(results: Sequence[Standardization]) -> Section:
         "median_cv": "Median CV",
         "cv": "CV from",
     }
-    return Section("Summary", [table_view(overview, "The indices", headers)])
+    return Section("Summary", [table_view(overview, "The indices", headers, public=True)])
 
 
 def _index_section(result: Standardization, logbook: Logbook, attention: Sequence[Message]) -> Section:
@@ -106,6 +110,6 @@ def _index_section(result: Standardization, logbook: Logbook, attention: Sequenc
             ),
             *index_pieces(result),
             *presenter_of(result).report(result),
-            Private([Text(note) for note in result.private_notes]),
+            *map(Text, result.private_notes),
         ],
     )

@@ -1,18 +1,20 @@
 """The sections of the working paper, in order."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
 
-from cpuestd.evaluation.comparison import ComparisonTables
-from cpuestd.evaluation.diagnostics.checks import Diagnostics
-from cpuestd.evaluation.sensitivity import Sensitivity
 from cpuestd.index.standardization import Standardization
 from cpuestd.methods.recommended import RecommendedResult
+from cpuestd.prepare.audience import Audience
 from cpuestd.prepare.logbook import Logbook
-from cpuestd.report.document import Picture, Piece, TableView, Text, shown
+from cpuestd.report.document import Picture, Piece, TableView, Text, drawings, shown
+from cpuestd.report.document.drawing import draw
+from cpuestd.report.findings import Findings
 from cpuestd.report.paper.methods import general_methods, notes_and_cv
 from cpuestd.report.paper.pieces import Checklist, Heading, Listed, PaperPiece, Prompt
 from cpuestd.report.paper.references import cited_in
+from cpuestd.report.paper.word import word_bytes
 from cpuestd.report.presenters import presenter_of
 from cpuestd.report.sections import answer
 from cpuestd.report.sections.comparison import comparison_section
@@ -22,7 +24,6 @@ from cpuestd.report.sections.logbook import account_view, coverage_pieces, effor
 from cpuestd.report.sections.sensitivity import sensitivity_section
 from cpuestd.version import VERSION
 from data_schemas.errors import listing
-from data_schemas.messages import Message
 
 _CHECKLIST = (
     ("The fishery and its changes", ["Introduction"]),
@@ -42,18 +43,6 @@ _CHECKLIST = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Findings:
-    """What an analysis found."""
-
-    logbook: Logbook
-    results: Sequence[Standardization]
-    comparison: ComparisonTables | None
-    diagnostics: Mapping[str, Diagnostics]
-    sensitivity: Sensitivity | None
-    attention: Sequence[Message]
-
-
 def paper_pieces(found: Findings) -> list[PaperPiece]:
     pieces = [*_opening(found), *_data(found.logbook), *_methods(found), *_results(found), *_discussion(found)]
     text = " ".join(piece.text for piece in pieces if isinstance(piece, Text))
@@ -65,6 +54,14 @@ def paper_pieces(found: Findings) -> list[PaperPiece]:
         Text("Where each usual item of a CPUE paper is. This is cpuestd's own list, and no commission's template."),
         Checklist(_CHECKLIST),
     ]
+
+
+def paper_bytes(
+    title: str, banners: Sequence[str], pieces: Sequence[PaperPiece], style: Path | None, audience: Audience
+) -> bytes:
+    draw(drawings(pieces, "png", audience))
+    banners = [banner for banner in banners if shown([Text(banner)], audience)]
+    return word_bytes(title, banners, [piece for piece in pieces if _may_be_shown(piece, audience)], style)
 
 
 def _opening(found: Findings) -> Iterator[PaperPiece]:
@@ -81,9 +78,9 @@ def _data(logbook: Logbook) -> Iterator[PaperPiece]:
     yield Heading("Data")
     yield Prompt("Say how the logbooks are collected and checked.")
     yield Text(reading_sentence(logbook) + units)
-    yield from _kept(logbook, [account_view(logbook.account), *effort_pieces(logbook)])
+    yield from _kept([account_view(logbook.account), *effort_pieces(logbook)])
     unknown = Prompt("State the share of the total catch that the logbooks cover. The setting totals calculates it.")
-    yield from _kept(logbook, coverage_pieces(logbook)) or [unknown]
+    yield from _kept(coverage_pieces(logbook)) or [unknown]
 
 
 def _methods(found: Findings) -> Iterator[PaperPiece]:
@@ -110,11 +107,10 @@ def _results(found: Findings) -> Iterator[PaperPiece]:
             for piece in series_pieces(result.index)
             if isinstance(piece, Picture | TableView)
         )
-        yield from _kept(logbook, _of_method(result, logbook))
+        yield from _kept(_of_method(result, logbook))
         if diagnostics := found.diagnostics.get(result.name):
             yield Heading(f"Diagnostics: {result.name}", 2)
             yield from _kept(
-                logbook,
                 [
                     *checks_section({result.name: diagnostics}).pieces,
                     *essential_diagnostics(diagnostics, steps=not isinstance(result, RecommendedResult)),
@@ -122,10 +118,10 @@ def _results(found: Findings) -> Iterator[PaperPiece]:
             )
     if found.comparison:
         yield Heading("Comparison", 2)
-        yield from _kept(logbook, comparison_section(found.comparison).pieces)
-    if found.sensitivity and found.sensitivity.variants:
+        yield from _kept(comparison_section(found.comparison).pieces)
+    if found.sensitivity:
         yield Heading("Sensitivity", 2)
-        yield from _kept(logbook, sensitivity_section(found.sensitivity).pieces)
+        yield from _kept(sensitivity_section(found.sensitivity).pieces)
 
 
 def _of_method(result: Standardization, logbook: Logbook) -> Iterator[Piece]:
@@ -147,10 +143,13 @@ def _discussion(found: Findings) -> Iterator[PaperPiece]:
         yield Listed([message.text for message in found.attention])
 
 
-def _kept(logbook: Logbook, pieces: Iterable[Piece]) -> list[PaperPiece]:
-    """Without the report's own headings and folded detail, and in a public paper without what is private."""
-    return [
-        piece
-        for piece in shown(list(pieces), logbook.spec.public)
-        if getattr(piece, "kind", "") != "heading" and not getattr(piece, "folded", False)
-    ]
+def _kept(pieces: Iterable[Piece]) -> list[PaperPiece]:
+    """Without the report's own headings and folded detail."""
+    return [piece for piece in pieces if piece.kind != "heading" and not getattr(piece, "folded", False)]
+
+
+def _may_be_shown(piece: PaperPiece, audience: Audience) -> bool:
+    """An equation may quote a formula, and a formula may name a vessel."""
+    return (
+        bool(shown([piece], audience)) if isinstance(piece, Piece) else not audience.naming(repr(piece), distinct=True)
+    )

@@ -98,11 +98,6 @@ class LogbookSpec(Reading, AreaReading, Checks, TargetingSpec):
         """Those that the filters and checks name."""
         return [*map(named_in, self.where), *self.trim, *self.ranges, *self.min_records, *self.targeting_species]
 
-    @property
-    def fewest_shown(self) -> int:
-        """The vessels that a cell or year needs if a report is to show it."""
-        return self.min_vessels if self.public else 1
-
     def reading_of(self, path: Path) -> Reading:
         """A logbook file has the general settings under its own. The register and the totals have only their own."""
         reading = self.overridden(None) if path in (*self.files, *self.catches) else Reading()

@@ -4,6 +4,8 @@ import json
 import re
 import secrets
 import shutil
+import signal
+import threading
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,6 +16,7 @@ from data_schemas.messages import Advice
 
 __all__ = ["csv_bytes", "json_bytes", "without_device", "write_files"]
 
+_STAGING = ".writing-"
 _DEVICES = re.compile(r"(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³])(\..*)?", re.IGNORECASE)
 
 
@@ -30,8 +33,9 @@ def write_files(folder: Path, files: Mapping[str, bytes], remove: Collection[str
                 if not parent.exists():
                     parent.mkdir()
                     made.append(parent)
-        with _staging(folder) as staging:
+        with _signals_deferred(), _staging(folder) as staging:
             _swap(folder, staging, files, remove)
+            _remove_empty_folders(folder, remove)
     except BaseException as error:
         for parent in reversed(made):
             with suppress(OSError):
@@ -49,12 +53,31 @@ def write_files(folder: Path, files: Mapping[str, bytes], remove: Collection[str
 
 
 @contextmanager
+def _signals_deferred() -> Iterator[None]:
+    """A request to stop takes effect after the block. Only the main thread can set a handler."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    received: list[int] = []
+    handlers = {number: signal.signal(number, lambda sent, _: received.append(sent)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        for number in received:
+            signal.raise_signal(number)
+
+
+@contextmanager
 def _staging(folder: Path) -> Iterator[Path]:
     """Not tempfile's. On Windows its folders admit their owner alone, and a file that is moved out keeps that access.
 
     See os.mkdir in Python's documentation, as changed in 3.11.10 and 3.12.4.
     """
-    staging = folder / f".writing-{secrets.token_hex(6)}"
+    for abandoned in folder.glob(f"{_STAGING}*"):  # by a process that was killed outright
+        shutil.rmtree(abandoned, ignore_errors=True)
+    staging = folder / f"{_STAGING}{secrets.token_hex(6)}"
     staging.mkdir()
     try:
         yield staging
@@ -63,11 +86,14 @@ def _staging(folder: Path) -> Iterator[Path]:
 
 
 def _swap(folder: Path, staging: Path, files: Mapping[str, bytes], remove: Collection[str]) -> None:
-    old = [folder / name for name in (*files, *remove) if (folder / name).is_file()]
-    moves = [(path, staging / f"old-{place}") for place, path in enumerate(old)]
-    for place, (name, content) in enumerate(files.items()):
-        (staging / f"new-{place}").write_bytes(content)
-        moves.append((staging / f"new-{place}", folder / name))
+    """The removals come first, and then each file in its order."""
+    moves = []
+    for place, name in enumerate(dict.fromkeys([*remove, *files])):
+        if (folder / name).is_file():
+            moves.append((folder / name, staging / f"old-{place}"))
+        if name in files:
+            (staging / f"new-{place}").write_bytes(files[name])
+            moves.append((staging / f"new-{place}", folder / name))
     done = 0
     try:
         for source, target in moves:
@@ -77,6 +103,12 @@ def _swap(folder: Path, staging: Path, files: Mapping[str, bytes], remove: Colle
         for source, target in reversed(moves[:done]):
             target.replace(source)
         raise
+
+
+def _remove_empty_folders(folder: Path, removed: Collection[str]) -> None:
+    for parent in sorted({parent for name in removed for parent in Path(name).parents[:-1]}, reverse=True):
+        with suppress(OSError):
+            (folder / parent).rmdir()
 
 
 def without_device(name: str) -> str:

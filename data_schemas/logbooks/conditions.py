@@ -13,6 +13,7 @@ from data_schemas.parsing.dates import parse_dates
 from data_schemas.parsing.headers import header_named, kind_of
 from data_schemas.parsing.values import parse_numbers
 
+ON_VESSELS = "on vessels"
 _CONDITION = re.compile(r"\s*(`[^`]+`|[^`<>=!]+?)\s*(==|!=|<=|>=|<|>|=|\snot in\s|\sin\s)\s*([^<>=\s].*?)\s*")
 _VALUE = re.compile(r""""[^"]*"|'[^']*'|[^,\s][^,]*""")
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -88,10 +89,10 @@ def absent_values(condition: str, records: pd.DataFrame, headers: Mapping[str, s
 
 
 def without_names(condition: str, headers: Mapping[str, str]) -> str:
-    """A condition as it may be shown in public: one on vessels would name them."""
+    """A condition as an index file holds it: one on vessels would name them."""
     match = _CONDITION.fullmatch(condition)
     name = match[1].strip("`") if match else "vessel"
-    return "on vessels" if name == headers.get("vessel") or kind_of(name) == "vessel" else condition
+    return ON_VESSELS if name == headers.get("vessel") or kind_of(name) == "vessel" else condition
 
 
 def _like(column: pd.Series, words: pd.Series, place: str) -> pd.Series:

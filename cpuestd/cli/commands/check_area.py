@@ -47,12 +47,12 @@ def command(
 
 
 def _logbook_spec(files: list[Path], column: list[str] | None) -> "LogbookSpec":
-    """An analysis file gives every reading setting. Its own region is set aside, as both sides are counted."""
+    """An analysis file gives every reading setting. Both sides are counted, and the check is for the owner."""
     from cpuestd.spec.analysis import Analysis
     from cpuestd.spec.logbook import LogbookSpec
 
     if files[0].suffix.lower() == ".toml":
-        return Analysis.load(files[0]).logbook.model_copy(update={"region": "all"})
+        return Analysis.load(files[0]).logbook.model_copy(update={"region": "all", "public": False})
     with usage():
         return LogbookSpec.build({"files": files, "columns": pairs("--column", "ROLE=HEADER", column)})
 

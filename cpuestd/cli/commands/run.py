@@ -41,7 +41,7 @@ def command(
     results = run_analysis(analysis)
     files = results.files(report=not no_report)
     out = out or file.parent / "results"
-    publish(out, "run", files, analysis.paths)
+    publish(out, "run", files, analysis.paths, results.logbook.audience)
     show_answer(results, report=not no_report, verbose=verbose)
     show_written(out, files)
     if results.refusals:

@@ -26,8 +26,8 @@ def command(
 
     from cpuestd.cli.display import show_results, show_written
     from cpuestd.pipeline.analysis import run_analysis
-    from cpuestd.pipeline.folder import publish
-    from cpuestd.pipeline.logbook import shareable, targeting_files
+    from cpuestd.pipeline.folder import as_files, publish
+    from cpuestd.pipeline.logbook import targeting_files
     from cpuestd.spec.analysis import Analysis
     from cpuestd.spec.methods import method_spec
     from cpuestd.spec.sensitivity import SensitivitySpec
@@ -42,11 +42,10 @@ def command(
             logbook=logbook, index=(method_spec(settings),), sensitivity=beside, paper_style=paper_style
         )
     results = run_analysis(analysis)
-    files = results.index_files(0, report=not no_report) | shareable(
-        results.logbook, {"findings.csv": results.logbook.findings}
-    )
-    files |= targeting_files(results.logbook) | ({} if no_report else results.report() | results.sensitivity_files())
-    files |= results.paper() if paper or paper_style else {}
-    publish(out, "standardize", files, analysis.paths)
-    show_results(results, report=not no_report)
+    report = not no_report
+    files = results.index_files(0, report=report) | as_files({"findings.csv": results.logbook.findings})
+    files |= targeting_files(results.logbook) | (results.sensitivity_files() if report else {})
+    files |= results.documents(report=report, paper=bool(paper or paper_style))
+    publish(out, "standardize", files, analysis.paths, results.logbook.audience)
+    show_results(results, report=report)
     show_written(out, files)

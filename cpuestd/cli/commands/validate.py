@@ -33,11 +33,11 @@ def command(
         files[REPORT] = render(
             "Logbook validation",
             [logbook_section(prepared), targeting_section(prepared)],
-            (*prepared.notes, *prepared.warnings),
-            public=logbook.public,
+            prepared.audience.messages([*prepared.notes, *prepared.warnings]),
+            prepared.audience,
         )
     save_layout_of(logbook, save_layout)
-    publish(out, "validate", files, logbook.paths)
+    publish(out, "validate", files, logbook.paths, prepared.audience)
     show_logbook(prepared)
     show_warnings(prepared.warnings)
     show_written(out, files)

@@ -39,13 +39,16 @@ class Diagnostics(DiagnosticTables):
 
 
 def diagnose(result: RegressionResult) -> Diagnostics:
-    tables, tester = diagnostic_tables(result.model, result.logbook.spec.fewest_shown), TermTester(result.model)
+    tables, tester = diagnostic_tables(result.model, result.logbook.audience), TermTester(result.model)
     found = [] if result.has_tried_columns else unused_column_messages(result.logbook, tester)
     found += _mesh_warning(tables, result)
+    told = result.logbook.audience.messages([*result.messages, *found])
+    hidden = {each.code for each in (*result.messages, *found) if each.level == "warning" and each not in told}
+    told += [warning(code, "The finding is withheld, as it may name a vessel.") for code in hidden]
     rows = [
         (name, "fine" if passed else "look", finding, "" if passed else spelled(remedy, as_keys))
         for name, passed, finding, remedy in (
-            *_warned_of([*result.messages, *found], tables),
+            *_warned_of(told, tables),
             *_fit(tables, tester),
             *_mean(result),
             *_fields(tables, result),

@@ -20,7 +20,8 @@ from cpuestd.methods.regression.results import influence
 from cpuestd.methods.regression.results.effects import Classes, random_effect_covariance, term_effects
 from cpuestd.methods.regression.results.implied import implied_indices
 from cpuestd.methods.regression.results.residuals import quantile_residuals
-from cpuestd.prepare.confidentiality import too_few
+from cpuestd.prepare.audience import Audience
+from cpuestd.prepare.confidentiality import withheld
 
 _MOST_MONTHS = 7
 """A longer season is shown by quarter."""
@@ -54,33 +55,35 @@ class DiagnosticTables:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         named = ((each.name, getattr(self, each.name)) for each in fields(self))
-        return {f"diagnostics/{name}.csv": table for name, table in named if len(table)}
+        return {f"diagnostics/{name}.csv": table for name, table in named if isinstance(table, pd.DataFrame) and len(table)}
 
 
-def diagnostic_tables(model: Model, fewest_vessels: int) -> DiagnosticTables:
-    """A class of records from fewer than `fewest_vessels` is left out of every table."""
+def diagnostic_tables(model: Model, audience: Audience) -> DiagnosticTables:
+    """A class of records that the audience may not see is left out of every table."""
     records, sampled = model.sample.records, quantile_residuals(model, residuals.MOST_RECORDS)
 
-    def shared(table: pd.DataFrame, source: pd.DataFrame, classes: Classes) -> pd.DataFrame:
+    def shared(table: pd.DataFrame, source: pd.DataFrame, classes: Classes, term: Term | None) -> pd.DataFrame:
         """`table` has a row for each class, or for each year and class."""
-        if fewest_vessels <= 1:
+        if not audience.is_public:
             return table
+        if term and any(column in audience.personal for column in term.columns) and term.factors:
+            return table[:0]
         years = source["year"].to_numpy("int64") if "year" in table else 0
-        return table[~too_few(source, years * len(classes.table) + classes.codes, fewest_vessels)]
+        return table[~withheld(source, years * len(classes.table) + classes.codes, audience.fewest, years)]
 
     def residuals_by(term: Term) -> pd.DataFrame:
         classes = Classes.of(term, sampled)
-        return shared(residuals.by_class(sampled["residual"], classes), sampled, classes).assign(term=term.label)
+        return shared(residuals.by_class(sampled["residual"], classes), sampled, classes, term).assign(term=term.label)
 
     def spread(source: pd.DataFrame, term: Term, classes: Classes) -> pd.DataFrame:
-        return shared(coverage.spread(source, classes), source, classes).assign(term=term.label)
+        return shared(coverage.spread(source, classes), source, classes, term).assign(term=term.label)
 
     lasting = [term for term in model.model_spec.all_terms[1:] if "year" not in term.columns]
     classes = {term: Classes.of(term, records) for term in lasting}
     effects = [
-        shared(term_effects(part, encoder, records, classes[encoder.term]), records, classes[encoder.term]).assign(
-            term=encoder.term.label, part=part.family.name
-        )
+        shared(
+            term_effects(part, encoder, records, classes[encoder.term]), records, classes[encoder.term], encoder.term
+        ).assign(term=encoder.term.label, part=part.family.name)
         for part in model.parts
         for encoder in part.model_matrix.encoders
         if encoder.term in classes
@@ -95,7 +98,7 @@ def diagnostic_tables(model: Model, fewest_vessels: int) -> DiagnosticTables:
     residual_map = correlogram = pd.DataFrame()
     if {"lat", "lon"} <= set(sampled) and len(placed := sampled.dropna(subset=["lat", "lon"])):
         cells = Classes.of_cells(placed, natural_size(placed))
-        residual_map = shared(residuals.by_class(placed["residual"], cells), placed, cells)
+        residual_map = shared(residuals.by_class(placed["residual"], cells), placed, cells, None)
         correlogram = residuals.correlogram(placed, cells)
     steps, deviance = influence.step_tables(model)
     yearly = influence.yearly_influence(model, steps)
@@ -117,7 +120,7 @@ def diagnostic_tables(model: Model, fewest_vessels: int) -> DiagnosticTables:
         mesh=other_mesh(model),
         blocked_cv=blocked_cross_validation(model),
         concentration=_concentration(model),
-        implied=_stacked(_implied(model, fewest_vessels)),
+        implied=_stacked(_implied(model, audience.fewest)),
     )
 
 

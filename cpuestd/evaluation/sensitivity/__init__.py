@@ -10,6 +10,7 @@ import pandas as pd
 
 from cpuestd.evaluation.sensitivity.alternatives import Variant, plain_spec, variants
 from cpuestd.index.standardization import Standardization
+from cpuestd.index.withholding import without_totals
 from cpuestd.parallel import parallel_map
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.spec.analysis import folder_name
@@ -60,12 +61,15 @@ class Sensitivity:
 
         def fit(variant: Variant) -> Index | str:
             try:
-                return standardize(*variant.applied(logbook, spec)).index
+                index = standardize(*variant.applied(logbook, spec)).index
+                # Sums and differences of several alternatives' totals could give those of one vessel.
+                return replace(index, table=without_totals(index.table)) if logbook.audience.is_public else index
             except Refusal as refusal:
                 if variant.kind == "own" and isinstance(refusal, SpecError):
                     refusal.problem = f"Alternative '{variant.name}': {refusal.problem}"
                     raise
-                return refusal.problem.splitlines()[0]
+                reason = refusal.problem.splitlines()[0]
+                return "The reason is withheld." if logbook.audience.naming(reason) else reason
 
         new = {name: self.variants[name] for name in names if name not in self._fitted}
         self._fitted.update({name: self._with_creep(name, each.creep) for name, each in new.items() if each.creep})

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from cpuestd.index.standardization import Standardization
+from cpuestd.index.withholding import thinly_reduced
 from cpuestd.methods.recommended import RecommendedResult
 from cpuestd.methods.regression.index.places import REGIONS
 from cpuestd.methods.regression.standardize import RegressionResult
+from cpuestd.prepare.audience import Audience
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.spec.methods import MethodSpec, for_method, method_spec
 from cpuestd.spec.sensitivity import Alternative, Kind, SensitivitySpec
@@ -82,7 +84,16 @@ def variants(logbook: Logbook, result: Standardization, spec: SensitivitySpec) -
         "creep": (Variant("creep", f"effort creep {rate}%", creep=rate / 100) for rate in _CREEP),
     }
     chosen = [each for kind, own in built_in.items() if spec.only is None or kind in spec.only for each in own]
-    return [*chosen, *(_own(alternative, logbook, result) for alternative in spec.alternative)]
+    chosen += (_own(alternative, logbook, result) for alternative in spec.alternative)
+    return [each for each in chosen if _may_be_shown(each, records, logbook.audience)]
+
+
+def _may_be_shown(variant: Variant, records: pd.DataFrame, audience: Audience) -> bool:
+    """Not if its difference from the index is the records of too few vessels, in any year."""
+    if not audience.is_public or variant.unwanted is None:
+        return True
+    kept = records[~variant.unwanted(records).fillna(False).to_numpy(bool)]
+    return not (thinly_reduced(records, kept, audience.fewest) or audience.naming(variant.name, distinct=True))
 
 
 def _own(alternative: Alternative, logbook: Logbook, result: Standardization) -> Variant:

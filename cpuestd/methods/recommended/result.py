@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cpuestd.methods.recommended.plan import Plan, columns_of
@@ -34,8 +35,10 @@ class RecommendedResult(RegressionResult):
     def steps(self) -> pd.DataFrame:
         """The index as each `term` is added, from the nominal CPUE to the recommended index, with the `reason`."""
         rows, terms = self.model.prediction_grid.rows, {term.label: term for term in self.model.model_spec.all_terms}
-        before = rows.scaled(self.index.table["nominal"].to_numpy())
-        tables = [rows.table.assign(term="nominal", index=before, reason="Total catch over total effort.")]
+        nominal = self.index.table["nominal"].to_numpy()
+        before = rows.scaled(np.where(np.isnan(nominal), self.index.table["cpue"], nominal))  # it may be withheld
+        shown = np.where(np.isnan(nominal), np.nan, before)
+        tables = [rows.table.assign(term="nominal", index=shown, reason="Total catch over total effort.")]
         for label, table in step_tables(self.model)[0].groupby("term", sort=False):
             change = Change.of(self.model, before, before := table["index"].to_numpy())
             reason = self._reason(terms[str(label)])

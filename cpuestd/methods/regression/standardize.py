@@ -94,9 +94,7 @@ class RegressionResult(Standardization):
     def surface_points(self) -> "GeoDataFrame":
         """`surface`, with each cell's centre as a point."""
         if self.surface is None:
-            raise ModelError(
-                "This fit has no surface to show.", "Use a model whose surface varies by year, without public."
-            )
+            raise ModelError("This fit has no surface to show.", "Use a model whose surface varies by year.")
         return as_points(self.surface)
 
     @cached_property
@@ -127,7 +125,7 @@ class RegressionResult(Standardization):
     def surface(self) -> pd.DataFrame | None:
         """The predicted catch rate in each year and cell, if the index is summed over a grid."""
         prediction_grid = self.model.prediction_grid
-        if "lat" not in prediction_grid.cells or self.index.provenance["specification"]["logbook"]["public"]:
+        if "lat" not in prediction_grid.cells:
             return None
         cells = prediction_grid.cells.assign(
             weight=prediction_grid.weights,
@@ -152,10 +150,10 @@ class RegressionResult(Standardization):
     @cached_property
     def members(self) -> pd.DataFrame | None:
         """The index that each member's residuals imply; None unless there are several members."""
-        records, logbook = self.sample.records, self.index.provenance["specification"]["logbook"]
+        records = self.sample.records
         if "member" not in records or records["member"].nunique() < 2:
             return None
-        return implied_indices(self.model, Factor.of_column("member"), logbook["min_vessels"] * logbook["public"])
+        return implied_indices(self.model, Factor.of_column("member"), self.logbook.audience.fewest)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {**super().tables(), "fit.csv": self.fit, "unfished.csv": self.unfished}

@@ -1,5 +1,7 @@
 """Catch advice: each rule with the stock on it, and the rules' performance in closed loop."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,8 +15,8 @@ from assessment.running.runs import Run
 from cpuestd.report.assessment import tables
 from cpuestd.report.assessment.figures import draw_band, legend_below, panels, rows_of, run_colours
 from cpuestd.report.assessment.tables import figures_view
-from cpuestd.report.document import Piece, Text
-from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
+from cpuestd.report.document import Piece, Text, picture
+from cpuestd.report.figures import COLOURS, GREY, styled, year_axis
 
 _NO_COMPLIANCE = "The rules are as the settings give them. cpuestd does not check them against any adopted measure."
 _SHORTCUT = (
@@ -34,7 +36,7 @@ def advice_pieces(run: Run) -> list[Piece]:
     pieces.append(figures_view(tables.advice_table(run), f"Catch limits{tables.in_unit(run)}", 2))
     if "biomass_ratio" in run.tables["advice_basis.csv"]:
         caption = "Each rule (line), the catch that it gives now (open circle), and the limit after constraints (dot)."
-        pieces.append(picture(rules_figure(run), f"{caption} The grey band is the allowed change."))
+        pieces.append(picture(partial(rules_figure, run), f"{caption} The grey band is the allowed change."))
     return [*pieces, Text(_NO_COMPLIANCE)]
 
 
@@ -58,13 +60,16 @@ def closed_loop_pieces(run: Run) -> list[Piece]:
     trials = trials.astype(str).rename(columns=lambda name: name.replace("_", " ").capitalize())
     pieces: list[Piece] = [
         Text(f"{spec.draws:,} futures of {spec.years} years. {_SHORTCUT}"),
-        picture(trade_off_figure(run), "Catch against safety and stability. A colour is a rule, and a shape a trial."),
+        picture(
+            partial(trade_off_figure, run),
+            "Catch against safety and stability. A colour is a rule, and a shape a trial.",
+        ),
         figures_view(tables.performance_table(run), f"Performance of the rules{tables.in_unit(run)}", 2),
         figures_view(trials, "The trials", folded=True),
     ]
     if "closed_loop_years.csv" in run.tables:
         caption = f"Each rule in the trial '{spec.trial[0].name}': medians, with {tables.limits_label(run)} limits."
-        pieces.append(picture(futures_figure(run), caption))
+        pieces.append(picture(partial(futures_figure, run), caption))
     return pieces
 
 

@@ -1,5 +1,7 @@
 """What both age-structured models report: the curves behind MSY, selectivity, numbers at age and the objective."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -10,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from assessment.models.age_structured.result import AgeStructuredFit
 from cpuestd.report.assessment.figures import panels
 from cpuestd.report.assessment.tables import figures_view, with_figures
-from cpuestd.report.document import Piece, Text, table_view
-from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
+from cpuestd.report.document import Piece, Text, picture, table_view
+from cpuestd.report.figures import COLOURS, GREY, styled, year_axis
 
 _LIKELIHOOD = {"component": "Component", "source": "Of", "value": "Value", "residuals": "Residuals", "rmse": "RMSE"}
 _POINTS = {
@@ -36,10 +38,13 @@ def stock_pieces(fit: AgeStructuredFit) -> list[Piece]:
     points = fit.tables["reference_points.csv"]
     points = with_figures(points).assign(quantity=points["quantity"].map(fit.terms.label))
     return [
-        picture(_curves_figure(fit), "Recruitment against the SSB of the year before, and the equilibria behind MSY."),
+        picture(
+            partial(_curves_figure, fit),
+            "Recruitment against the SSB of the year before, and the equilibria behind MSY.",
+        ),
         figures_view(points[list(_POINTS)].rename(columns=_POINTS), "Reference points", folded=True),
-        picture(_selectivity_figure(fit), "Selectivity at age."),
-        picture(_numbers_figure(fit), "Numbers at age on 1 January, youngest at the bottom."),
+        picture(partial(_selectivity_figure, fit), "Selectivity at age."),
+        picture(partial(_numbers_figure, fit), "Numbers at age on 1 January, youngest at the bottom."),
     ]
 
 

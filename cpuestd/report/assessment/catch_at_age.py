@@ -1,5 +1,7 @@
 """What only the catch-at-age model reports: the fits to catch and compositions, sample sizes and catchability."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,8 +11,8 @@ from assessment.models.age_structured.result import AgeStructuredFit
 from cpuestd.report.assessment.age_structured import age_axis, catch_figure, objective_pieces, stock_pieces
 from cpuestd.report.assessment.figures import panels
 from cpuestd.report.assessment.tables import figures_view, with_figures
-from cpuestd.report.document import Piece, Text, table_view
-from cpuestd.report.figures import COLOURS, picture, styled, year_axis
+from cpuestd.report.document import Piece, Text, picture, table_view
+from cpuestd.report.figures import COLOURS, styled, year_axis
 
 _SOURCE = {"source": "Of", "kind": "Kind", "mean_sample_size": "Mean sample size"}
 _MULTIPLIERS = _SOURCE | {"samples": "Samples", "francis": "Francis", "mcallister_ianelli": "McAllister-Ianelli"}
@@ -21,7 +23,7 @@ _LARGEST_RESIDUAL = 6
 def pieces(fit: AgeStructuredFit) -> list[Piece]:
     return [
         *stock_pieces(fit),
-        picture(catch_figure(fit.tables["fleet_catch.csv"]), "Reported catch (dots) and its fit."),
+        picture(partial(catch_figure, fit.tables["fleet_catch.csv"]), "Reported catch (dots) and its fit."),
         *_compositions(fit),
         *_catchability(fit.tables["catchability.csv"]),
         *objective_pieces(fit),
@@ -34,7 +36,7 @@ def _compositions(fit: AgeStructuredFit) -> list[Piece]:
         return []
     parts: list[Piece] = [Text("Age compositions", "heading")]
     for (source, kind), rows in compositions.groupby(["source", "kind"], sort=False):
-        figure = _composition_figure(rows, sizes[(sizes["source"] == source) & (sizes["kind"] == kind)])
+        figure = partial(_composition_figure, rows, sizes[(sizes["source"] == source) & (sizes["kind"] == kind)])
         caption = (
             f"{source}, {kind}. Dots are observed, and lines fitted. Bubbles are Pearson residuals, blue where more "
             f"fish were seen than fitted; the largest is {rows['residual'].abs().max():.1f}."
@@ -56,7 +58,7 @@ def _catchability(table: pd.DataFrame) -> list[Piece]:
         return []
     by_series = table.groupby("series", sort=False)["q"]
     if (by_series.nunique() > 1).any():
-        return [picture(_catchability_figure(table), "Catchability by year.")]
+        return [picture(partial(_catchability_figure, table), "Catchability by year.")]
     return [figures_view(with_figures(by_series.first().rename_axis("Index").reset_index()), "Catchability")]
 
 

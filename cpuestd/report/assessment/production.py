@@ -1,5 +1,7 @@
 """What only the production model reports: priors against posteriors, correlations, process errors and chains."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -8,8 +10,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from assessment.models.production.fit import ProductionFit
 from cpuestd.report.assessment.figures import draw_band, panels, rows_of
 from cpuestd.report.assessment.tables import figures_view, with_figures
-from cpuestd.report.document import Piece, Text
-from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
+from cpuestd.report.document import Piece, Text, picture
+from cpuestd.report.figures import COLOURS, GREY, styled, year_axis
 
 _PRIORS = {
     "quantity": "Parameter",
@@ -37,15 +39,15 @@ def pieces(fit: ProductionFit) -> list[Piece]:
         caption = (
             "Posteriors (filled) and priors (dashed), as densities of the log. Where they match, the data say little."
         )
-        parts.append(picture(_density_figure(fit), caption))
+        parts.append(picture(partial(_density_figure, fit), caption))
     if len(fit.tables["correlations.csv"]) > 1:
-        parts.append(picture(_correlation_figure(fit), "Rank correlations in the posterior."))
+        parts.append(picture(partial(_correlation_figure, fit), "Rank correlations in the posterior."))
     if (fit.tables["catchability.csv"]["estimate"].round(9) != 1).any():
-        parts.append(picture(_catchability_figure(fit), "Catchability, over that of each index's first year."))
+        parts.append(picture(partial(_catchability_figure, fit), "Catchability, over that of each index's first year."))
     return [
         *parts,
-        picture(_process_figure(fit), "Process errors: log biomass less its prediction from the year before."),
-        picture(_trace_figure(fit), "Draws by chain. Chains that have converged overlap, and show no trend."),
+        picture(partial(_process_figure, fit), "Process errors: log biomass less its prediction from the year before."),
+        picture(partial(_trace_figure, fit), "Draws by chain. Chains that have converged overlap, and show no trend."),
     ]
 
 

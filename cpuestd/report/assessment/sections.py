@@ -1,15 +1,14 @@
 """The sections of an assessment's report, with stock status first."""
 
+from functools import partial
 from importlib import import_module
 
 from assessment.running.registry import PACKAGES
 from assessment.running.results import Results
 from assessment.running.runs import Run
-from cpuestd.parallel import parallel_map
 from cpuestd.report.assessment import advice, figures, tables
 from cpuestd.report.assessment.tables import figures_view
-from cpuestd.report.document import Piece, Section, Text, table_view
-from cpuestd.report.figures import picture
+from cpuestd.report.document import Piece, Section, Text, picture, table_view
 from data_schemas.errors import listing
 from data_schemas.messages import Advice, Placeholder
 
@@ -46,7 +45,7 @@ def assessment_sections(results: Results) -> list[Section]:
         parts += _headed(_outlook(results.average))
         sections.append(Section("Model average", parts))
     few = len(results.compared) <= tables.SIDE_BY_SIDE
-    return sections + (parallel_map(_scenario_section, results.runs, "Drawing") if few else [])
+    return sections + ([*map(_scenario_section, results.runs)] if few else [])
 
 
 def _scenario_section(run: Run) -> Section:
@@ -86,8 +85,10 @@ def _status(run: Run) -> list[Piece]:
         Text(tables.status_sentence(run), "warning" if run.caution else "paragraph"),
         *(Text(warning, "warning") for warning in run.warnings),
         *map(Text, tables.advice_sentences(run)),
-        picture(figures.kobe_figure(run), f"Kobe plot.{cloud} {_QUADRANTS}"),
-        picture(figures.trajectory_figure(run), f"The stock by year, with {limits} limits where they are known."),
+        picture(partial(figures.kobe_figure, run), f"Kobe plot.{cloud} {_QUADRANTS}"),
+        picture(
+            partial(figures.trajectory_figure, run), f"The stock by year, with {limits} limits where they are known."
+        ),
         figures_view(tables.summary_table(run, headline=True), f"Main results{in_unit}"),
         figures_view(tables.summary_table(run), "All results", folded=True),
     ]
@@ -110,7 +111,7 @@ def _projection(run: Run) -> list[Piece]:
     if run.tables["strategy_matrix.csv"]["shortfall"].any():
         words += "A shortfall is a year in which the stock cannot supply the catch. "
     caption = f"Constant catches, with {tables.limits_label(run)} limits for the lowest and the highest."
-    pieces: list[Piece] = [Text(words), picture(figures.projection_figure(run), caption)]
+    pieces: list[Piece] = [Text(words), picture(partial(figures.projection_figure, run), caption)]
     if not tables.uncertain(run):
         return [*pieces, Text(f"No chances are given. {run.caution}", "warning")]
     return [
@@ -127,7 +128,7 @@ def _indices(run: Run) -> list[Piece]:
         return []
     return [
         picture(
-            figures.index_figure(run),
+            partial(figures.index_figure, run),
             f"Left: each index, with {tables.limits_label(run)} limits from all its error, and its fit. "
             "Right: log residuals over their SD.",
         ),
@@ -152,7 +153,7 @@ def _retrospective(run: Run) -> list[Piece]:
         "adjusted": "Adjusted for rho",
     }
     return [
-        picture(figures.retrospective_figure(run), "The model fitted again without its last years."),
+        picture(partial(figures.retrospective_figure, run), "The model fitted again without its last years."),
         figures_view(rho[list(headers)].rename(columns=headers), "Retrospective bias"),
         Text("Rho is the mean relative difference from the full fit in each peel's last year: 0.1 is 10% too high."),
     ]
@@ -162,7 +163,10 @@ def _hindcast(run: Run) -> list[Piece]:
     if "hindcast.csv" not in run.tables:
         return []
     return [
-        picture(figures.hindcast_figure(run), "Index values that a fit had not seen, predicted under the real catch."),
+        picture(
+            partial(figures.hindcast_figure, run),
+            "Index values that a fit had not seen, predicted under the real catch.",
+        ),
         table_view(run.tables["hindcast_skill.csv"], "Skill of prediction", _SKILL),
         Text(
             "MASE is the mean absolute log error a year ahead, over that of repeating the last value: under 1, the "
@@ -199,7 +203,8 @@ def _comparison(results: Results) -> list[Piece]:
     return [
         *pieces,
         picture(
-            figures.scenarios_kobe_figure(runs), f"Status in the last year; any bars are {limits} limits. {_QUADRANTS}"
+            partial(figures.scenarios_kobe_figure, runs),
+            f"Status in the last year; any bars are {limits} limits. {_QUADRANTS}",
         ),
-        picture(figures.scenarios_figure(runs), "The stock by year in each scenario."),
+        picture(partial(figures.scenarios_figure, runs), "The stock by year in each scenario."),
     ]

@@ -1,5 +1,7 @@
 """The report of a steepness prior."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -8,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 from assessment.steepness import SteepnessPrior
 from cpuestd.report.assessment.figures import panels
 from cpuestd.report.assessment.tables import figures_view, percent, with_figures
-from cpuestd.report.document import Piece, Section, Text
-from cpuestd.report.figures import COLOURS, GREY, picture, styled
+from cpuestd.report.document import Piece, Section, Text, picture
+from cpuestd.report.figures import COLOURS, GREY, styled
 
 _HEADERS = {"quantity": "Quantity", "estimate": "Median", "lower": "2.5%", "upper": "97.5%", "mean": "Mean"}
 USE = 'To estimate steepness under this prior, write steepness = { file = "prior.csv" } in an assessment.'
@@ -32,12 +34,18 @@ def steepness_sections(prior: SteepnessPrior) -> list[Section]:
     settings = pd.DataFrame([(name, str(value)) for name, value in prior.spec], columns=["Setting", "Value"])
     result: list[Piece] = [
         Text(verdict(prior)),
-        picture(steepness_figure(prior), "Draws of steepness. Lines mark the median and 95% limits; red is below 0.2."),
+        picture(
+            partial(steepness_figure, prior),
+            "Draws of steepness. Lines mark the median and 95% limits; red is below 0.2.",
+        ),
         Text(f"{USE} The models keep to the part above 0.2."),
     ]
     inputs: list[Piece] = [
         Text("The method is that of Nakayama et al. (2023, NPFC-2023-SSC PS12-WP02), and so are the default inputs."),
-        picture(_inputs_figure(prior), "Draws of each uncertain input, and of the mortality that follows from them."),
+        picture(
+            partial(_inputs_figure, prior),
+            "Draws of each uncertain input, and of the mortality that follows from them.",
+        ),
         figures_view(summary_table(prior), "The draws"),
         figures_view(settings, "Settings", 2, folded=True),
     ]

@@ -2,17 +2,24 @@
 
 import base64
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from itertools import chain
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from cpuestd.prepare.audience import OWNER, Audience
+from cpuestd.report.document.drawing import Drawing, draw
 from cpuestd.report.document.formatting import format_cells
 from cpuestd.version import VERSION
 from data_schemas.files.output import csv_bytes, without_device
+from data_schemas.messages import Message
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_ROWS = 600
 
@@ -25,11 +32,14 @@ class Text:
 
 @dataclass(frozen=True)
 class Picture:
-    """Made by `figures.picture`."""
-
-    uri: str
+    drawing: Drawing
     caption: str
+    public: bool = False
     kind: str = "picture"
+
+    @property
+    def uri(self) -> str:
+        return data_uri("image/svg+xml", self.drawing.image("svg"))
 
 
 @dataclass(frozen=True)
@@ -42,16 +52,10 @@ class TableView:
     kind: str = "table"
     csv_uri: str = ""
     """The rows that are shown, at full precision."""
+    public: bool = False
 
 
-@dataclass(frozen=True)
-class Private:
-    """Pieces about single vessels or records, which a public report leaves out."""
-
-    pieces: Sequence["Piece"]
-
-
-Piece = Text | Picture | TableView | Private
+Piece = Text | Picture | TableView
 
 
 @dataclass(frozen=True)
@@ -62,8 +66,23 @@ class Section:
     """It opens on a click."""
 
 
+def picture(make: Callable[[], "Figure"], caption: str, *, public: bool = False) -> Picture:
+    return Picture(Drawing(make), caption, public)
+
+
+def drawings(pieces: Iterable[object], kind: str, audience: Audience = OWNER) -> list[tuple[Drawing, str]]:
+    """What `draw` needs, to make the images of these pieces that the audience may see."""
+    pictures = (piece for piece in pieces if isinstance(piece, Picture))
+    return [(piece.drawing, kind) for piece in pictures if piece.public or not audience.is_public]
+
+
 def table_view(
-    table: pd.DataFrame, caption: str, headers: Mapping[str, str] | None = None, *, folded: bool = False
+    table: pd.DataFrame,
+    caption: str,
+    headers: Mapping[str, str] | None = None,
+    *,
+    folded: bool = False,
+    public: bool = False,
 ) -> TableView:
     """Show the columns in `headers` under those names, or else all of them. A folded table opens on a click."""
     headers = {name: label for name, label in (headers or {c: c for c in table}).items() if name in table}
@@ -72,10 +91,12 @@ def table_view(
         caption += f" (the first {len(shown):,} of {len(table):,} rows; the CSV file has them all)"
     rows = tuple(map(tuple, np.asarray(format_cells(shown))))
     numeric = tuple(dtype.kind in "iuf" for dtype in shown.dtypes)
-    return TableView(caption, tuple(headers.values()), rows, numeric, folded, csv_uri=_csv_uri(shown, headers))
+    return TableView(
+        caption, tuple(headers.values()), rows, numeric, folded, csv_uri=_csv_uri(shown, headers), public=public
+    )
 
 
-def render(title: str, sections: Sequence[Section], banners: Sequence[str] = (), *, public: bool = False) -> bytes:
+def render(title: str, sections: Sequence[Section], banners: Sequence[str] = (), audience: Audience = OWNER) -> bytes:
     """`banners` stand under the title: what no reader may miss."""
     pages = Environment(
         loader=PackageLoader("cpuestd.report"),
@@ -85,8 +106,14 @@ def render(title: str, sections: Sequence[Section], banners: Sequence[str] = (),
         lstrip_blocks=True,
     )
     page = pages.get_template("report.html")
-    sections = [replace(section, pieces=own) for section in sections if (own := shown(section.pieces, public))]
-    values = {"title": title, "sections": sections, "banners": dict.fromkeys(banners), "version": VERSION}
+    draw(drawings((piece for section in sections for piece in section.pieces), "svg", audience))
+    sections = [replace(section, pieces=own) for section in sections if (own := shown(section.pieces, audience))]
+    values = {
+        "title": title,
+        "sections": sections,
+        "banners": dict.fromkeys(each for each in banners if shown([Text(each)], audience)),
+        "version": VERSION,
+    }
     return page.render(**values, file_name=_file_name).encode()
 
 
@@ -103,11 +130,22 @@ def _file_name(caption: str) -> str:
     return without_device("-".join(re.findall(r"\w+", caption.casefold())[:6]))
 
 
-def shown(pieces: Sequence[Piece], public: bool) -> list[Piece]:
-    kept: list[Piece] = []
-    for piece in pieces:
-        if not isinstance(piece, Private):
-            kept.append(piece)
-        elif not public:
-            kept += shown(piece.pieces, public)
-    return kept
+def for_all(pieces: Iterable[Piece]) -> list[Piece]:
+    """Declare public the pieces of a result that is made from no logbook's records, such as an assessment."""
+    return [piece if isinstance(piece, Text) else replace(piece, public=True) for piece in pieces]
+
+
+def shown(pieces: Iterable[Piece], audience: Audience) -> list[Piece]:
+    """Those that the audience may see, without a heading that has nothing left under it. Pictures must be drawn."""
+    kept = [piece for piece in pieces if not audience.is_public or _is_public(piece, audience)]
+    headings = [piece.kind == "heading" for piece in kept]
+    pairs = zip(kept, headings, [*headings[1:], True], strict=False)
+    return [piece for piece, is_heading, is_last in pairs if not (is_heading and is_last)]
+
+
+def _is_public(piece: Piece, audience: Audience) -> bool:
+    if isinstance(piece, Text):
+        text = piece.text
+        return audience.may_see(text) if isinstance(text, Message) else not audience.naming(text, distinct=True)
+    words = piece.drawing.labels if isinstance(piece, Picture) else chain(piece.headers, *piece.rows)
+    return piece.public and not audience.naming("\n".join([piece.caption, *words]), distinct=True)

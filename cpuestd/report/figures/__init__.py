@@ -1,10 +1,8 @@
-"""One look for every figure, and its way into a page."""
+"""One look for every figure, and its images."""
 
 import io
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, ParamSpec
 
 import matplotlib
@@ -13,8 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
-
-from cpuestd.report.document import Picture, data_uri
 
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 GREY = "#6b7682"
@@ -36,7 +32,6 @@ _STYLE: Any = {
     "text.parse_math": False,
 }
 _P = ParamSpec("_P")
-_AS_PNG = ContextVar("as_png", default=False)
 _EAST_ASIAN_FONTS = ("Noto Sans CJK", "Yu Gothic", "Microsoft YaHei", "Malgun Gothic", "Hiragino Sans", "PingFang")
 
 
@@ -45,20 +40,17 @@ def styled(draw: Callable[_P, Figure]) -> Callable[_P, Figure]:
     return matplotlib.rc_context(_STYLE)(draw)
 
 
-def picture(figure: Figure, caption: str) -> Picture:
-    if _AS_PNG.get():
-        return Picture(data_uri("image/png", _as_png(figure)), caption)
-    return Picture(data_uri("image/svg+xml", as_svg(figure)), caption)
+def as_images(figure: Figure, formats: Collection[str]) -> dict[str, bytes]:
+    """As `svg`, `png` or both. It is laid out once."""
+    images = {}
+    for name in sorted(formats, reverse=True):
+        images[name] = as_svg(figure) if name == "svg" else _as_png(figure)
+        figure.set_layout_engine("none")
+    return images
 
 
-@contextmanager
-def pictures_as_png() -> Iterator[None]:
-    """For Word, whose older versions show no SVG."""
-    token = _AS_PNG.set(True)
-    try:
-        yield
-    finally:
-        _AS_PNG.reset(token)
+def labels_of(figure: Figure) -> tuple[str, ...]:
+    return tuple(filter(None, (text.get_text() for text in figure.findobj(Text))))
 
 
 def as_svg(figure: Figure) -> bytes:
@@ -67,7 +59,7 @@ def as_svg(figure: Figure) -> bytes:
 
 
 def _as_png(figure: Figure) -> bytes:
-    """Glyphs that matplotlib's font lacks come from any East Asian font that the machine has."""
+    """For Word, whose older versions show no SVG. Glyphs that matplotlib's font lacks come from an East Asian one."""
     if fonts := [name for name in fontManager.get_font_names() if name.startswith(_EAST_ASIAN_FONTS)]:
         for text in figure.findobj(Text):
             text.set_fontfamily(["DejaVu Sans", *sorted(fonts)[:8]])

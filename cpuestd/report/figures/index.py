@@ -43,11 +43,11 @@ def series_figure(table: pd.DataFrame, *, narrow: bool) -> Figure:
 
 
 def _scaled_nominal(table: pd.DataFrame) -> pd.Series:
-    return table["nominal"] / table["nominal"].mean() * table["index"].mean()
+    return table["nominal"] / table["nominal"].mean() * table["index"][table["nominal"].notna()].mean()
 
 
 def differs_from_nominal(table: pd.DataFrame) -> bool:
-    return not np.allclose(_scaled_nominal(table), table["index"])
+    return bool(((_scaled_nominal(table) / table["index"] - 1).abs() > 1e-5).any())
 
 
 def draw_line(axes: Axes, table: pd.DataFrame, values: pd.Series, shift: float = 0, **style: object) -> None:

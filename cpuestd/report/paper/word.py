@@ -1,6 +1,5 @@
 """A paper's pieces as a Word document, with real headings, numbered captions, and tables that can be edited."""
 
-import base64
 import io
 import re
 from collections import Counter
@@ -113,7 +112,7 @@ class _Writer:
     def _picture(self, picture: Picture) -> None:
         paragraph = self.paragraph()
         paragraph.alignment, paragraph.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
-        shape = paragraph.add_run().add_picture(io.BytesIO(base64.b64decode(picture.uri.partition(",")[2])))
+        shape = paragraph.add_run().add_picture(io.BytesIO(picture.drawing.image("png")))
         scale = min(self.width / shape.width, Mm(190) / shape.height, 1)
         shape.width, shape.height = Emu(int(shape.width * scale)), Emu(int(shape.height * scale))
         shape._inline.docPr.set("descr", _clean(picture.caption))

@@ -1,12 +1,12 @@
 """The sections of a boundary check."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
 from cpuestd.prepare.boundaries import BoundaryChange
-from cpuestd.report.document import Piece, Section, Text, table_view
-from cpuestd.report.figures import picture
+from cpuestd.report.document import Piece, Section, Text, picture, table_view
 from cpuestd.report.figures.maps import area_map, change_map
 from data_schemas.area import Area
 from data_schemas.errors import counted
@@ -15,7 +15,7 @@ from data_schemas.errors import counted
 def area_section(area: Area) -> Section:
     pieces: list[Piece] = [
         Text(f"{counted(area.features, 'feature')} in {area.crs}, covering {area.area_km2:,.0f} km²."),
-        picture(area_map(area.shape, area.subareas), "The shaded area is inside, and so is its boundary."),
+        picture(partial(area_map, area.shape, area.subareas), "The shaded area is inside, and so is its boundary."),
     ]
     if len(area.findings):
         pieces.append(table_view(area.findings, "Findings", {name: name.capitalize() for name in area.findings}))
@@ -34,7 +34,7 @@ def change_section(areas: Sequence[Area], change: BoundaryChange, changed: pd.Da
     first, second = areas
     caption = f"The first is {first.source.file}, and the second {second.source.file}."
     sizes = change.sizes.assign(area_km2=change.sizes["area_km2"].round().astype("int64"))
-    figure = change_map(first.shape, change.only_first, change.only_second, changed)
+    figure = partial(change_map, first.shape, change.only_first, change.only_second, changed)
     headers = {"part": "Part", "area_km2": "Area (km²)"}
     return Section("Differences", [picture(figure, caption), table_view(sizes, "Where they differ", headers)])
 

@@ -1,13 +1,15 @@
 """A regression index against an RFP index: vessel by vessel, and their difference in parts."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from cpuestd.evaluation.attribution import PARTS, Attribution
-from cpuestd.report.document import Piece, Private, Section, Text, table_view
-from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
+from cpuestd.report.document import Piece, Section, Text, picture, table_view
+from cpuestd.report.figures import COLOURS, GREY, styled, year_axis
 
 _NAMES = {
     "vessels": "Vessels",
@@ -27,15 +29,21 @@ def attribution_section(attribution: Attribution) -> Section:
     summary = attribution.summary.assign(part=lambda table: table["part"].map(_NAMES))
     yearly = {"year": "Year", "difference": "Difference"} | _NAMES
     pieces: list[Piece] = [
-        picture(_parts_figure(attribution.parts), f"The log ratio of {glm} to {rfp}, and the parts that add up to it."),
+        picture(
+            partial(_parts_figure, attribution.parts),
+            f"The log ratio of {glm} to {rfp}, and the parts that add up to it.",
+            public=True,
+        ),
         Text(_MEANING),
-        table_view(summary, "The parts", {"part": "Part", "rms": "Root mean square", "share": "Of the difference"}),
-        table_view(attribution.parts, "The parts by year", yearly, folded=True),
+        table_view(
+            summary, "The parts", {"part": "Part", "rms": "Root mean square", "share": "Of the difference"}, public=True
+        ),
+        table_view(attribution.parts, "The parts by year", yearly, folded=True, public=True),
     ]
     if np.isfinite(attribution.correlation):
         caption = f"GPFs of {rfp} against the vessel effects of {glm}, on the same scale. The line is 1:1."
         pieces += [
-            Private([picture(_vessel_figure(attribution.vessels), caption)]),
+            picture(partial(_vessel_figure, attribution.vessels), caption),
             Text(f"The logs of GPFs and vessel effects have a correlation of {attribution.correlation:.2f}."),
         ]
     else:

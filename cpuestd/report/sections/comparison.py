@@ -1,11 +1,13 @@
 """The section that sets indices side by side."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from cpuestd.evaluation.comparison import ComparisonTables
-from cpuestd.report.document import Piece, Section, Text, table_view
-from cpuestd.report.figures import COLOURS, GREY, picture, styled
+from cpuestd.report.document import Piece, Section, Text, picture, table_view
+from cpuestd.report.figures import COLOURS, GREY, styled
 from cpuestd.report.figures.index import draw_line, draw_series, finish_index_axes
 from data_schemas.seasons import decimal_years
 
@@ -38,8 +40,8 @@ def comparison_section(comparison: ComparisonTables) -> Section:
         f"Below: its ratio to {reference}; a ring marks a year where the two disagree beyond their CVs."
     )
     pieces: list[Piece] = [
-        picture(comparison_figure(comparison), caption),
-        table_view(comparison.agreement, "Agreement of each pair", _AGREEMENT),
+        picture(partial(comparison_figure, comparison), caption, public=True),
+        table_view(comparison.agreement, "Agreement of each pair", _AGREEMENT, public=True),
         Text(
             "A trend is the slope of the log index, so 0.01 is about 1% a year. Two indices disagree in a year "
             "when its log ratio is over 1.96 standard errors from the mean log ratio, in which precise years count "
@@ -47,7 +49,7 @@ def comparison_section(comparison: ComparisonTables) -> Section:
             "indices from one logbook share theirs, so the test finds only large differences."
         ),
         *(Text(note) for note in comparison.notes),
-        table_view(comparison.yearly, "Ratios by year", _YEARLY, folded=len(comparison.yearly) > 25),
+        table_view(comparison.yearly, "Ratios by year", _YEARLY, folded=len(comparison.yearly) > 25, public=True),
     ]
     return Section("Comparison", pieces)
 

@@ -1,12 +1,14 @@
 """How an index's CV was calculated, beside what independent records would give, and what neither can see."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from cpuestd.index.uncertainty.side_by_side import side_by_side
-from cpuestd.report.document import Piece, Text, table_view
-from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
+from cpuestd.report.document import Piece, Text, picture, table_view
+from cpuestd.report.figures import COLOURS, GREY, styled, year_axis
 from data_schemas.index_file import Index
 from data_schemas.seasons import decimal_years
 
@@ -34,8 +36,8 @@ def cv_pieces(index: Index) -> list[Piece]:
     series = {"series": "Series"} if table["series"].nunique() > 1 else {}
     return [
         *pieces,
-        picture(_cv_figure(table), caption),
-        table_view(table, "Model and clustered CVs", series | _HEADERS, folded=True),
+        picture(partial(_cv_figure, table), caption, public=True),
+        table_view(table, "Model and clustered CVs", series | _HEADERS, folded=True, public=True),
         Text(_BLIND_SPOT.format("Neither CV sees")),
     ]
 

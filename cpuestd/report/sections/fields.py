@@ -1,6 +1,7 @@
 """What the report adds for a model with fields."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,8 @@ from cpuestd.evaluation.diagnostics.checks import Diagnostics
 from cpuestd.methods.regression.fields.mesh import Mesh
 from cpuestd.methods.regression.standardize import RegressionResult
 from cpuestd.prepare.grid import unwrapped, western_edge
-from cpuestd.report.document import Piece, Private, Text, table_view
-from cpuestd.report.figures import COLOURS, GREY, panels, picture, styled, year_axis
+from cpuestd.report.document import Piece, Text, picture, table_view
+from cpuestd.report.figures import COLOURS, GREY, panels, styled, year_axis
 from cpuestd.report.figures.index import draw_line
 from cpuestd.report.figures.maps import frame_map, yearly_maps
 from data_schemas.seasons import decimal_years
@@ -37,14 +38,14 @@ def field_pieces(result: RegressionResult) -> Iterator[Piece]:
         next(text for key, text in _MEANINGS.items() if name.startswith(key)) for name in result.fields["parameter"]
     ]
     headers = {"part": "Part", "parameter": "Parameter", "estimate": "Estimate", "se": "SE", "meaning": "Meaning"}
-    yield table_view(result.fields.assign(meaning=meaning), "Parameters", headers)
+    yield table_view(result.fields.assign(meaning=meaning), "Parameters", headers, public=True)
     if result.surface is not None:
         caption = "The model's standard error of log CPUE in each cell. It is largest far from that year's records."
-        yield picture(yearly_maps(result.surface, "se_log", "SE of log CPUE", "magma_r"), caption)
+        yield picture(partial(yearly_maps, result.surface, "se_log", "SE of log CPUE", "magma_r"), caption)
     if result.distribution is not None:
         caption = "The centre of gravity and the effective area occupied, with the model's 95% limits."
-        yield picture(_distribution_figure(result.distribution), caption)
-    yield Private([picture(_mesh_figure(result.model.mesh, result.sample.records), "The mesh, over the records.")])
+        yield picture(partial(_distribution_figure, result.distribution), caption, public=True)
+    yield picture(partial(_mesh_figure, result.model.mesh, result.sample.records), "The mesh, over the records.")
 
 
 def field_diagnostics(tables: Diagnostics) -> Iterator[Piece]:
@@ -52,10 +53,17 @@ def field_diagnostics(tables: Diagnostics) -> Iterator[Piece]:
         yield Text("The fields", "heading")
         headers = {"model": "Model", "deviance": "Held-out deviance", "explained_share": "Explained by the fields"}
         yield table_view(
-            tables.blocked_cv, "Cross-validation: each year's blocks of space are held out in 5 folds", headers
+            tables.blocked_cv,
+            "Cross-validation: each year's blocks of space are held out in 5 folds",
+            headers,
+            public=True,
         )
     if len(tables.mesh):
-        yield picture(_other_mesh_figure(tables.mesh), "The index, and the index of a new fit on another mesh.")
+        yield picture(
+            partial(_other_mesh_figure, tables.mesh),
+            "The index, and the index of a new fit on another mesh.",
+            public=True,
+        )
 
 
 @styled

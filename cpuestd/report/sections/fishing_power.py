@@ -1,12 +1,14 @@
 """What the report adds for an index by relative fishing power."""
 
+from functools import partial
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 from cpuestd.methods.fishing_power.levels import DEEPEST_LEVEL
 from cpuestd.methods.fishing_power.standardize import RfpResult
-from cpuestd.report.document import Piece, Private, Text, table_view
-from cpuestd.report.figures import COLOURS, picture, styled
+from cpuestd.report.document import Piece, Text, picture, table_view
+from cpuestd.report.figures import COLOURS, styled
 from cpuestd.report.sections.fishing_power_study import study_pieces
 from data_schemas.messages import Advice
 
@@ -27,12 +29,12 @@ def power_factor_pieces(result: RfpResult) -> list[Piece]:
     factors = {name: name.capitalize() for name in result.gpf} | {"gpf": "GPF", "cv": "CV"}
     caption = f"Global power factors (GPFs), relative to vessel {result.standard_vessel}, in rising order."
     vessels: list[Piece] = [
-        picture(_gpf_figure(result.gpf), f"{caption} Bars reach one standard error."),
+        picture(partial(_gpf_figure, result.gpf), f"{caption} Bars reach one standard error."),
         table_view(result.gpf, "Each vessel's power factor", factors, folded=True),
     ]
     return [
         Text("Power factors", "heading"),
-        Private(vessels),
+        *vessels,
         table_view(result.coverage, "What RFP could standardize", _COVERAGE),
     ]
 

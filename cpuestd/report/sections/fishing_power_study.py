@@ -1,6 +1,7 @@
 """The tables and figures of Huang et al. (2019), for the user's own fleet."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from cpuestd.methods.fishing_power.standardize import RfpResult
 from cpuestd.methods.fishing_power.study import RfpStudy
-from cpuestd.report.document import Piece, Private, Text, table_view
+from cpuestd.report.document import Piece, Text, picture, table_view
 from cpuestd.report.document.formatting import format_p_value
-from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
+from cpuestd.report.figures import COLOURS, GREY, styled, year_axis
 
 _PERIODS = {
     "period": "Period",
@@ -67,11 +68,9 @@ def _size_pieces(study: RfpStudy) -> Iterator[Piece]:
         yield Text("GPF is not regressed on vessel size: that needs the length or tonnage of three vessels or more.")
         return
     yield Text("Power and vessel size", "heading")
-    yield Private(
-        [picture(_size_figure(study.sizes, lines), "GPF against vessel size, with each period's regression.")]
-    )
+    yield picture(partial(_size_figure, study.sizes, lines), "GPF against vessel size, with each period's regression.")
     shown = lines.assign(p=lines["p_value"].map(format_p_value), slope=[f"{slope:.3g}" for slope in lines["slope"]])
-    yield table_view(shown, "Linear regressions of GPF on vessel size", _REGRESSIONS)
+    yield table_view(shown, "Linear regressions of GPF on vessel size", _REGRESSIONS, public=True)
 
 
 def _comparison_pieces(study: RfpStudy, minimum: int) -> Iterator[Piece]:
@@ -81,9 +80,12 @@ def _comparison_pieces(study: RfpStudy, minimum: int) -> Iterator[Piece]:
     settling = (
         f"LPFs to {partner} as comparisons accumulate, for vessels chosen at random. The dashed line is the minimum."
     )
-    yield Private([picture(_ratio_figure(study.ratios), spread), picture(_lpf_figure(study.ratios, minimum), settling)])
+    yield picture(partial(_ratio_figure, study.ratios), spread)
+    yield picture(partial(_lpf_figure, study.ratios, minimum), settling)
     yield picture(
-        _minimum_figure(study.minimums, minimum), "Vessels lost as the minimum number of comparisons for an LPF rises."
+        partial(_minimum_figure, study.minimums, minimum),
+        "Vessels lost as the minimum number of comparisons for an LPF rises.",
+        public=True,
     )
 
 
@@ -101,9 +103,11 @@ def _standard_pieces(study: RfpStudy, method: str) -> Iterator[Piece]:
         f"The GPFs of {study.period} were calculated with each of the {count} most compared vessels as the standard, "
         "and brought to the scale of one of them, the basic standard. Each vessel's adjusted GPFs have a CV."
     )
-    yield table_view(study.standard_effect, "CVs of the adjusted GPFs", _EFFECT)
+    yield table_view(study.standard_effect, "CVs of the adjusted GPFs", _EFFECT, public=True)
     yield picture(
-        _effect_figure(study.standard_effect_cvs), "Those CVs, with the standard vessel as the basic standard."
+        partial(_effect_figure, study.standard_effect_cvs),
+        "Those CVs, with the standard vessel as the basic standard.",
+        public=True,
     )
 
 
@@ -111,7 +115,7 @@ def _sensitivity_pieces(study: RfpStudy, index: pd.DataFrame) -> Iterator[Piece]
     yield Text("Sensitivity to the settings", "heading")
     if len(study.sensitivity_indices) and len(index) > 1:
         caption = "The index (black, with its 95% limits) and the index with one setting changed."
-        yield picture(_sensitivity_figure(study.sensitivity_indices, index), caption)
+        yield picture(partial(_sensitivity_figure, study.sensitivity_indices, index), caption, public=True)
     table = study.sensitivity.assign(setting=study.sensitivity["setting"].map(_SETTINGS))
     refused = " Where the number of years is 0, that setting gave no index." * bool((table["years"] == 0).any())
     yield table_view(table, f"Change in the yearly index with one setting changed.{refused}", _SENSITIVITY)

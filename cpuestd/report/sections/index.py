@@ -1,8 +1,9 @@
 """What the report shows of any index: the figure, the table, and how the CV was calculated."""
 
+from functools import partial
+
 from cpuestd.index.standardization import Standardization
-from cpuestd.report.document import Piece, table_view
-from cpuestd.report.figures import picture
+from cpuestd.report.document import Piece, picture, table_view
 from cpuestd.report.figures.index import differs_from_nominal, index_figure
 from cpuestd.report.sections.cvs import cv_pieces
 from cpuestd.report.sections.logbook import account_view
@@ -34,5 +35,8 @@ def series_pieces(index: Index) -> list[Piece]:
         caption = f"{single.series}, with 95% limits."
         if differs_from_nominal(single.table):
             caption += " The nominal CPUE is scaled to the same mean."
-        pieces += [picture(index_figure(single), caption), table_view(single.table, single.series, _HEADERS)]
+        pieces += [
+            picture(partial(index_figure, single), caption, public=True),
+            table_view(single.table, single.series, _HEADERS, public=True),
+        ]
     return pieces

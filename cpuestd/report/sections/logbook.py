@@ -1,11 +1,13 @@
 """The logbook's section: what was read, what was found, and where the fleet fished."""
 
+from functools import partial
+
 import pandas as pd
 
+from cpuestd.prepare.confidentiality import has_vessels
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.overview import effort_by_cell, findings_by_kind, species_totals, yearly_totals
-from cpuestd.report.document import Piece, Private, Section, TableView, Text, table_view
-from cpuestd.report.figures import picture
+from cpuestd.report.document import Piece, Section, TableView, Text, picture, table_view
 from cpuestd.report.figures.maps import effort_map
 from data_schemas.errors import counted
 
@@ -20,7 +22,7 @@ def account_view(account: pd.DataFrame) -> TableView:
         "catch_share_removed": "Catch removed",
         "catch_share_left": "Catch left",
     }
-    return table_view(account, "Records left after each step", headers)
+    return table_view(account, "Records left after each step", headers, public=True)
 
 
 def reading_sentence(logbook: Logbook) -> str:
@@ -44,7 +46,7 @@ def logbook_section(logbook: Logbook) -> Section:
 
 def effort_pieces(logbook: Logbook) -> list[Piece]:
     """The map and the yearly totals."""
-    fewest = logbook.spec.fewest_shown
+    fewest = logbook.audience.fewest
     units = {role: f" ({unit})" for role, unit in logbook.units.items()}
     headers = {
         "year": "Year",
@@ -55,8 +57,10 @@ def effort_pieces(logbook: Logbook) -> list[Piece]:
         "zero_share": "Zero catches",
         "inside_share": "Inside the area",
     }
-    withheld = f"; a year with fewer than {fewest} known vessels is blank" * (fewest > 1)
-    totals = table_view(yearly_totals(logbook.records, fewest), f"Accepted records by year{withheld}", headers)
+    withheld = "" if fewest == 1 or has_vessels(logbook.records) else "; blank, since the vessels cannot be counted"
+    totals = table_view(
+        yearly_totals(logbook.records, fewest), f"Accepted records by year{withheld}", headers, public=True
+    )
     cells = effort_by_cell(logbook.records, fewest)
     if cells.empty:
         cause = f"No cell has {fewest} known vessels" if fewest > 1 else "The records have no positions"
@@ -65,7 +69,10 @@ def effort_pieces(logbook: Logbook) -> list[Piece]:
     caption += f" Cells with fewer than {fewest} vessels are left out." * (fewest > 1)
     if logbook.area:
         caption += f" The shaded area with a red boundary is {logbook.area.source.file}."
-    return [picture(effort_map(cells, logbook.area.shape if logbook.area else None), caption), totals]
+    return [
+        picture(partial(effort_map, cells, logbook.area.shape if logbook.area else None), caption, public=True),
+        totals,
+    ]
 
 
 def _findings(findings: pd.DataFrame) -> list[Piece]:
@@ -76,8 +83,8 @@ def _findings(findings: pd.DataFrame) -> list[Piece]:
     first = findings.groupby("code").head(_FINDINGS_OF_A_KIND)
     cut = f" (the first {_FINDINGS_OF_A_KIND} of each kind; findings.csv has them all)" * (len(first) < len(findings))
     return [
-        table_view(findings_by_kind(findings), "Findings by kind", kinds),
-        Private([table_view(first, f"Findings by row{cut}", rows, folded=len(first) > 15)]),
+        table_view(findings_by_kind(findings), "Findings by kind", kinds, public=True),
+        table_view(first, f"Findings by row{cut}", rows, folded=len(first) > 15),
     ]
 
 
@@ -91,7 +98,7 @@ def coverage_pieces(logbook: Logbook) -> list[Piece]:
         "total_catch": "Annual total",
         "coverage_share": "Coverage",
     }
-    return [table_view(logbook.coverage, "The accepted records' share of the annual catch", headers)]
+    return [table_view(logbook.coverage, "The accepted records' share of the annual catch", headers, public=True)]
 
 
 def _species(logbook: Logbook) -> list[Piece]:
@@ -105,15 +112,21 @@ def _species(logbook: Logbook) -> list[Piece]:
         "catch": "Catch",
         "catch_share": "Share of catch",
     }
-    return [Private([table_view(totals, "Every species in the accepted records", headers, folded=len(totals) > 15)])]
+    return [table_view(totals, "Every species in the accepted records", headers, folded=len(totals) > 15)]
 
 
 def _reading(logbook: Logbook) -> list[Piece]:
     pieces: list[Piece] = []
     if len(logbook.inferences):
         headers = {"file": "File", "setting": "Setting", "value": "Inferred", "reason": "Reason"}
-        pieces.append(table_view(logbook.inferences, "What was inferred; a setting overrides its guess", headers))
+        pieces.append(
+            table_view(logbook.inferences, "What was inferred; a setting overrides its guess", headers, public=True)
+        )
     sources = [*logbook.sources, *([logbook.area.source] if logbook.area else [])]
     hashes = pd.DataFrame([(source.file, source.sha256) for source in sources], columns=["File", "SHA-256"])
     roles = pd.DataFrame(logbook.headers.items(), columns=["Role", "Header"])
-    return [*pieces, table_view(roles, "Columns used", folded=True), table_view(hashes, "Input files", folded=True)]
+    return [
+        *pieces,
+        table_view(roles, "Columns used", folded=True, public=True),
+        table_view(hashes, "Input files", folded=True, public=True),
+    ]

@@ -1,6 +1,7 @@
 """What the report adds for a regression or survey index."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -8,8 +9,8 @@ from matplotlib.figure import Figure
 from cpuestd.methods.regression.selection import Selection
 from cpuestd.methods.regression.standardize import RegressionResult
 from cpuestd.methods.survey import SurveyResult
-from cpuestd.report.document import Piece, Text, table_view
-from cpuestd.report.figures import COLOURS, picture, styled, year_axis
+from cpuestd.report.document import Piece, Text, picture, table_view
+from cpuestd.report.figures import COLOURS, styled, year_axis
 from cpuestd.report.figures.index import draw_line
 from cpuestd.report.figures.maps import yearly_maps
 from cpuestd.report.sections.fields import field_pieces
@@ -45,9 +46,11 @@ def regression_pieces(result: RegressionResult) -> Iterator[Piece]:
     yield _fit_view(result)
     if result.unfished["unfished_share"].any():
         headers = {"series": "Series"} | _TIMES | {"unfished_share": "Share of the index"}
-        yield table_view(result.unfished, "Share that comes from unfished cells", headers, folded=True)
+        yield table_view(result.unfished, "Share that comes from unfished cells", headers, folded=True, public=True)
     if result.surface is not None:
-        yield picture(yearly_maps(result.surface, "cpue", "CPUE"), "The predicted catch rate in each cell, by year.")
+        yield picture(
+            partial(yearly_maps, result.surface, "cpue", "CPUE"), "The predicted catch rate in each cell, by year."
+        )
     yield from field_pieces(result)
     if result.members is not None and len(result.members):
         yield Text("Members", "heading")
@@ -57,10 +60,10 @@ def regression_pieces(result: RegressionResult) -> Iterator[Piece]:
         caption = caption.removesuffix(
             " Their disagreement is in the CV." * ("disagreement" not in result.index.cv_method)
         )
-        yield picture(implied_figure(result.index.table, result.members, "member"), caption)
+        yield picture(partial(implied_figure, result.index.table, result.members, "member"), caption, public=True)
     if result.cross_check is not None:
         headers = _TIMES | {"index": "Index", "statsmodels": "By statsmodels", "difference": "Relative difference"}
-        yield table_view(result.cross_check, "Cross-check in statsmodels", headers, folded=True)
+        yield table_view(result.cross_check, "Cross-check in statsmodels", headers, folded=True, public=True)
     yield from _selection_pieces(result)
 
 
@@ -69,18 +72,24 @@ def model_pieces(result: RegressionResult) -> Iterator[Piece]:
 
 
 def _fit_view(result: RegressionResult) -> Piece:
-    return table_view(result.fit.dropna(axis=1, how="all"), f"The fit of each part of {result.name}", _FIT)
+    return table_view(result.fit.dropna(axis=1, how="all"), f"The fit of each part of {result.name}", _FIT, public=True)
 
 
 def _selection_pieces(result: RegressionResult) -> Iterator[Piece]:
     if result.selection:
         table = result.selection.table
         yield Text("Model selection", "heading")
-        yield table_view(table, f"Candidates, all fitted to the same {table['records'].iloc[0]:,} records", _CANDIDATES)
+        yield table_view(
+            table, f"Candidates, all fitted to the same {table['records'].iloc[0]:,} records", _CANDIDATES, public=True
+        )
         count = table["unscored"].iloc[0] if "unscored" in table else 0
         unscored = f" Cross-validation could not score {counted(count, 'record')}." if count else ""
         yield Text(f"AIC and BIC take records as independent, so they favour large models.{unscored}")
-        yield picture(_candidates_figure(result.selection), "Each candidate's index. The chosen one is bold.")
+        yield picture(
+            partial(_candidates_figure, result.selection),
+            "Each candidate's index. The chosen one is bold.",
+            public=True,
+        )
 
 
 def survey_pieces(result: SurveyResult) -> Iterator[Piece]:
@@ -93,8 +102,8 @@ def survey_pieces(result: SurveyResult) -> Iterator[Piece]:
         "cv": "CV",
     }
     yield Text("Swept-area biomass", "heading")
-    yield table_view(result.biomass, "By year, in the unit of the catch", headers)
-    yield table_view(result.strata, "By stratum", headers, folded=True)
+    yield table_view(result.biomass, "By year, in the unit of the catch", headers, public=True)
+    yield table_view(result.strata, "By stratum", headers, folded=True, public=True)
 
 
 @styled

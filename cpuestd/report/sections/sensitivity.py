@@ -1,11 +1,13 @@
 """The index beside its alternatives."""
 
+from functools import partial
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 from cpuestd.evaluation.sensitivity import Sensitivity
-from cpuestd.report.document import Section, Text, table_view
-from cpuestd.report.figures import COLOURS, panels, picture, styled, year_axis
+from cpuestd.report.document import Section, Text, picture, table_view
+from cpuestd.report.figures import COLOURS, panels, styled, year_axis
 from cpuestd.report.figures.index import draw_line
 
 _TITLES = {
@@ -30,9 +32,9 @@ def sensitivity_section(sensitivity: Sensitivity) -> Section:
     shown = table.rename(columns=lambda column: f"{column}_share" if table[column].dtype.kind == "f" else column)
     caption = f"{name} (black) and its alternatives, each scaled to it over the years that both have."
     caption += " Its series are averaged." * ("series" in headers)
-    figure = [picture(_figure(sensitivity.indices), caption)] if len(sensitivity.indices) else []
+    figure = [picture(partial(_figure, sensitivity.indices), caption, public=True)] if len(sensitivity.indices) else []
     view = table_view(
-        shown.assign(kind=table["kind"].map(_TITLES)), f"How far each alternative is from {name}", headers
+        shown.assign(kind=table["kind"].map(_TITLES)), f"How far each alternative is from {name}", headers, public=True
     )
     return Section("Sensitivity", [*figure, view, Text(sensitivity.conclusion)])
 

@@ -1,12 +1,14 @@
 """The report of a simulation study."""
 
+from functools import partial
+
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from cpuestd.evaluation.study import Study
-from cpuestd.report.document import Piece, Section, Text, table_view
-from cpuestd.report.figures import COLOURS, GREY, picture, styled, year_axis
+from cpuestd.report.document import Piece, Section, Text, picture, table_view
+from cpuestd.report.figures import COLOURS, GREY, styled, year_axis
 from cpuestd.spec.simulation import SCENARIOS
 
 BANNER = "Every fleet here is simulated. Nothing describes a real fishery."
@@ -35,7 +37,7 @@ def study_sections(study: Study) -> list[Section]:
     summary: list[Piece] = [
         Text(f"{spec.replicates} fleets for each scenario, of {spec.vessels} vessels over {spec.years} years."),
         *(Text(warning, "warning") for warning in study.warnings),
-        picture(_summary_figure(study.summary), "Coverage of the 95% limits, and RMSE of the log index."),
+        picture(partial(_summary_figure, study.summary), "Coverage of the 95% limits, and RMSE of the log index."),
         table_view(study.summary, "Bias, error and coverage", _HEADERS),
         Text(_READING),
     ]
@@ -46,7 +48,7 @@ def study_sections(study: Study) -> list[Section]:
 def _scenario_section(scenario: str, estimates: pd.DataFrame) -> Section:
     caption = "Error of the log index by year: its mean, and the band that contains 90% of the simulated fleets."
     about = " ".join(SCENARIOS[part] for part in scenario.split("+"))
-    return Section(f"Scenario: {scenario}", [Text(about), picture(_error_figure(estimates), caption)])
+    return Section(f"Scenario: {scenario}", [Text(about), picture(partial(_error_figure, estimates), caption)])
 
 
 @styled

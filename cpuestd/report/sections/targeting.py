@@ -1,5 +1,7 @@
 """Each tactic's catch, where it was used, and its share by year."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -7,8 +9,8 @@ from matplotlib.ticker import PercentFormatter
 
 from cpuestd.prepare.logbook import Logbook
 from cpuestd.prepare.targeting.tables import targeting_tables
-from cpuestd.report.document import Piece, Section, Text, table_view
-from cpuestd.report.figures import COLOURS, label_levels, picture, styled, year_axis
+from cpuestd.report.document import Piece, Section, Text, picture, table_view
+from cpuestd.report.figures import COLOURS, label_levels, styled, year_axis
 from cpuestd.report.figures.index import draw_line
 from cpuestd.report.figures.maps import yearly_maps
 
@@ -23,17 +25,21 @@ _CHOICE = {
 def targeting_section(logbook: Logbook) -> Section:
     if (targeting := logbook.targeting) is None:
         return Section("Targeting", [])
-    tables = targeting_tables(targeting, logbook.spec.fewest_shown)
+    tables = targeting_tables(targeting, logbook.audience.fewest)
     pieces: list[Piece] = [*map(Text, targeting.notes), *(Text(text, "warning") for text in targeting.warnings)]
     caption = "Each species' share of a tactic's catch, and each tactic's share of a year's records."
     if len(tables["years.csv"]):
-        pieces.append(picture(_tactics_figure(tables["composition.csv"], tables["years.csv"]), caption))
+        pieces.append(
+            picture(partial(_tactics_figure, tables["composition.csv"], tables["years.csv"]), caption, public=True)
+        )
     if len(cells := tables["cells.csv"]):
-        maps = yearly_maps(cells.rename(columns={"tactic": "year"}), "record_share", "Share of records", "YlGnBu")
-        pieces.append(picture(maps, "Each tactic's share of the records in a cell."))
+        maps = partial(
+            yearly_maps, cells.rename(columns={"tactic": "year"}), "record_share", "Share of records", "YlGnBu"
+        )
+        pieces.append(picture(maps, "Each tactic's share of the records in a cell.", public=True))
     if len(targeting.choice):
         headers = {name: name.replace("_", " ").capitalize() for name in targeting.choice}
-        pieces.append(table_view(targeting.choice, _CHOICE[targeting.model.method], headers, folded=True))
+        pieces.append(table_view(targeting.choice, _CHOICE[targeting.model.method], headers, folded=True, public=True))
     return Section("Targeting", pieces)
 
 

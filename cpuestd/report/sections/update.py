@@ -1,13 +1,14 @@
 """This year's index over last year's, and the records that changed."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from cpuestd.prepare.changes import KINDS
-from cpuestd.report.document import Piece, Text, table_view
-from cpuestd.report.figures import COLOURS, GREY, picture, styled
+from cpuestd.report.document import Piece, Text, picture, table_view
+from cpuestd.report.figures import COLOURS, GREY, styled
 from cpuestd.report.figures.index import draw_line, draw_series, finish_index_axes
 from data_schemas.index_file import Index
 
@@ -27,7 +28,7 @@ def update_pieces(changes: pd.DataFrame | None, pairs: Sequence[tuple[Index, Ind
             caption = (
                 f"{new.series}, over the earlier index scaled to it. Past years moved by at most {moved.max():.1%}"
             )
-            yield picture(_figure(both, earlier, new), f"{caption}, in {both['year'][moved.idxmax()]}.")
+            yield picture(partial(_figure, both, earlier, new), f"{caption}, in {both['year'][moved.idxmax()]}.")
 
 
 @styled

@@ -46,13 +46,6 @@ class IndexDefinition:
         scope, terms = Scope(logbook.records, logbook.headers), [term for term in terms if not term.catchability]
         times = tuple(scope.named_factor(name) for name in dict.fromkeys(["year", spec.step]))
         by = tuple(scope.named_factor(name) for name in filter(None, [spec.by]))
-        if logbook.spec.public and by and _names_vessels(logbook.records, by[0]):
-            raise SpecError(
-                f"An index by {by[0].label} shows single vessels, so it cannot be public.",
-                Advice(
-                    "Leave out ", {"public": ...}, ", or make it by a column whose levels each have several vessels."
-                ),
-            )
         density = {scope.number_column(name): logbook.spec.covariates.get(name) for name in spec.density}
         yearly = [term for term in terms if "year" in term.columns]
         factors = [factor for term in yearly for factor in term.factors if "year" not in factor.columns]
@@ -292,8 +285,3 @@ def _periods(years: pd.Series, split: Sequence[int]) -> pd.Series | str:
         )
     groups = years.groupby(period)
     return " " + groups.transform("min").astype(str) + "-" + groups.transform("max").astype(str)
-
-
-def _names_vessels(records: pd.DataFrame, factor: Factor) -> bool:
-    """Whether most of a factor's levels are one vessel each, whatever it is called."""
-    return "vessel" in records and records["vessel"].groupby(factor.values(records)).nunique().median() <= 1

@@ -7,7 +7,7 @@ from cpuestd.methods.regression.families import Lognormal, StudentT
 from cpuestd.methods.regression.fitting.component import ComponentFit
 from cpuestd.methods.regression.formula.predictors import Factor
 from cpuestd.methods.regression.model import Model
-from cpuestd.prepare.confidentiality import too_few
+from cpuestd.prepare.confidentiality import withheld
 
 
 def implied_indices(model: Model, factor: Factor, fewest_vessels: int) -> pd.DataFrame:
@@ -19,7 +19,11 @@ def implied_indices(model: Model, factor: Factor, fewest_vessels: int) -> pd.Dat
     with np.errstate(all="ignore"):
         logs = sum(_log_ratio(part, codes[own], count) for part, own in zip(model.parts, model.positions, strict=True))
     sizes, present = np.bincount(codes, minlength=count), np.unique(codes)
-    shown = present[~too_few(records, codes, fewest_vessels) & (present > 0) & np.isfinite(np.asarray(logs)[present])]
+    shown = present[
+        ~withheld(records, codes, fewest_vessels, rows.of_record)
+        & (present > 0)
+        & np.isfinite(np.asarray(logs)[present])
+    ]
     place, row = np.divmod(shown - 1, len(rows.keys))
     residual, size = np.asarray(logs)[shown], sizes[shown]
     usual = np.bincount(place, size * residual) / np.bincount(place, size).clip(1)

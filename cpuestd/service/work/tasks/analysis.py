@@ -40,7 +40,7 @@ from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.logbook import AggregateSpec
 from data_schemas.errors import ModelError, Refusal, counted, listing
 from data_schemas.index_file import read_index
-from data_schemas.messages import as_labels
+from data_schemas.messages import as_labels, note
 
 _CELLS_SHOWN = 15
 
@@ -55,7 +55,10 @@ def make_indices(bench: Workbench) -> dict[str, bytes]:
         tables, update = _update(results, files.get("records.csv"))
         files |= as_files(tables)
     for result in results.standardizations:
-        index = replace(result.index, notes=(*result.index.notes, *filter(None, [results.analysis.note])))
+        index = replace(
+            result.index,
+            notes=(*result.index.notes, *(note("remark", text) for text in filter(None, [results.analysis.note]))),
+        )
         for offer, contents in releasable(index, results.logbook):
             files |= bench.offer(offer, contents)
             offered.add(offer.name)
@@ -128,7 +131,7 @@ def _exports(results: Results) -> tuple[dict[str, bytes], list[Piece]]:
 def _headlines(results: Results, update: list[Piece]) -> Iterator[Piece]:
     """The first index comes before all but the notes that no reader may miss."""
     logbook = results.logbook
-    yield from (Text(note, "warning") for note in (*logbook.notes, results.analysis.note) if note)
+    yield from (Text(text, "warning") for text in results.banners)
     if repeats := int((logbook.findings["code"] == "duplicate").sum()):
         yield Text(
             f"{counted(repeats, 'record')} repeat earlier ones. Check that no logbook overlaps another.", "warning"

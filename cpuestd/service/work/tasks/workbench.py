@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from cpuestd.report.document import Piece, Private, Text
+from cpuestd.report.document import Picture, Piece, Text, drawings
+from cpuestd.report.document.drawing import draw
 from cpuestd.service.work.messages import OVERVIEW, Offer, labelled, offer_folder
 from data_schemas.files.output import json_bytes
 
@@ -31,6 +32,8 @@ class Workbench:
 
 def overview(pieces: Iterable[Piece]) -> dict[str, bytes]:
     """The pieces of a report that the job's page shows its owner."""
+    pieces = list(pieces)
+    draw(drawings(pieces, "svg"))
     return {OVERVIEW: json_bytes(list(_flat(pieces)))}
 
 
@@ -40,8 +43,8 @@ def rows_of(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def _flat(pieces: Iterable[Piece]) -> Iterator[dict[str, Any]]:
     for piece in pieces:
-        if isinstance(piece, Private):
-            yield from _flat(piece.pieces)
+        if isinstance(piece, Picture):
+            yield {"kind": piece.kind, "caption": piece.caption, "uri": piece.uri}
         else:
             shown = replace(piece, text=labelled(piece.text)) if isinstance(piece, Text) else piece
             yield asdict(shown) | {"csv_uri": None}

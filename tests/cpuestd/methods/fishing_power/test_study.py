@@ -78,11 +78,12 @@ def test_sensitivity_equals_a_refit(result, rfp, setting, value):
 
 
 def test_the_report_has_the_study_and_a_public_one_names_no_vessel(result):
+    from cpuestd.prepare.audience import Audience
     from cpuestd.report.document import Section, render
     from cpuestd.report.sections.fishing_power import fishing_power_pieces
 
     sections = [Section("RFP", fishing_power_pieces(result))]
-    full, public = (render("", sections, public=public).decode() for public in (False, True))
+    full, public = (render("", sections, audience=Audience(public)).decode() for public in (False, True))
     assert (full.count("<img"), public.count("<img")) == (7, 3)
     assert "SIM-" in full
     assert "SIM-" not in public

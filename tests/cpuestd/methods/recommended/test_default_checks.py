@@ -49,7 +49,8 @@ def test_an_unused_column_is_warned_of_with_the_change_that_its_remedy_makes(fis
 def test_the_columns_that_a_users_formula_leaves_out_are_tried_with_the_diagnostics(fishery):
     result = glm_of(fishery("gear"), "year + month + vessel")
     assert "unused-column" not in warnings_of(result)
-    checks = cpuestd.diagnose(result).checks.set_index("check")
+    checks = cpuestd.diagnose(result).tables()["diagnostics/checks.csv"].set_index("check")
+    assert all(isinstance(table, pd.DataFrame) for table in cpuestd.diagnose(result).tables().values())
     assert checks["verdict"]["Unused columns"] == "look" and "rig" in checks["finding"]["Unused columns"]
 
 
