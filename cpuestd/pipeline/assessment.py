@@ -47,10 +47,11 @@ class AssessmentResults(Results):
                 files |= {f"{folder}/{name}": data for name, data in _run_files(run).items()}
         return files | messages_file(self.messages) | (self.report() if report else {})
 
-    def sections(self) -> list["Section"]:
+    def sections(self, *, brief: bool = False) -> list["Section"]:
+        """If `brief`, only the first scenario has a section of its own."""
         from cpuestd.report.assessment.sections import assessment_sections
 
-        return assessment_sections(self)
+        return assessment_sections(self, brief=brief)
 
     @property
     def banners(self) -> list[str]:

@@ -172,11 +172,6 @@ class Results:
             return set()
         return {result.name for result in self.standardizations} - {main.name, *self.analysis.series_in_use}
 
-    @property
-    def _shown_diagnostics(self) -> dict[str, "Diagnostics"]:
-        """An index that is only for comparison has its diagnostics as tables alone."""
-        return {name: each for name, each in self.diagnostics.items() if name not in self._for_comparison}
-
     def _index_messages(self, checked: bool) -> list[Message]:
         by_index = {result.name: self._messages_of(result, checked) for result in self.standardizations}
         beside = self._for_comparison
@@ -209,10 +204,9 @@ class Results:
         from cpuestd.report.findings import Findings
 
         sensitivity = self.sensitivity if self.shows_sensitivity(report=True) else None
-        compared = self.standardizations, self.comparison, self.attribution
-        return Findings(
-            self.targeted, *compared, self._shown_diagnostics, sensitivity, self.attention(), self.verdict()
-        )
+        compared, beside = (self.standardizations, self.comparison, self.attribution), self._for_comparison
+        diagnostics = {name: each for name, each in self.diagnostics.items() if name not in beside}
+        return Findings(self.targeted, *compared, diagnostics, sensitivity, self.attention(), self.verdict(), beside)
 
     def report(self) -> dict[str, bytes]:
         return self.documents(report=True, paper=False)

@@ -8,7 +8,6 @@ from typing import Protocol
 import pandas as pd
 
 from cpuestd.index.standardization import Standardization
-from cpuestd.prepare.logbook import Logbook
 from cpuestd.report.document import Piece, Section, Text, for_all, picture, table_view
 from cpuestd.report.figures.index import any_index_figure
 from cpuestd.report.findings import Findings
@@ -32,14 +31,15 @@ class Assessed(Protocol):
     @property
     def answer(self) -> list[str]: ...
 
-    def sections(self) -> list[Section]: ...
+    def sections(self, *, brief: bool) -> list[Section]: ...
 
 
 def report_sections(found: Findings, assessment: Assessed | None) -> list[Section]:
     """The answer is open, and the others open on a click."""
     sections = list(_index_sections(found))
     if assessment:
-        sections += (replace(section, pieces=for_all(section.pieces)) for section in assessment.sections())
+        of_assessment = assessment.sections(brief=bool(found.results))
+        sections += (replace(section, pieces=for_all(section.pieces)) for section in of_assessment)
     sections.append(logbook_section(found.logbook))
     folded = [replace(section, folded=bool(found.results)) for section in sections]
     return [Section("The answer", list(answer_pieces(found, assessment.answer if assessment else ()))), *folded]
@@ -65,23 +65,28 @@ def attention_pieces(attention: Sequence[Message], spelling: Spelling = as_keys)
 
 
 def _index_sections(found: Findings) -> Iterator[Section]:
+    yield from overview_sections(found)
+    if found.attribution:
+        yield attribution_section(found.attribution)
+    yield from (_index_section(result, found) for result in found.results)
+    yield targeting_section(found.logbook)
+    for name, diagnostics in found.diagnostics.items():
+        yield diagnostics_section(name, diagnostics)
+
+
+def overview_sections(found: Findings) -> Iterator[Section]:
+    """What follows the answer, in the report and on the service's page."""
     results = found.results
     yield from (Section(f"How {each.name} was chosen", list(presenter_of(each).reasons(each))) for each in results)
     if len(results) > 1:
-        yield summary_section(results)
-    if found.comparison:
-        yield comparison_section(found.comparison)
-    if found.attribution:
-        yield attribution_section(found.attribution)
-    yield from (_index_section(result, found.logbook, found.attention) for result in results)
-    yield targeting_section(found.logbook)
+        compared = comparison_section(found.comparison).pieces if found.comparison else ()
+        yield Section("Comparison", [_summary(results), *compared])
     if found.sensitivity:
         yield sensitivity_section(found.sensitivity)
     yield checks_section(found.diagnostics)
-    yield from map(diagnostics_section, found.diagnostics, found.diagnostics.values())
 
 
-def summary_section(results: Sequence[Standardization]) -> Section:
+def _summary(results: Sequence[Standardization]) -> Piece:
     overview = pd.concat([result.overview for result in results])
     headers = {
         "series": "Index",
@@ -92,24 +97,17 @@ def summary_section(results: Sequence[Standardization]) -> Section:
         "median_cv": "Median CV",
         "cv": "CV from",
     }
-    return Section("Summary", [table_view(overview, "The indices", headers, public=True)])
+    return table_view(overview, "The indices", headers, public=True)
 
 
-def _index_section(result: Standardization, logbook: Logbook, attention: Sequence[Message]) -> Section:
+def _index_section(result: Standardization, found: Findings) -> Section:
+    """An index that is only for comparison has its tables. Its line is in the figure of the comparison."""
     unsaid = (
-        message
+        Text(spelled(message, as_keys), "warning" if message.level == "warning" else "paragraph")
         for message in result.index.messages
-        if message not in logbook.messages and not any(each.endswith(message) for each in attention)
+        if message not in found.logbook.messages and not any(each.endswith(message) for each in found.attention)
     )
-    return Section(
-        f"Index: {result.name}",
-        [
-            *(
-                Text(spelled(message, as_keys), "warning" if message.level == "warning" else "paragraph")
-                for message in unsaid
-            ),
-            *index_pieces(result),
-            *presenter_of(result).report(result),
-            *map(Text, result.private_notes),
-        ],
-    )
+    pieces = [*unsaid, *index_pieces(result), *presenter_of(result).report(result), *map(Text, result.private_notes)]
+    if result.name in found.for_comparison:
+        pieces = [piece for piece in pieces if piece.kind != "picture"]
+    return Section(f"Index: {result.name}", pieces)

@@ -1,6 +1,6 @@
 """What an analysis found. The report, the paper and the service's pages are all made from it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from cpuestd.evaluation.attribution import Attribution
@@ -23,3 +23,5 @@ class Findings:
     """None unless it has alternatives."""
     attention: Sequence[Message]
     verdict: str
+    for_comparison: Collection[str]
+    """The indices that stand beside a recommended one, and get less room."""

@@ -40,7 +40,7 @@ class Diagnostics(DiagnosticTables):
 
 def diagnose(result: RegressionResult) -> Diagnostics:
     tables, tester = diagnostic_tables(result.model, result.logbook.audience), TermTester(result.model)
-    found = [] if result.has_tried_columns else unused_column_messages(result.logbook, tester)
+    found = [] if result.has_tried_columns else unused_column_messages(result.logbook, tester, result.index)
     found += _mesh_warning(tables, result)
     told = result.logbook.audience.messages([*result.messages, *found])
     hidden = {each.code for each in (*result.messages, *found) if each.level == "warning" and each not in told}

@@ -55,7 +55,9 @@ class DiagnosticTables:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         named = ((each.name, getattr(self, each.name)) for each in fields(self))
-        return {f"diagnostics/{name}.csv": table for name, table in named if isinstance(table, pd.DataFrame) and len(table)}
+        return {
+            f"diagnostics/{name}.csv": table for name, table in named if isinstance(table, pd.DataFrame) and len(table)
+        }
 
 
 def diagnostic_tables(model: Model, audience: Audience) -> DiagnosticTables:

@@ -54,12 +54,17 @@ class Drift:
         return abs(self.change) > max(limit, _STANDARD_ERRORS * self.se)
 
 
-def assumption_messages(tester: TermTester) -> list[Message]:
+def assumption_messages(tester: TermTester, *, lacks_terms: bool = False) -> list[Message]:
     model = tester.model
     if model.parts[-1].model_matrix.is_presence or model.prediction_grid.rows.keys["year"].nunique() < 2:
         return []
     records = model.sample.records.iloc[tester.rows]
-    return [*_contraction(model, records), *_effort_exponent(tester), *_variance_trend(model), *_zeros(model, records)]
+    return [
+        *_contraction(model, records),
+        *_effort_exponent(tester),
+        *_variance_trend(model),
+        *_zeros(model, records, lacks_terms),
+    ]
 
 
 def gathering(table: pd.DataFrame) -> Drift:
@@ -139,7 +144,7 @@ def _variance_trend(model: Model) -> Iterator[Message]:
             yield warning("variance-trend", f"{finding} {bias}", "Use ", remedy, ".", effect=abs(lacking) / 2)
 
 
-def _zeros(model: Model, records: pd.DataFrame) -> Iterator[Message]:
+def _zeros(model: Model, records: pd.DataFrame, lacks_terms: bool) -> Iterator[Message]:
     """No model mends zeros that were not logged. Their absence is a warning only if the records hint at them."""
     advice = "Ask whether empty hauls are logged. If they are not, the index falls less than the stock."
     if (model.sample.records["catch"] == 0).any():
@@ -159,7 +164,7 @@ def _zeros(model: Model, records: pd.DataFrame) -> Iterator[Message]:
         yield warning("no-zeros", finding, advice, effect=0.15)
     elif smallest > _MANY_TINY:
         yield warning("no-zeros", f"No catch is zero, though {smallest:.0%} of the catches are 1.", advice)
-    elif tiny > _MANY_TINY:
+    elif tiny > _MANY_TINY and not lacks_terms:  # pooled gears or targets give tiny catches too
         yield warning(
             "no-zeros", f"No catch is zero, though {tiny:.0%} are under a tenth of the expected catch.", advice
         )

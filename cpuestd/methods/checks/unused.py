@@ -8,12 +8,13 @@ import pandas as pd
 from cpuestd.methods.checks.candidates import Trial, try_column, try_factor, try_position
 from cpuestd.methods.checks.columns import MOST_COLUMNS, Columns, says
 from cpuestd.methods.checks.tactics import infer_tactics
-from cpuestd.methods.regression.added_term import TermTester
+from cpuestd.methods.regression.added_term import LARGE_TREND_CHANGE, TermTester
 from cpuestd.methods.regression.index.places import REGIONS
 from cpuestd.methods.regression.model import Model
 from cpuestd.parallel import parallel_map
 from cpuestd.prepare.logbook import Logbook
 from data_schemas.errors import listing
+from data_schemas.index_file import Index
 from data_schemas.logbooks.conditions import column_named
 from data_schemas.messages import Advice, Message, note, warning
 
@@ -33,7 +34,9 @@ def ignored_columns(logbook: Logbook, names: Sequence[str]) -> set[str]:
     return columns | {POSITION, "lat", "lon"} if columns & {POSITION, "lat", "lon"} else columns
 
 
-def unused_column_messages(logbook: Logbook, tester: TermTester, decided: Collection[str] = ()) -> list[Message]:
+def unused_column_messages(
+    logbook: Logbook, tester: TermTester, index: Index, decided: Collection[str] = ()
+) -> list[Message]:
     """The columns that are `decided` are not tried."""
     model, columns = tester.model, Columns.of(logbook, tester.model.sample.records)
     if len(model.prediction.cpue) < 2:
@@ -44,7 +47,7 @@ def unused_column_messages(logbook: Logbook, tester: TermTester, decided: Collec
     trials = parallel_map(lambda name: try_column(tester, columns, name), names, "Unused columns")
     if "lat" not in settled and (position := try_position(tester)):
         trials.append(position)
-    messages = [*left_out(model, columns, trials), *goes_with_year(model, columns)]
+    messages = [*left_out(model, columns, trials, index.table["se_log"].median()), *goes_with_year(model, columns)]
     messages += unread_dates(tester, columns)
     messages += [] if SPECIES in settled else _unused_species(columns, tester)
     if untried := unused[MOST_COLUMNS:]:
@@ -63,15 +66,25 @@ def _used_columns(model: Model) -> set[str]:
     return used | set(REGIONS) if model.mesh else used
 
 
-def left_out(model: Model, columns: Columns, trials: Sequence[Trial]) -> Iterator[Message]:
-    """One warning for all the columns that would move the index, with the formula that has them."""
+def left_out(model: Model, columns: Columns, trials: Sequence[Trial], se_log: float) -> Iterator[Message]:
+    """One warning for all the columns that would move the index, with the formula that has them.
+
+    Even a steady fleet fishes better places and waters in some years than in others, and the CV allows for that. So it
+    is only a note if those move no trend, and no year by over two standard errors.
+    """
     moving = sorted((trial for trial in trials if trial.matters), key=lambda trial: -trial.added.change.size)
     if not moving:
         return
     formula = {"formula": " + ".join([model.model_spec.formula, *(trial.term for trial in moving)])}
     found = [f"{columns.header(trial.column)} would move {trial.added.change}." for trial in moving]
     names = [trial.column for trial in moving]
-    yield warning(
+    is_chance = all(
+        (trial.column == POSITION or columns.is_of_the_sea(trial.column))
+        and abs(trial.added.change.trend) < LARGE_TREND_CHANGE
+        and trial.added.change.size < 2 * se_log
+        for trial in moving
+    )
+    told = warning(
         "unused-column",
         f"The model leaves out {listing(map(columns.header, names))}. Adding {' Adding '.join(found)}",
         "Use ",
@@ -82,6 +95,7 @@ def left_out(model: Model, columns: Columns, trials: Sequence[Trial]) -> Iterato
         ".",
         effect=moving[0].added.change.size,
     )
+    yield told.as_note() if is_chance else told
 
 
 def goes_with_year(model: Model, columns: Columns) -> Iterator[Message]:

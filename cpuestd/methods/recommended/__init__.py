@@ -38,7 +38,7 @@ def standardize_recommended(logbook: Logbook, spec: AutoSpec) -> RecommendedResu
     untried = {
         column for name, choice in plan.choices.items() if not choice.is_idle for column in (name, *columns_of(name))
     }
-    checks = [*unused_column_messages(logbook, tester, {SPECIES, *untried}), *assumption_messages(tester)]
+    checks = [*unused_column_messages(logbook, tester, result.index, {SPECIES, *untried}), *assumption_messages(tester)]
     chosen = _chosen(plan, logbook)
     kept = note("chosen-model", "The model was chosen from the records.", "To keep it, use ", chosen, ".")
     told = [*result.index.messages, *plan.messages, *checks, kept]

@@ -34,7 +34,7 @@ _SKILL = {
 }
 
 
-def assessment_sections(results: Results) -> list[Section]:
+def assessment_sections(results: Results, *, brief: bool = False) -> list[Section]:
     if results.single:
         first = ("Stock status", "Catch advice", "Rules in closed loop")
         return [Section(title, pieces, title not in first) for title, pieces in _parts(results.runs[0]).items()]
@@ -45,7 +45,7 @@ def assessment_sections(results: Results) -> list[Section]:
         parts += _headed(_outlook(results.average))
         sections.append(Section("Model average", parts))
     few = len(results.compared) <= tables.SIDE_BY_SIDE
-    return sections + ([*map(_scenario_section, results.runs)] if few else [])
+    return [*sections, *map(_scenario_section, results.runs[: 1 if brief else None] if few else [])]
 
 
 def _scenario_section(run: Run) -> Section:

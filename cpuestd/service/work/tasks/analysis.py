@@ -14,14 +14,10 @@ from cpuestd.pipeline.results import Results
 from cpuestd.prepare.aggregate import aggregate
 from cpuestd.prepare.changes import changed_records, changes_by_year
 from cpuestd.prepare.logbook import SIMULATED, prepare
-from cpuestd.report.analysis import attention_pieces, summary_section
+from cpuestd.report.analysis import answer_pieces, overview_sections
 from cpuestd.report.document import Piece, TableView, Text, table_view
-from cpuestd.report.presenters import presenter_of
-from cpuestd.report.sections.comparison import comparison_section
-from cpuestd.report.sections.diagnostics import checks_section
 from cpuestd.report.sections.index import series_pieces
 from cpuestd.report.sections.logbook import account_view
-from cpuestd.report.sections.sensitivity import sensitivity_section
 from cpuestd.report.sections.update import update_pieces
 from cpuestd.service.work.messages import (
     ANALYSIS,
@@ -136,24 +132,10 @@ def _headlines(results: Results, update: list[Piece]) -> Iterator[Piece]:
         yield Text(
             f"{counted(repeats, 'record')} repeat earlier ones. Check that no logbook overlaps another.", "warning"
         )
-    first, *others = results.standardizations
-    yield from (*series_pieces(first.index), Text(results.verdict()), *update)
-    yield from (Text("What needs attention", "heading"), *attention_pieces(results.attention(), as_labels))
-    if reasons := list(presenter_of(first).reasons(first)):
-        yield from (Text(f"How {first.name} was chosen", "heading"), *reasons)
-    yield from (Text("About the indices", "heading"), *summary_section(results.standardizations).pieces)
-    yield from (
-        replace(piece, folded=True)
-        for each in others
-        for piece in series_pieces(each.index)
-        if isinstance(piece, TableView)
-    )
-    if results.comparison:
-        yield Text("Comparison", "heading")
-        yield from comparison_section(results.comparison).pieces
-    if results.sensitivity and results.sensitivity.variants:
-        yield Text("Sensitivity", "heading")
-        yield from sensitivity_section(results.sensitivity).pieces
-    if results.diagnostics:
-        yield Text("Checks", "heading")
-        yield from checks_section(results.diagnostics).pieces
+    found = results.findings
+    yield from (*answer_pieces(found, spelling=as_labels), *update)
+    for result in found.results:
+        tables = (piece for piece in series_pieces(result.index) if isinstance(piece, TableView))
+        yield from (replace(table, folded=result is not found.results[0]) for table in tables)
+    for section in (section for section in overview_sections(found) if section.pieces):
+        yield from (Text(section.title, "heading"), *section.pieces)
