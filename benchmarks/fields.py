@@ -1,6 +1,7 @@
-"""The spatio-temporal index beside sdmTMB, and how its time grows: python benchmarks/fields.py [peer|scale]
+"""The spatio-temporal index beside sdmTMB, and how its time grows: python benchmarks/fields.py [cod|peer|scale]
 
 Each side is timed from records in memory to the bias-corrected index with its errors, on the same mesh and grid.
+It is the first fit of a fresh process, so it includes what the fit imports and any costs of a first call.
 """
 
 import json
@@ -9,12 +10,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from harness import HERE, heading, measure, report
+from harness import HERE, compile_packages, heading, measure, report
 
 import cpuestd
 from cpuestd import spatiotemporal
@@ -67,7 +69,8 @@ def theirs(folder: Path, path: Path, formula: str, family: str, settings: dict[s
     return ["Rscript", HERE / "fields.R", *files, formula, family, settings.get("spatiotemporal", "iid")]
 
 
-def beside_peer(folder: Path) -> None:
+def beside_peer(folder: Path, count: int | None = None) -> None:
+    """The first `count` cases, or all. Each side runs once."""
     if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(sdmTMB)"], check=False).returncode:
         print("Skipped: sdmTMB is not installed.")
         return
@@ -82,13 +85,14 @@ def beside_peer(folder: Path) -> None:
         ("20,000 records, gamma, `ar1`, default CV", logbook, " + factor(month) + factor(vessel)", "Gamma('log')",
          fleet | {"family": "gamma"}),
     ]  # fmt: skip
+    compile_packages()
     heading()
-    for work, path, terms, family, settings in cases:
+    for work, path, terms, family, settings in cases[:count]:
         if not path.exists():
             print(f"Skipped: {work}, as ../shared is absent.")
             continue
         command = theirs(folder, path, f"catch ~ 0 + factor(year){terms}", family, settings)
-        report(work, "sdmTMB", measure(ours(path, **settings), 3), measure(command), 0.005)
+        report(work, "sdmTMB", measure(ours(path, **settings)), measure(command), 0.005)
 
 
 def scale(folder: Path) -> None:
@@ -106,4 +110,4 @@ if __name__ == "__main__":
     else:
         with tempfile.TemporaryDirectory() as scratch:
             for name in sys.argv[1:] or ("peer", "scale"):
-                {"peer": beside_peer, "scale": scale}[name](Path(scratch))
+                {"cod": partial(beside_peer, count=1), "peer": beside_peer, "scale": scale}[name](Path(scratch))

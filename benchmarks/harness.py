@@ -1,5 +1,6 @@
 """What the benchmarks share: simulated logbooks, runs in their own processes, and the table of ratios."""
 
+import compileall
 import json
 import os
 import subprocess
@@ -29,6 +30,12 @@ def simulated(folder: Path, vessels: int, records: int) -> Path:
     if not path.exists():
         subprocess.run([sys.executable, HERE / "logbook.py", path, str(vessels), str(records)], check=True)
     return path
+
+
+def compile_packages() -> None:
+    """Write the bytecode, as pip does. Under PYTHONDONTWRITEBYTECODE a checkout is otherwise compiled at each start."""
+    for package in ("cpuestd", "assessment", "data_schemas"):
+        compileall.compile_dir(HERE.parent / package, quiet=1)
 
 
 def measure(command: Sequence[object], repeats: int = 1) -> Run:

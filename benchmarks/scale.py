@@ -1,10 +1,12 @@
-"""Start-up, and ten times the records: python benchmarks/scale.py"""
+"""Start-up, and ten times the records: python benchmarks/scale.py [start-up|records]"""
 
 import sys
 import tempfile
 from pathlib import Path
 
-from harness import CPUESTD, Run, heading, measure, report, simulated
+import numpy as np
+import pandas as pd
+from harness import CPUESTD, Run, compile_packages, heading, measure, report, simulated
 
 ANALYSIS = """
 logbook.files = ["{name}"]
@@ -22,14 +24,39 @@ def both_indices(folder: Path, vessels: int, records: int) -> Run:
     return measure([*CPUESTD, "run", analysis, "--no-report"])
 
 
-def main(folder: Path) -> None:
+def tiny_logbooks() -> dict[str, pd.DataFrame]:
+    """48 records of 4 vessels in 4 years, by what they say of time and place."""
+    rng, row = np.random.default_rng(1), np.arange(48)
+    year, catch = 2018 + row // 12, rng.gamma(4, 5, 48).round(1)
+    hauls = pd.DataFrame({"vessel": np.tile(list("ABCD"), 12), "catch": catch, "effort": 1})
+    date = pd.to_datetime({"year": year, "month": 7 + row % 3, "day": 1 + row % 27})
+    lat, lon = rng.uniform([40, 150], [44, 156], (48, 2)).round(2).T
+    return {"years only": hauls.assign(year=year), "dates and positions": hauls.assign(date=date, lat=lat, lon=lon)}
+
+
+def start_up(folder: Path) -> None:
+    """Whole processes, the best of seven. They take turns, so that a slow spell affects them all."""
+    compile_packages()
+    commands = {"import pandas": [sys.executable, "-c", "import pandas"], "`cpuestd --help`": [*CPUESTD, "--help"]}
+    for name, logbook in tiny_logbooks().items():
+        logbook.to_csv(path := folder / f"{name}.csv", index=False)
+        work = f"`cpuestd standardize --no-report`, {len(logbook)} records, {name}"
+        commands[work] = [*CPUESTD, "standardize", path, "--no-report", "--out", folder / name]
+    rounds = [{work: measure(command).seconds for work, command in commands.items()} for _ in range(7)]
+    seconds = pd.DataFrame(rounds).min()
+    pandas = seconds.pop("import pandas")
+    print("| Work | Time | `import pandas` | Over `import pandas` |\n|---|--:|--:|--:|")
+    for work, taken in seconds.items():
+        print(f"| {work} | {taken:.2f} s | {pandas:.2f} s | {taken / pandas:.2f} |", flush=True)
+
+
+def ten_times_the_records(folder: Path) -> None:
     heading()
-    pandas = measure([sys.executable, "-c", "import pandas"], 7)
-    report("`cpuestd --help`", "`import pandas`", measure([*CPUESTD, "--help"], 7), pandas)
     small, large = both_indices(folder, 300, 1_000_000), both_indices(folder, 3000, 10_000_000)
     report("File to GLM and RFP, 1,000,000 records, 300 vessels", "10,000,000 records, 3,000 vessels", small, large)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        for name in sys.argv[1:] or ("start-up", "records"):
+            {"start-up": start_up, "records": ten_times_the_records}[name](Path(scratch))
