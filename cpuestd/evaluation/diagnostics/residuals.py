@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import pdist
+import scipy
 from scipy.special import ndtri
 
 from cpuestd.methods.regression.fields.projection import EARTH_KM, on_sphere
@@ -34,7 +34,7 @@ def correlogram(residuals: pd.DataFrame, cells: Classes) -> pd.DataFrame:
     points = on_sphere(cells.table[["lat", "lon"]] + cells.table[["size"]].to_numpy() / 2)
     distances, products = [], []
     for _, own in means.groupby(level=0):
-        chords = pdist(points[own.index.get_level_values(1)])
+        chords = scipy.spatial.distance.pdist(points[own.index.get_level_values(1)])
         distances.append(2 * EARTH_KM * np.arcsin((chords / 2).clip(0, 1)))
         products.append(np.outer(own, own)[np.triu_indices(len(own), 1)])
     pairs = pd.DataFrame({"km": np.concatenate(distances), "product": np.concatenate(products) / np.mean(means**2)})

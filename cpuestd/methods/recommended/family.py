@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from cpuestd.methods.checks.assumptions import SD_CHANGE, variance_drift
 from cpuestd.methods.recommended.plan import Plan
@@ -55,6 +55,7 @@ def _lognormal_predicts_better(screen: Model) -> bool:
     logs = data.y - part.estimate.eta
     if logs.std() < 1e-6:
         return False
-    shape, _, scale = stats.gamma.fit(np.exp(logs), floc=0)
-    gains = stats.norm.logpdf(logs, logs.mean(), logs.std()) - stats.loggamma.logpdf(logs, shape, np.log(scale))
-    return bool(gains.mean() > _STANDARD_ERRORS * stats.sem(gains))
+    shape, _, scale = scipy.stats.gamma.fit(np.exp(logs), floc=0)
+    lognormal = scipy.stats.norm.logpdf(logs, logs.mean(), logs.std())
+    gains = lognormal - scipy.stats.loggamma.logpdf(logs, shape, np.log(scale))
+    return bool(gains.mean() > _STANDARD_ERRORS * scipy.stats.sem(gains))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.vq import kmeans2, vq
+import scipy
 from scipy.special import expit
 
 from cpuestd.prepare.targeting.composition import Composition, fourth_roots
@@ -43,7 +43,7 @@ def fit_clusters(composition: Composition, species: Sequence[str], count: int | 
     gaps = pd.Series({k: np.log(null[1] / own[1]) for k, (own, null) in fits.items()})
     chosen = int((gaps >= gaps.max() - max(_GAP_MARGIN, _GAP_SHARE * gaps.max())).idxmax())
     best = _lloyd(points, fits[chosen][0][0], minit="matrix")
-    best = best[np.argsort(-np.bincount(vq(points, best)[0], minlength=chosen), kind="stable")]
+    best = best[np.argsort(-np.bincount(scipy.cluster.vq.vq(points, best)[0], minlength=chosen), kind="stable")]
     typical = (2 * best - points.mean(axis=0)).argmax(axis=1)  # common in it, and more so than in the others
     names = [f"{number} {species[place]}" for number, place in enumerate(typical, 1)]
     table = pd.DataFrame({"clusters": gaps.index, "gap": gaps, "chosen": gaps.index == chosen})
@@ -53,13 +53,16 @@ def fit_clusters(composition: Composition, species: Sequence[str], count: int | 
 def _lloyd(points: np.ndarray, start: np.ndarray | int, **settings: Any) -> np.ndarray:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "One of the clusters is empty")
-        return kmeans2(points, start, iter=25, check_finite=False, **settings)[0]
+        return scipy.cluster.vq.kmeans2(points, start, iter=25, check_finite=False, **settings)[0]
 
 
 def _k_means(points: np.ndarray, count: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
     """The best of several starts, with the share of the variance that it leaves."""
     trials = (_lloyd(points, count, minit="++", rng=rng) for _ in range(_STARTS))
-    scored = ((each, float((vq(points, each)[1] ** 2).mean() / points.var(axis=0).sum()) + 1e-3) for each in trials)
+    scored = (
+        (each, float((scipy.cluster.vq.vq(points, each)[1] ** 2).mean() / points.var(axis=0).sum()) + 1e-3)
+        for each in trials
+    )
     return min(scored, key=lambda trial: round(trial[1], 10))
 
 
@@ -113,7 +116,7 @@ def columns_of(model: TargetingModel, composition: Composition) -> pd.DataFrame:
     """Each record's tactic, scores or chance of the target."""
     vectors, index = np.array(model.vectors), composition.records.index
     if model.method == "cluster":
-        nearest = vq(composition.roots, vectors, check_finite=False)[0][composition.unit]
+        nearest = scipy.cluster.vq.vq(composition.roots, vectors, check_finite=False)[0][composition.unit]
         return pd.DataFrame({"tactic": pd.array(model.names, "str").take(nearest)}, index)
     values = (composition.roots if model.method == "pca" else composition.catches > 0) @ vectors.T + model.constants
     return pd.DataFrame((values if model.method == "pca" else expit(values))[composition.unit], index, model.names)

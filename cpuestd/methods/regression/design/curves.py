@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.polynomial.legendre import legvander
-from scipy.interpolate import BSpline, CubicSpline
 
 from cpuestd.methods.regression.formula.predictors import Covariate, RegressionSpline, Slopes
 from cpuestd.methods.regression.matrices.blocks import Block, combined
@@ -102,7 +102,7 @@ def _regression_spline(spline: RegressionSpline, x: np.ndarray) -> Callable[[np.
         )
     if not spline.natural:
         every = np.r_[[low] * spline.degree, knots, [high] * spline.degree]
-        pieces = BSpline(every, np.eye(len(knots) + spline.degree - 1)[:, 1:], spline.degree)
+        pieces = scipy.interpolate.BSpline(every, np.eye(len(knots) + spline.degree - 1)[:, 1:], spline.degree)
         return lambda at: pieces(at[:, 0])
-    curve = CubicSpline(knots, np.eye(len(knots))[:, 1:], bc_type="natural")
+    curve = scipy.interpolate.CubicSpline(knots, np.eye(len(knots))[:, 1:], bc_type="natural")
     return lambda at: curve(edge := at[:, 0].clip(low, high)) + (at - edge[:, None]) * curve(edge, 1)

@@ -4,7 +4,7 @@ With power p and dispersion φ, the count has mean λ = μ^(2-p) / φ(2-p), and 
 """
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 from scipy.special import gammainc, gammaln
 
 _TERMS = 96
@@ -19,7 +19,7 @@ def saturated(log_count: np.ndarray, shape: float) -> np.ndarray:
     spacing = _SPACING if shape < _SPIKY_SHAPE else _SPACING / 8
     if len(log_count) and (nodes := np.ptp(log_count) / spacing + 8) < len(log_count) / 2:
         lattice = spacing * (np.floor(log_count.min() / spacing) - 3 + np.arange(nodes))
-        return CubicSpline(lattice, _saturated(lattice, shape))(log_count)
+        return scipy.interpolate.CubicSpline(lattice, _saturated(lattice, shape))(log_count)
     return _saturated(log_count, shape)
 
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from cpuestd.methods.regression.fields.projection import Projection
 
@@ -97,7 +97,7 @@ class Mesh:
     def _search(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Try ever more of the triangles whose centres are nearest."""
         corners, count = self.vertices[self.triangles], 1
-        tree, anchors = KDTree(corners.mean(axis=1)), np.roll(corners, -1, axis=1)
+        tree, anchors = scipy.spatial.KDTree(corners.mean(axis=1)), np.roll(corners, -1, axis=1)
         triangle, weights = np.full(len(points), -1), np.zeros((len(points), 3))
         left = np.flatnonzero(((points >= tree.mins - self.diameter) & (points <= tree.maxes + self.diameter)).all(1))
         while len(left) and count < 4 * len(corners):

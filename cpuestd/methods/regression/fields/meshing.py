@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import Delaunay, KDTree
+import scipy
 
 from cpuestd.methods.regression.fields.mesh import Mesh
 from cpuestd.methods.regression.fields.projection import Projection
@@ -29,9 +29,9 @@ def lattice_mesh(projection: Projection, points: np.ndarray, spacing: float) -> 
         raise too_many(len(fine))
     steps = np.indices((5, 5)).reshape(2, -1).T - 2
     coarse = _distinct((_distinct(np.round(fine / _BORDER_STEP))[:, None] + steps).reshape(-1, 2)) * _BORDER_STEP
-    distance = KDTree(fine @ _LATTICE).query(coarse @ _LATTICE)[0]
+    distance = scipy.spatial.KDTree(fine @ _LATTICE).query(coarse @ _LATTICE)[0]
     nodes = np.vstack([fine, coarse[(distance > 1.1) & (distance < _BORDER_STEP + 1.1)]]) @ _LATTICE
-    whole = Mesh(projection, nodes, Delaunay(nodes).simplices, 1.0)
+    whole = Mesh(projection, nodes, scipy.spatial.Delaunay(nodes).simplices, 1.0)
     longest = np.linalg.norm(whole.edges, axis=2).max(axis=1)
     kept = whole.triangles[(longest < 1.8 * _BORDER_STEP) & (np.abs(whole.signed_areas) > 0.1)]
     used, triangles = np.unique(kept, return_inverse=True)
@@ -41,7 +41,8 @@ def lattice_mesh(projection: Projection, points: np.ndarray, spacing: float) -> 
 def natural_spacing(points: np.ndarray, vertices: int) -> float:
     """The least that needs no more than so many vertices among the points, and is no finer than the points are."""
     points = points[np.lexsort(points.T)[:: len(points) // _MOST_SAMPLED + 1]]
-    spacing, finest = np.ptp(points, axis=0).max() / 2, np.median(KDTree(points).query(points, 2)[0][:, 1])
+    spacing = np.ptp(points, axis=0).max() / 2
+    finest = np.median(scipy.spatial.KDTree(points).query(points, 2)[0][:, 1])
     for factor in (0.5, _SHRINK):
         while spacing * factor >= finest and len(_occupied(points, spacing * factor)) <= vertices:
             spacing *= factor

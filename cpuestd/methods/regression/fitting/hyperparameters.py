@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, sparse
+import scipy
+from scipy import sparse
 
 from cpuestd.methods.regression.design.glm_data import Estimate, GlmData
 from cpuestd.methods.regression.design.penalties import Penalties
@@ -132,4 +133,4 @@ def _shape_and_scale(
         start.append(0.0)
         bounds.append(np.array([-2.0, 2.0]))
     options = {"ftol": 1e-13, "gtol": 1e-6, "eps": 1e-7}
-    return unpack(optimize.minimize(loss, start, method="L-BFGS-B", bounds=bounds, options=options).x)
+    return unpack(scipy.optimize.minimize(loss, start, method="L-BFGS-B", bounds=bounds, options=options).x)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+import scipy
 
 from cpuestd.index.standardization import IndexRows
 from cpuestd.index.strata import Strata, level_name, read_strata
@@ -262,7 +262,7 @@ def _far_from_records(term: Term, records: pd.DataFrame, cells: pd.DataFrame) ->
     """The cells that have no record of their time step within the spacing of the mesh."""
     radius = term.field.mesh.spacing / EARTH_KM if term.field else 0.0
     fished, wanted = (np.column_stack([on_sphere(t), 3 * term.predictors[0].compute(t)]) for t in (records, cells))
-    tree = KDTree(fished, balanced_tree=False, compact_nodes=False)
+    tree = scipy.spatial.KDTree(fished, balanced_tree=False, compact_nodes=False)
     return np.isinf(tree.query(wanted, distance_upper_bound=radius)[0])
 
 

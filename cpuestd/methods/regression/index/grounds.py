@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+import scipy
 
 from cpuestd.prepare.grid import cell_corner, cell_of, sea_area_km2
 
@@ -81,5 +81,5 @@ def _square_size(records: pd.DataFrame, sizes: Sequence[float]) -> float:
 def _median_neighbours(squares: np.ndarray, size: float) -> float:
     """How many of the eight squares around the median square have records."""
     corners = np.column_stack(cell_corner(squares, size))
-    tree = KDTree(corners % 360, boxsize=360)
+    tree = scipy.spatial.KDTree(corners % 360, boxsize=360)
     return float(np.median(tree.query_ball_point(tree.data, 1.5 * size, p=np.inf, return_length=True)) - 1)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+import scipy
 
 from cpuestd.index.strata import weight_header
 from cpuestd.methods.regression.fields.mesh import Mesh, distinct_positions
@@ -149,10 +149,12 @@ def _from_file(records: pd.DataFrame, path: Path, covariates: Sequence[str]) -> 
     places = first[["lat", "lon"]].reset_index(drop=True)
     points, fished = on_sphere(places), on_sphere(records)
     if regions := [column for column in REGIONS if column in records]:
-        places = places.join(records[regions].iloc[KDTree(fished).query(points)[1]].reset_index(drop=True))
+        nearest = scipy.spatial.KDTree(fished).query(points)[1]
+        places = places.join(records[regions].iloc[nearest].reset_index(drop=True))
     weights = first[weight].to_numpy() if weight else np.cos(np.radians(places["lat"].to_numpy()))
     description = f"the {len(places):,} points of {path.name}, weighted by {weight or 'the cosine of latitude'}"
-    return Grid(places, weights, KDTree(points).query(fished)[1], description, weight == "area_km2", table)
+    of_record = scipy.spatial.KDTree(points).query(fished)[1]
+    return Grid(places, weights, of_record, description, weight == "area_km2", table)
 
 
 def _regions(records: pd.DataFrame, codes: np.ndarray) -> dict[str, pd.Series]:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from cpuestd.methods.regression.formula.terms import Term
 from cpuestd.methods.regression.model import Model
@@ -53,7 +53,7 @@ def _analysis(model: Model, place: int, steps: dict[str, _Step]) -> Iterator[dic
                 "deviance": explained,
                 "deviance_share": explained / max(part.null_deviance, 1e-300),
                 "residual_deviance": after[1],
-                "p_value": stats.f.sf(explained / df / part.scale, df, residual_df) if df > 0.01 else np.nan,
+                "p_value": scipy.stats.f.sf(explained / df / part.scale, df, residual_df) if df > 0.01 else np.nan,
             }
 
 

@@ -10,10 +10,9 @@ from itertools import combinations_with_replacement
 from math import comb
 
 import numpy as np
-from scipy.interpolate import BSpline, CubicSpline
+import scipy
 from scipy.linalg import eigh, null_space
 from scipy.sparse.linalg import eigsh
-from scipy.spatial.distance import cdist
 
 _MOST_KNOTS = 2000
 _ROWS_AT_ONCE = 250
@@ -45,7 +44,7 @@ class Spline:
 
 def cubic(x: np.ndarray, k: int) -> Spline:
     """A natural cubic spline, by its values at k quantiles of the distinct x."""
-    curve = CubicSpline(np.quantile(x, np.linspace(0, 1, k)), np.eye(k), bc_type="natural")
+    curve = scipy.interpolate.CubicSpline(np.quantile(x, np.linspace(0, 1, k)), np.eye(k), bc_type="natural")
     return Spline.of(lambda at: curve(at[:, 0]), _curvature(curve), np.ones(k), 2)
 
 
@@ -55,7 +54,7 @@ def cyclic(x: np.ndarray, k: int, period: float | None) -> Spline:
         start = (x.min() + x.max() - period) / 2
         x = np.unique([start, *((x[:, 0] - start) % period + start), start + period])
     values = np.eye(k - 1)[[*range(k - 1), 0]]
-    curve = CubicSpline(np.quantile(x, np.linspace(0, 1, k)), values, bc_type="periodic")
+    curve = scipy.interpolate.CubicSpline(np.quantile(x, np.linspace(0, 1, k)), values, bc_type="periodic")
     return Spline.of(lambda at: curve(at[:, 0]), _curvature(curve), np.ones(k - 1), 1)
 
 
@@ -66,13 +65,14 @@ def p_spline(x: np.ndarray, k: int) -> Spline:
     points, which matters in a tensor product.
     """
     low, step = x.min() - np.ptp(x) / 1000, 1.002 * np.ptp(x) / (k - 3)
-    curve, differences = BSpline(low + step * np.arange(-3, k + 1), np.eye(k), 3), np.diff(np.eye(k), 2, axis=0)
+    curve = scipy.interpolate.BSpline(low + step * np.arange(-3, k + 1), np.eye(k), 3)
+    differences = np.diff(np.eye(k), 2, axis=0)
     from_values = np.linalg.inv(curve(np.linspace(x.min(), x.max(), k))) if k <= _MOST_VALUES else np.eye(k)
     differences = differences @ from_values
     return Spline.of(lambda at: curve(at[:, 0]) @ from_values, differences.T @ differences, np.ones(k), 2)
 
 
-def _curvature(curve: CubicSpline) -> np.ndarray:
+def _curvature(curve: "scipy.interpolate.CubicSpline") -> np.ndarray:
     """The integral of f''², by Simpson's rule, which is exact here."""
     knots, widths = curve.x, np.diff(curve.x)
     bends = curve(np.concatenate([knots[:-1], knots[:-1] + widths / 2, knots[1:]]), 2)
@@ -121,7 +121,7 @@ def _order(dimensions: int) -> int:
 
 def _radial(points: np.ndarray, knots: np.ndarray) -> np.ndarray:
     """Up to a positive constant: r² log r in two dimensions, and r³ in one or three."""
-    squares = cdist(points, knots, "sqeuclidean")
+    squares = scipy.spatial.distance.cdist(points, knots, "sqeuclidean")
     squares *= np.log(squares + 1e-300) if points.shape[1] == 2 else np.sqrt(squares)
     return squares
 
