@@ -73,14 +73,16 @@ def _dispatch(function: Callable[[Any], Any], work: list[Any], resources: _Resou
     if resources.scheduler:
         yield from _on_cluster(function, work, resources.scheduler)
         return
-    from joblib import Parallel, cpu_count, delayed
-
-    workers, start = min(resources.workers or cpu_count(), len(work)), 0
+    workers, start = min(resources.workers or len(work), len(work)), 0
     if workers > 1 and resources.workers is None and not slow:
         began, start = time.perf_counter(), 1
         yield _run(function, 0, work[:1])
         if (time.perf_counter() - began) * (len(work) - 1) < _WORTH_SECONDS:
             workers = 1
+    if workers > 1:
+        from joblib import Parallel, cpu_count, delayed
+
+        workers = min(workers, resources.workers or cpu_count())
     chunks = _chunks(work, start, workers)
     if workers <= 1:
         yield from (_run(function, *chunk) for chunk in chunks)
