@@ -37,6 +37,8 @@ MOVED = {
 
 def present_name(name: str) -> str | None:
     """None, unless the module has moved."""
+    if not name.startswith(tuple(MOVED)):  # every import of the process comes through here
+        return None
     return next((new + name.removeprefix(old) for old, new in MOVED.items() if f"{name}.".startswith(f"{old}.")), None)
 
 

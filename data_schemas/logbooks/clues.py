@@ -4,7 +4,7 @@ Words only rank the columns. Where they settle nothing, the values decide which 
 """
 
 import re
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -73,24 +73,23 @@ _WORDS = {
 """A word in Chinese, Japanese or Korean may stand anywhere in a header, as those write no spaces."""
 
 
-def _pattern(words: str) -> re.Pattern[str]:
-    spaced = [word for word in words.split() if not re.search("[\u2e80-\ud7af]", word)]
-    anywhere = [word for word in words.split() if word not in spaced]
+@cache
+def _pattern(kind: str) -> re.Pattern[str]:
+    words = _WORDS[kind].split()
+    anywhere = [word for word in words if any("\u2e80" <= letter <= "\ud7af" for letter in word)]
+    spaced = [word for word in words if word not in anywhere]
     return re.compile("|".join([f"(?<!\\S)(?:{'|'.join(spaced)})(?!\\S)", *anywhere]))
-
-
-_PATTERNS = {kind: _pattern(words) for kind, words in _WORDS.items()}
 
 
 def says(header: str, *kinds: str) -> bool:
     """Whether a header has a word of any of these kinds."""
-    return any(_PATTERNS[kind].search(words_of(header)) for kind in kinds)
+    return any(_pattern(kind).search(words_of(header)) for kind in kinds)
 
 
 def without_words(header: str, *kinds: str) -> str:
     words = words_of(header)
     for kind in kinds:
-        words = _PATTERNS[kind].sub("", words)
+        words = _pattern(kind).sub("", words)
     return " ".join(words.split())
 
 
