@@ -94,3 +94,12 @@ def test_an_index_rule_does_not_guess_its_index_or_fill_its_years():
         control.index_ratio(rule(kind="index-ratio", previous_tac=1), HISTORY, 2015)
     with pytest.raises(DataError, match="2016 to 2017"):
         control.index_ratio(rule(kind="index-ratio", previous_tac=1, index="A"), HISTORY, 2017)
+
+
+def test_an_unknown_index_is_refused_with_the_nearest():
+    with pytest.raises(SpecError, match="Did you mean 'A'"):
+        control.index_ratio(rule(kind="index-ratio", previous_tac=1, index="a"), HISTORY, 2015)
+
+
+def test_a_limit_below_one_unit_is_not_a_closed_fishery():
+    assert control.constrained(rule(previous_tac=0.5, max_change=0.1), 40.0, 0.5) == pytest.approx(0.55)
