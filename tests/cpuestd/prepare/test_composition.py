@@ -48,6 +48,11 @@ def test_a_column_that_names_the_trip_wins(header):
     assert trips(records.assign(**{header: [7, 7, 8, 8]})) == [0, 0, 1, 1]
 
 
+def test_trip_numbers_may_start_again_for_each_vessel_and_year():
+    records = pd.DataFrame({"trip": 1, "vessel": ["A", "A", "B", "A"], "year": [2020, 2020, 2020, 2021]})
+    assert trips(records) == [0, 0, 1, 2]
+
+
 @pytest.mark.parametrize("lacking", ["vessel", "date"])
 def test_trips_need_a_column_or_vessels_and_dates(lacking):
     with pytest.raises(cpuestd.SpecError, match="'trip', which is not a column"):
