@@ -14,11 +14,12 @@ BMSY, HMSY = 100, 0.2
 
 @dataclass(frozen=True)
 class LinearStock(OperatingModel):
-    """B(t + 1) = (B(t) + production - catch) exp(deviation). The survey equals B(t)."""
+    """B(t + 1) = (B(t) + production - catch) exp(deviation). The survey sees B(t), less any catch before it."""
 
     start: np.ndarray
     production: float
     process_error: ProcessError
+    share_before_survey: float
 
     def estimate(self, state):
         msy_rate = np.full_like(state, HMSY)
@@ -26,7 +27,8 @@ class LinearStock(OperatingModel):
 
     def step(self, state, catch, deviation):
         following = (state + self.production - catch) * (1 if deviation is None else np.exp(deviation))
-        return following, Year(state / BMSY, catch / state / HMSY, np.full_like(state, catch), {"survey": state})
+        survey = state - self.share_before_survey * catch
+        return following, Year(state / BMSY, catch / state / HMSY, np.full_like(state, catch), {"survey": survey})
 
     def with_productivity(self, factor):
         return replace(self, production=factor * self.production)
@@ -47,7 +49,16 @@ class LinearFit(Fit):
 def linear_fit():
     """The data end in 2020. The biomass of 2021 is estimated at 200, and is truly `biomass`, by draw."""
 
-    def make(biomass=(200,), production=20, catch=(30,), survey=(200,), se_log=0.0, process_sd=0.0, last_deviation=0.0):
+    def make(
+        biomass=(200,),
+        production=20,
+        catch=(30,),
+        survey=(200,),
+        se_log=0.0,
+        process_sd=0.0,
+        last_deviation=0.0,
+        share_before_survey=0.0,
+    ):
         start = np.array(biomass, float)
         years = range(2021 - len(survey), 2021)
         return LinearFit(
@@ -59,7 +70,9 @@ def linear_fit():
             indices=pd.DataFrame({"series": "survey", "year": years, "observed": survey, "se_log": se_log}),
             draws=pd.DataFrame({"B_next": start}),
             trajectory_draws={},
-            stock=LinearStock(start, production, ProcessError(process_sd, 0.0, np.array([last_deviation]))),
+            stock=LinearStock(
+                start, production, ProcessError(process_sd, 0.0, np.array([last_deviation])), share_before_survey
+            ),
         )
 
     return make

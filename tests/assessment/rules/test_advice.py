@@ -69,6 +69,10 @@ def test_the_interim_catch_is_by_default_the_previous_limit(linear_fit, settings
     assert (row["year"], row["tac"]) == (2023, pytest.approx(0.2 * biomass))
 
 
+def test_a_lag_of_one_gives_the_limit_for_the_year_after_the_data(linear_fit):
+    assert advice(linear_fit(), lag=1)[["year", "tac"]].tolist() == [2021, 40]
+
+
 @pytest.mark.parametrize(("cap", "warnings"), [(0, 0), (0.04, 1), (0.06, 0), (499, 0), (501, 1)])
 def test_a_setting_may_be_within_ten_times_the_recent_catches(linear_fit, cap, warnings):
     """The last five positive catches lie between 0.5 and 50."""

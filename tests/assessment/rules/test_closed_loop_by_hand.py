@@ -76,6 +76,12 @@ def test_hyperstability_hides_part_of_a_fall(linear_fit, rule, year):
     assert paths.loc[("catch", year), "estimate"] == pytest.approx(0.2 * 100)
 
 
+def test_hyperstability_is_measured_from_the_survey_with_no_catch(linear_fit):
+    """After a catch of 40, the survey should be 160 of 200."""
+    limits = catches(linear_fit(share_before_survey=1), OF_SURVEY, {"hyperstability": 0.5}, years=2)
+    assert limits == pytest.approx([40, 0.2 * 200 * (160 / 200) ** 0.5])
+
+
 def test_todays_error_fades_at_the_rate_of_its_autocorrelation(linear_fit):
     """The stock of 100 is estimated at 200. It falls to 80, which is then overestimated by the square root of 2."""
     fit, settings = linear_fit(biomass=[100]), {"years": 2, "estimate_autocorrelation": 0.5}
