@@ -1,5 +1,6 @@
-"""Start-up, and ten times the records: python benchmarks/scale.py [start-up|records]"""
+"""Start-up, a paper, and ten times the records: python benchmarks/scale.py [start-up|paper|records]"""
 
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -14,6 +15,10 @@ index = [
     {{ method = "glm", family = "gamma", formula = "year + month + vessel + poly(sst, 2)" }},
     {{ method = "rfp", study = false }},
 ]
+"""
+PLAIN = """
+logbook.files = ["logbook.csv"]
+index = [{ method = "glm", formula = "year + month + vessel" }, { method = "rfp" }, { method = "nominal" }]
 """
 
 
@@ -50,6 +55,25 @@ def start_up(folder: Path) -> None:
         print(f"| {work} | {taken:.2f} s | {pandas:.2f} s | {taken / pandas:.2f} |", flush=True)
 
 
+def with_a_paper(folder: Path) -> None:
+    """Whole processes on the demo's 110,000 records, the better of two, in turn."""
+    compile_packages()
+    subprocess.run([*CPUESTD, "demo", "--no-report", "--out", folder], check=True, capture_output=True)
+    inputs = folder / "inputs"
+    subprocess.run([*CPUESTD, "init", inputs / "logbook.csv", "--out", folder], check=True, capture_output=True)
+    (inputs / "plain.toml").write_text(PLAIN, "utf-8")
+    print("| Analysis | `--no-report` | `--paper` | Ratio | Report |\n|---|--:|--:|--:|--:|")
+    for name, file in {
+        "The demo's, with its assessment": inputs / "analysis.toml",
+        "As `init` writes it": folder / "analysis.toml",
+        "GLM, RFP and nominal": inputs / "plain.toml",
+    }.items():
+        run = [*CPUESTD, "run", file, "--out", folder / "results"]
+        rounds = [[measure([*run, flag]).seconds for flag in ("--no-report", "--paper")] for _ in range(2)]
+        (bare, whole), size = np.min(rounds, axis=0), (folder / "results/report.html").stat().st_size
+        print(f"| {name} | {bare:.1f} s | {whole:.1f} s | {whole / bare:.1f} | {size / 1e6:.1f} MB |", flush=True)
+
+
 def ten_times_the_records(folder: Path) -> None:
     heading()
     small, large = both_indices(folder, 300, 1_000_000), both_indices(folder, 3000, 10_000_000)
@@ -58,5 +82,5 @@ def ten_times_the_records(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for name in sys.argv[1:] or ("start-up", "records"):
-            {"start-up": start_up, "records": ten_times_the_records}[name](Path(scratch))
+        for name in sys.argv[1:] or ("start-up", "paper", "records"):
+            {"start-up": start_up, "paper": with_a_paper, "records": ten_times_the_records}[name](Path(scratch))

@@ -3,12 +3,16 @@
 Results do not depend on where the work runs: each item brings its own seed, and BLAS has one thread throughout.
 """
 
+import gc
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from importlib import import_module
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -21,6 +25,8 @@ Progress = Callable[[str, int, int], None]
 _WORTH_SECONDS = 6.0
 """Less work than this is over before new processes have started."""
 _CHUNKS_A_WORKER = 12
+_MOST_WARMED = 8
+"""Processes. Each takes about 200 MB."""
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 _Done = Iterator[tuple[int, list[Any]]]
@@ -62,6 +68,40 @@ def parallel_map(
             results.update(enumerate(values, start))
             show(len(results))
     return [results[place] for place in range(len(work))]
+
+
+def in_background(work: Callable[[], _R]) -> Callable[[], _R]:
+    """Start `work`, which should only wait on other processes. Call the result to wait for it, and get its value.
+
+    Where there are no other processes, the work is done at that call.
+    """
+    from joblib import cpu_count
+
+    resources = _RESOURCES.get()
+    if (resources.workers or cpu_count()) == 1 or resources.scheduler:
+        return work
+    outcome: Future[_R] = Future()
+
+    def run() -> None:
+        try:
+            with using(resources.workers, on_progress=lambda *_: None):
+                outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome.result
+
+
+def warm_up(*modules: str) -> None:
+    """Have the processes start, and import these modules, while this one is busy."""
+    in_background(lambda: parallel_map(_import_all, [modules] * _MOST_WARMED, "Starting", slow=True))
+
+
+def _import_all(modules: Iterable[str]) -> None:
+    for module in modules:
+        import_module(module)
+    gc.freeze()  # so that the collector no longer walks through the libraries
 
 
 def progress(description: str, total: int) -> AbstractContextManager[Callable[[int], None]]:

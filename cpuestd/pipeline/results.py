@@ -16,6 +16,7 @@ from cpuestd.index.standardization import Standardization
 from cpuestd.methods.fishing_power.standardize import RfpResult
 from cpuestd.methods.recommended import RecommendedResult
 from cpuestd.methods.regression.standardize import RegressionResult
+from cpuestd.parallel import in_background
 from cpuestd.pipeline.folder import PAPER, REPORT, as_files, filtered, messages_file
 from cpuestd.pipeline.logbook import logbook_files, targeting_files
 from cpuestd.pipeline.messages import merged, refusal_message
@@ -93,6 +94,9 @@ class Results:
 
     def files(self, *, report: bool = True) -> dict[str, bytes]:
         """The logbook's files, the comparison, and a folder for each index, export and the assessment."""
+        sensitivity = self.sensitivity_files if self.shows_sensitivity(report=report) else dict
+        if self.shows_sensitivity(report=report) and self.sensitivity and self.sensitivity.is_slow:
+            sensitivity = in_background(self.sensitivity_files)
         files = logbook_files(self.logbook) | messages_file(self._published_messages(report))
         for place, result in enumerate(self.standardizations):
             files |= _within(folder_name(result.name), self.index_files(place, report=report))
@@ -102,8 +106,7 @@ class Results:
             files |= _within(f"export/{name}", export.files)
         if self.assessment:
             files |= _within("assessment", self.assessment.files(report=False))
-        if self.shows_sensitivity(report=report):
-            files |= self.sensitivity_files()
+        files |= sensitivity()
         files |= self.documents(report=report, paper=bool(self.analysis.paper or self.analysis.paper_style))
         return filtered(files, self.logbook.audience)
 

@@ -8,6 +8,7 @@ from typing import Protocol
 import pandas as pd
 
 from cpuestd.index.standardization import Standardization
+from cpuestd.methods.recommended import RecommendedResult
 from cpuestd.report.document import Piece, Section, Text, for_all, picture, table_view
 from cpuestd.report.figures.index import any_index_figure
 from cpuestd.report.findings import Findings
@@ -70,8 +71,9 @@ def _index_sections(found: Findings) -> Iterator[Section]:
         yield attribution_section(found.attribution)
     yield from (_index_section(result, found) for result in found.results)
     yield targeting_section(found.logbook)
-    for name, diagnostics in found.diagnostics.items():
-        yield diagnostics_section(name, diagnostics)
+    for result in (result for result in found.results if result.name in found.diagnostics):
+        has_steps = isinstance(result, RecommendedResult)
+        yield diagnostics_section(result.name, found.diagnostics[result.name], steps=not has_steps)
 
 
 def overview_sections(found: Findings) -> Iterator[Section]:

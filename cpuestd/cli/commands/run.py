@@ -25,6 +25,7 @@ def command(
 ) -> None:
     """Run a whole analysis from its TOML file."""
     from cpuestd.cli.display import show_answer, show_written
+    from cpuestd.parallel import warm_up
     from cpuestd.pipeline.analysis import run_analysis
     from cpuestd.pipeline.folder import publish
     from cpuestd.spec.analysis import Analysis
@@ -38,6 +39,8 @@ def command(
             analysis = analysis.with_seed(seed)
     if no_sensitivity:
         analysis = analysis.model_copy(update={"sensitivity": False})
+    if not no_report:
+        warm_up("cpuestd.report.analysis")
     results = run_analysis(analysis)
     files = results.files(report=not no_report)
     out = out or file.parent / "results"

@@ -23,6 +23,8 @@ from data_schemas.messages import note
 
 Standardizer = Callable[[Logbook, MethodSpec], Standardization]
 _RECENT_YEARS = 3
+_MANY_RECORDS = 5_000
+"""With more, the alternatives take longer than new processes do to start."""
 _CHOICES = {
     "family": "the family",
     "space": "the treatment of space",
@@ -49,6 +51,11 @@ class Sensitivity:
     def base(self) -> Index:
         return self.result.index
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether the alternatives are fitted in other processes from the start."""
+        return len(self.logbook.records) > _MANY_RECORDS and sum(not each.creep for each in self.variants.values()) > 1
+
     @cached_property
     def variants(self) -> dict[str, Variant]:
         """By the name of their series. One of the user's takes the place of a built-in one of its name."""
@@ -74,7 +81,8 @@ class Sensitivity:
         new = {name: self.variants[name] for name in names if name not in self._fitted}
         self._fitted.update({name: self._with_creep(name, each.creep) for name, each in new.items() if each.creep})
         new = {name: each for name, each in new.items() if not each.creep}
-        self._fitted.update(zip(new, parallel_map(fit, new.values(), "Sensitivity"), strict=True))
+        fits = parallel_map(fit, new.values(), "Sensitivity", slow=self.is_slow)
+        self._fitted.update(zip(new, fits, strict=True))
         return {name: self._fitted[name] for name in names}
 
     def _with_creep(self, name: str, rate: float) -> Index:

@@ -1,12 +1,15 @@
 """One look for every figure, and its images."""
 
 import io
+import re
 import warnings
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, ParamSpec
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
@@ -31,6 +34,9 @@ _STYLE: Any = {
     "svg.hashsalt": "cpuestd",
     "text.parse_math": False,
 }
+_UNUSED = re.compile(rb'(?<=<g) id="[\w.]+"|(?<=>)\n *(?=<)')
+_COORDINATES, _LAST_DIGITS = re.compile(rb' [dxy]="[^"<>]*"'), re.compile(rb"(\.\d\d)\d+")
+"""Names of groups, indentation, and digits beyond a hundredth of a point make up a third of an SVG."""
 _P = ParamSpec("_P")
 _EAST_ASIAN_FONTS = ("Noto Sans CJK", "Yu Gothic", "Microsoft YaHei", "Malgun Gothic", "Hiragino Sans", "PingFang")
 
@@ -42,11 +48,13 @@ def styled(draw: Callable[_P, Figure]) -> Callable[_P, Figure]:
 
 def as_images(figure: Figure, formats: Collection[str]) -> dict[str, bytes]:
     """As `svg`, `png` or both. It is laid out once."""
-    images = {}
-    for name in sorted(formats, reverse=True):
-        images[name] = as_svg(figure) if name == "svg" else _as_png(figure)
-        figure.set_layout_engine("none")
-    return images
+    FigureCanvasAgg(figure)
+    with _drawing():
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+    with matplotlib.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+        figure.set_layout_engine(None)  # with any engine, even "none", savefig draws the figure twice
+    return {name: as_svg(figure) if name == "svg" else _as_png(figure) for name in sorted(formats, reverse=True)}
 
 
 def labels_of(figure: Figure) -> tuple[str, ...]:
@@ -55,7 +63,8 @@ def labels_of(figure: Figure) -> tuple[str, ...]:
 
 def as_svg(figure: Figure) -> bytes:
     """Text stays text in the SVG, so the reader's browser supplies the glyphs of any language."""
-    return _saved(figure, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    svg = _saved(figure, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    return _COORDINATES.sub(lambda found: _LAST_DIGITS.sub(rb"\1", found[0]), _UNUSED.sub(b"", svg))
 
 
 def _as_png(figure: Figure) -> bytes:
@@ -63,15 +72,21 @@ def _as_png(figure: Figure) -> bytes:
     if fonts := [name for name in fontManager.get_font_names() if name.startswith(_EAST_ASIAN_FONTS)]:
         for text in figure.findobj(Text):
             text.set_fontfamily(["DejaVu Sans", *sorted(fonts)[:8]])
-    return _saved(figure, format="png", dpi=200)
+    return _saved(figure, format="png", dpi=200, pil_kwargs={"compress_level": 3})
 
 
 def _saved(figure: Figure, **options: Any) -> bytes:
     buffer = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _drawing():
         figure.savefig(buffer, **options)
     return buffer.getvalue()
+
+
+@contextmanager
+def _drawing() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
 
 
 def panels(count: int, *, sharey: bool = False) -> tuple[Figure, list[Axes]]:

@@ -1,6 +1,6 @@
 """The diagnostics of a regression index, in the order that a reviewer asks for them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 import pandas as pd
@@ -49,8 +49,14 @@ def checks_section(diagnosed: Mapping[str, Diagnostics]) -> Section:
     )
 
 
-def diagnostics_section(name: str, diagnostics: Diagnostics) -> Section:
-    pieces = (_terms, field_diagnostics, _residuals, _concentration, _records)
+def diagnostics_section(name: str, diagnostics: Diagnostics, *, steps: bool) -> Section:
+    pieces: tuple[Callable[[Diagnostics], Iterator[Piece]], ...] = (
+        partial(_terms, steps=steps),
+        field_diagnostics,
+        _residuals,
+        _concentration,
+        _records,
+    )
     return Section(f"Diagnostics: {name}", [piece for each in pieces for piece in each(diagnostics)])
 
 
@@ -59,9 +65,9 @@ def essential_diagnostics(tables: Diagnostics, *, steps: bool) -> Iterator[Piece
     yield from (*_all_terms(tables, steps=steps), *_residual_plots(tables))
 
 
-def _terms(tables: Diagnostics) -> Iterator[Piece]:
+def _terms(tables: Diagnostics, *, steps: bool) -> Iterator[Piece]:
     yield Text("What each term does", "heading")
-    yield from _all_terms(tables)
+    yield from _all_terms(tables, steps=steps)
     for term, effects in tables.effects.groupby("term", sort=False):
         yield from _term(str(term), effects, tables)
 

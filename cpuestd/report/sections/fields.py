@@ -45,7 +45,9 @@ def field_pieces(result: RegressionResult) -> Iterator[Piece]:
     if result.distribution is not None:
         caption = "The centre of gravity and the effective area occupied, with the model's 95% limits."
         yield picture(partial(_distribution_figure, result.distribution), caption, public=True)
-    yield picture(partial(_mesh_figure, result.model.mesh, result.sample.records), "The mesh, over the records.")
+    records = result.sample.records
+    shown = records[["lat", "lon"]].iloc[:: len(records) // _MOST_POINTS + 1]
+    yield picture(partial(_mesh_figure, result.model.mesh, shown), "The mesh, over the records.")
 
 
 def field_diagnostics(tables: Diagnostics) -> Iterator[Piece]:
@@ -58,19 +60,13 @@ def field_diagnostics(tables: Diagnostics) -> Iterator[Piece]:
             headers,
             public=True,
         )
-    if len(tables.mesh):
-        yield picture(
-            partial(_other_mesh_figure, tables.mesh),
-            "The index, and the index of a new fit on another mesh.",
-            public=True,
-        )
 
 
 @styled
-def _mesh_figure(mesh: Mesh, records: pd.DataFrame) -> Figure:
+def _mesh_figure(mesh: Mesh, shown: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(8.5, 5))
     axes, vertices = figure.subplots(), mesh.projection.degrees(mesh.vertices)
-    west, shown = western_edge(records["lon"]), records.iloc[:: len(records) // _MOST_POINTS + 1]
+    west = western_edge(shown["lon"])
     points = np.column_stack([unwrapped(vertices["lon"], west), vertices["lat"]])
     whole = mesh.triangles[np.ptp(points[mesh.triangles, 0], axis=1) < 180]
     axes.triplot(points[:, 0], points[:, 1], whole, color=GREY, linewidth=0.4, zorder=3)
@@ -103,18 +99,4 @@ def _distribution_figure(table: pd.DataFrame) -> Figure:
         year_axis(axes, 4)
     if table["series"].nunique() > 1:
         figure.legend(*every[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    return figure
-
-
-@styled
-def _other_mesh_figure(table: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(8.5, 3))
-    axes, first = figure.subplots(), table.iloc[0]
-    yearly = table.groupby("year", as_index=False)[["index", "other_index"]].mean()
-    draw_line(axes, yearly, yearly["index"], label="This mesh")
-    label = f"{first['spacing_km']:g} km, {first['vertices']:,} vertices"
-    draw_line(axes, yearly, yearly["other_index"], label=label, linestyle="--")
-    axes.set(ylim=(0, None), ylabel="Index")
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
-    year_axis(axes)
     return figure
