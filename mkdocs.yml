@@ -17,7 +17,7 @@ nav:
       - guides/advice.md
       - guides/data-call.md
       - guides/from-r.md
-  - Logbooks: [logbooks.md, formats.md, hauls.md, layouts.md, deriving.md, rules.md, areas.md, preparation.md]
+  - Logbooks: [logbooks.md, formats.md, hauls.md, layouts.md, deriving.md, rules.md, areas.md, preparation.md, confidentiality.md]
   - Indices:
       - analysis.md
       - recommended.md

@@ -13,7 +13,7 @@ def merged(by_index: Mapping[str, Iterable[Message]], for_comparison: Collection
         for message in dict.fromkeys(messages):
             concerned.setdefault(message, []).append(name)
     for message, names in concerned.items():
-        named = message if len(names) == len(by_index) else message.about(", ".join(names))
+        named = message if len(by_index) == 1 else message.about(", ".join(names))
         yield named.as_note() if set(names) <= set(for_comparison) else named
 
 

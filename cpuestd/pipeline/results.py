@@ -176,7 +176,11 @@ class Results:
         return {result.name for result in self.standardizations} - {main.name, *self.analysis.series_in_use}
 
     def _index_messages(self, checked: bool) -> list[Message]:
-        by_index = {result.name: self._messages_of(result, checked) for result in self.standardizations}
+        of_logbook = set(self.logbook.messages)
+        by_index = {
+            result.name: [each for each in self._messages_of(result, checked) if each not in of_logbook]
+            for result in self.standardizations
+        }
         beside = self._for_comparison
         first = self.analysis.index[0].name if self.analysis.index else None
         return [

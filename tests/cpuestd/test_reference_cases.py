@@ -33,18 +33,18 @@ def test_power_factors_equal_r(shared, cli):
 
 
 @pytest.mark.long
-def test_redfish_runs_by_both_methods_and_flags_its_stray_years(shared, cli, tmp_path):
+def test_redfish_runs_by_both_methods_and_leaves_out_its_stray_years(shared, cli, tmp_path):
     logbook = shared / "data/logbooks/no_redfish.csv"
     glm = cli("standardize", logbook, "--method", "glm", "--out", "glm")
     rfp = cli("standardize", logbook, "--method", "rfp", "--min-comparisons", 5, "--period", 20, "--out", "rfp")
     for outcome in (glm, rfp):
         assert outcome.status == 0
-        assert "Thin years: 2017 (1 record), 2024 (1 record)" in outcome.stderr
-    index = pd.read_csv("rfp/index.csv").set_index("year")
-    assert index.loc[[2017, 2024], "se_log"].min() > index.loc[[2018, 2025], "se_log"].max()
+        assert "are left out: 2017 (1 record), 2024 (1 record)" in outcome.stderr
+    index = pd.read_csv("glm/index.csv")
+    assert index["year"].tolist() == [2011, 2018, 2025] and index["cv"].median() == pytest.approx(0.30, abs=0.005)
     records = pd.read_csv(logbook).query("fishTime > 0")
     lost = records.loc[~records["vessel"].isin(pd.read_csv("rfp/gpf.csv")["vessel"]), "weight"].sum()
     sentence = f"RFP could not standardize {lost / records['weight'].sum():.1%} of the catch"
     assert sentence in (tmp_path / "rfp/report.html").read_text("utf-8")
     assert cli("compare", "glm/index.csv", "rfp/index.csv").status == 0
-    assert pd.read_csv("results/agreement.csv")["years"].item() == 5
+    assert pd.read_csv("results/agreement.csv")["years"].item() == 3

@@ -14,6 +14,7 @@ import cpuestd
 from cpuestd.service.specifications import as_toml
 from cpuestd.service.work.tasks.releasable import releasable
 from data_schemas.errors import SpecError
+from data_schemas.messages import warning
 from tests.cpuestd.service.clients import SMALL, send_form, sign_in
 
 NOMINAL = [{"method": "nominal"}]
@@ -120,9 +121,10 @@ def test_a_release_is_the_members_index_and_can_be_withdrawn(busy_site, season, 
 def test_remarks_that_name_a_vessel_are_kept_back(logbook_of):
     logbook = logbook_of(SMALL.decode().replace("V1", "20").replace("V2", "第8丸 (A)"), where=["vessel != V0"])
     open_, private = ("Thin years: 2020.", "It has 20% and 1,20.5."), ("At vessel 20.", "At 2020:第8丸 (A), none.")
-    remarks = (*open_, *private, "Fails vessel != V0", "In logbook.csv, row 3")
+    texts = (*open_, *private, "Fails vessel != V0", "In logbook.csv, row 3")
+    remarks = (*(warning("thin-years", text) for text in texts), "It does not say that it is public.")
     ((offer, _),) = releasable(replace(cpuestd.nominal(logbook).index, warnings=remarks), logbook)
-    assert offer.details.warnings == [*open_, "Left out here, as they may name a vessel or a file: 4 remarks."]
+    assert offer.details.warnings == [*open_, "Left out here, as they may name a vessel or a file: 5 warnings."]
 
 
 def test_an_index_by_vessel_cannot_be_released(logbook_of):
