@@ -17,34 +17,44 @@ nav:
       - guides/advice.md
       - guides/data-call.md
       - guides/from-r.md
-  - Logbooks: [logbooks.md, formats.md, hauls.md, layouts.md, deriving.md, rules.md, areas.md, preparation.md, confidentiality.md]
+  - Logbooks:
+      - logbooks/reading.md
+      - logbooks/formats.md
+      - logbooks/hauls.md
+      - logbooks/layouts.md
+      - logbooks/deriving.md
+      - logbooks/rules.md
+      - logbooks/areas.md
+      - logbooks/preparation.md
+      - logbooks/confidentiality.md
   - Indices:
-      - analysis.md
-      - recommended.md
-      - regression.md
-      - methods.md
-      - spatiotemporal.md
-      - diagnostics.md
-      - targeting.md
-      - sensitivity.md
-      - fishing-power.md
-      - cvs.md
-      - paper.md
-      - export.md
+      - indices/analysis.md
+      - indices/recommended.md
+      - indices/regression.md
+      - indices/methods.md
+      - indices/spatiotemporal.md
+      - indices/diagnostics.md
+      - indices/targeting.md
+      - indices/sensitivity.md
+      - indices/fishing-power.md
+      - indices/cvs.md
+      - indices/paper.md
+      - indices/export.md
   - Assessment:
-      - assessment.md
-      - harvest-rules.md
-      - production-model.md
-      - age-structured.md
-      - aspm.md
-      - catch-at-age.md
-      - steepness.md
+      - assessment/running.md
+      - assessment/harvest-rules.md
+      - assessment/production-model.md
+      - assessment/age-structured.md
+      - assessment/aspm.md
+      - assessment/catch-at-age.md
+      - assessment/steepness.md
+  - Evidence:
+      - evidence/agreement.md
+      - evidence/benchmarks.md
   - Reference:
       - glossary.md
       - reference/settings.md
       - reference/commands.md
       - reference/python.md
       - service.md
-      - agreement.md
-      - benchmarks.md
       - architecture.md

@@ -140,7 +140,7 @@ def _is_names(value: object) -> bool:
 
 def _table(place: str, value: object) -> Settings:
     if not isinstance(value, Mapping):
-        raise SpecError(f"{place} is not a table of settings.", "docs/assessment.md shows how to write it.")
+        raise SpecError(f"{place} is not a table of settings.", "docs/assessment/running.md shows how to write it.")
     return value
 
 

@@ -1,4 +1,7 @@
-"""The one filter between a result and those who may not see single vessels. docs/confidentiality.md has the rules."""
+"""The one filter between a result and those who may not see single vessels.
+
+docs/logbooks/confidentiality.md has the rules.
+"""
 
 import json
 import re

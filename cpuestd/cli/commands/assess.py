@@ -10,7 +10,8 @@ from cpuestd.cli.parallel_options import in_parallel
 @in_parallel
 def command(
     file: Annotated[
-        Path | None, typer.Argument(metavar="ASSESSMENT.toml|ASAP3.dat", help="docs/assessment.md describes it.")
+        Path | None,
+        typer.Argument(metavar="ASSESSMENT.toml|ASAP3.dat", help="docs/assessment/running.md describes it."),
     ] = None,
     example: Annotated[
         str | None, typer.Option(metavar="NAME", help="Run a bundled example, such as saury, and copy its inputs.")

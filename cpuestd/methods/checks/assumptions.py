@@ -1,7 +1,7 @@
 """The checks that every regression gets: ways in which a catch rate stops following the stock.
 
 Each judges the size of a departure as well as its significance, since with many records every test rejects.
-docs/diagnostics.md has their rates of hits and false alarms.
+docs/indices/diagnostics.md has their rates of hits and false alarms.
 """
 
 from collections.abc import Iterator

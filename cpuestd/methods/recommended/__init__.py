@@ -1,4 +1,7 @@
-"""The recommended index: a short list of stated rules that a careful analyst would follow. See docs/recommended.md."""
+"""The recommended index: a short list of stated rules that a careful analyst would follow.
+
+See docs/indices/recommended.md.
+"""
 
 from dataclasses import replace
 from typing import Any

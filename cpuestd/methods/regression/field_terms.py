@@ -22,7 +22,7 @@ from data_schemas.messages import Advice
 from data_schemas.seasons import months_elapsed, start_of
 
 _VERTICES, _FEWEST_VERTICES = 220, 60
-"""Among the records, by default. See docs/spatiotemporal.md."""
+"""Among the records, by default. See docs/indices/spatiotemporal.md."""
 _USUAL_STEPS = 60
 """With more time steps than this, the default mesh is coarser, so that the fit takes no longer."""
 _FEWEST_POSITIONS = 10

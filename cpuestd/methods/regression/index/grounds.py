@@ -16,7 +16,8 @@ from cpuestd.prepare.grid import cell_corner, cell_of, sea_area_km2
 _FEWEST_RECORDS = 3
 """A choice: a square with fewer may hold only mistyped positions."""
 _MEDIAN_RECORDS = 10
-"""Where the median square has fewer, chance empties many of the less popular squares. See docs/spatiotemporal.md."""
+"""Where the median square has fewer, chance empties many of the less popular squares.
+See docs/indices/spatiotemporal.md."""
 _MOST_LEFT_OUT = 0.05
 """The share of the records that may be in squares with too few. A choice: more cannot be mere slips."""
 _FEW_SQUARES, _MOST_SQUARES = 50, 400
