@@ -56,5 +56,6 @@ nav:
       - reference/settings.md
       - reference/commands.md
       - reference/python.md
+      - reference/rule-codes.md
       - service.md
       - architecture.md

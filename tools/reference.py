@@ -9,31 +9,36 @@ import re
 import subprocess
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from pathlib import Path
 from types import NoneType
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 import typer
 from pydantic.fields import FieldInfo
 
-from assessment.interface.spec import AssessmentSpec
+from assessment.interface.rule_spec import ClosedLoopSpec, RuleSpec
+from assessment.interface.spec import AssessmentSpec, ProjectionSpec, SeriesSpec
+from assessment.interface.spec import IndexSpec as AssessedIndexSpec
+from assessment.models.age_structured.spec import AgeIndexSpec, AgeStructuredSpec, AtAge, BiologySpec
 from assessment.models.aspm.spec import AspmSpec
-from assessment.models.catch_at_age.spec import CatchAtAgeSpec
+from assessment.models.catch_at_age.spec import CatchAtAgeSpec, CatchSpec, CompositionSpec, GuessSpec, SelectivitySpec
 from assessment.models.production.spec import ProductionSpec
 from assessment.steepness import SteepnessPriorSpec
 from cpuestd.spec.analysis import Analysis
 from cpuestd.spec.export import ExportSpec
 from cpuestd.spec.fishing_power import RfpSpec
-from cpuestd.spec.index import NominalSpec
+from cpuestd.spec.index import IndexSpec, NominalSpec
 from cpuestd.spec.introspection import choices, meanings, options
 from cpuestd.spec.logbook import LogbookSpec
 from cpuestd.spec.methods import METHODS, SweptAreaSpec
-from cpuestd.spec.regression import AutoSpec, RegressionSpec, SpatiotemporalSpec
+from cpuestd.spec.regression import AutoSpec, ModelledIndexSpec, RegressionSpec, SpatiotemporalSpec
 from cpuestd.spec.signatures import attribute_docstrings
-from cpuestd.spec.simulation import SimulationSpec
-from cpuestd.spec.study import StudySpec
+from cpuestd.spec.simulation import SCENARIOS, SimulationSpec
+from cpuestd.spec.study import NAMED_METHODS, StudySpec
+from data_schemas.logbooks.rulebook import RULES
 from data_schemas.reading import Reading
 from data_schemas.specification import Flag, Spec
 from tools.flags import groups
@@ -55,31 +60,68 @@ KEYWORDS = {
 """Each with its specification, and the settings that are not keywords."""
 
 
-def method_tables() -> Iterator[tuple[str, type[Spec], str, str, type[Spec]]]:
-    specs = dict.fromkeys(method.spec for method in METHODS.values() if method.spec is not NominalSpec)
-    for spec in specs:
-        title = " and ".join(method.label for method in METHODS.values() if method.spec is spec)
-        yield (
-            title,
-            spec,
-            "index",
-            "standardize",
-            next((base for base in spec.__mro__[1:] if base in specs), NominalSpec),
-        )
+class Section(NamedTuple):
+    title: str
+    where: str
+    command: str = ""
+    """The command that has its flags."""
+
+    @property
+    def link(self) -> str:
+        return f"[{self.title}](#{self.anchor})"
+
+    @property
+    def anchor(self) -> str:
+        return self.title.lower().replace(" ", "-")
 
 
-TABLES = [
-    ("The analysis file", Analysis, "", "run", None),
-    ("Logbook", LogbookSpec, "logbook", "standardize", None),
-    ("Every index", NominalSpec, "index", "standardize", None),
-    *method_tables(),
-    ("Every assessment", AssessmentSpec, "", "assess", None),
-    ("Production model", ProductionSpec, "", "", AssessmentSpec),
-    ("Age-structured production model", AspmSpec, "", "", AssessmentSpec),
-    ("Catch at age", CatchAtAgeSpec, "", "", AssessmentSpec),
-    ("Steepness prior", SteepnessPriorSpec, "", "steepness", None),
-]
-"""A title, the specification, its TOML table, the command with its flags, and the specification that it adds to."""
+def method_sections() -> Iterator[tuple[type[Spec], Section]]:
+    for spec in dict.fromkeys(method.spec for method in METHODS.values() if method.spec is not NominalSpec):
+        labels = {name: method.label for name, method in METHODS.items() if method.spec is spec}
+        where = "For " + " and ".join(f"`{name}`" for name in labels) + "."
+        yield spec, Section(" and ".join(labels.values()), where, "standardize")
+
+
+SECTIONS: dict[type[Spec], Section] = {
+    Analysis: Section("The analysis file", "At the top of the file.", "run"),
+    LogbookSpec: Section("Logbook", "Under `[logbook]`.", "standardize"),
+    IndexSpec: Section("Every index", "Under `[[index]]`, beside the [`method`](#methods).", "standardize"),
+    ModelledIndexSpec: Section("Every regression", "For the next three sections' methods.", "standardize"),
+    **dict(method_sections()),
+    ExportSpec: Section("Export", "Under `[[export]]`.", "export"),
+    AssessmentSpec: Section("Every assessment", "At the top of the assessment file.", "assess"),
+    ProjectionSpec: Section("Projection", "Under `[projection]`."),
+    RuleSpec: Section("Harvest rule", "Under `[[rule]]`."),
+    ClosedLoopSpec: Section("Closed loop", "Under `[closed_loop]`."),
+    SeriesSpec: Section("Series", "For a catch or an index."),
+    AssessedIndexSpec: Section("Assessment index", "Under an assessment's `[[index]]`."),
+    ProductionSpec: Section("Production model", "For `production`."),
+    AgeStructuredSpec: Section("Age-structured models", "For `aspm` and `catch-at-age`."),
+    BiologySpec: Section("Biology", "Under `[biology]`."),
+    AgeIndexSpec: Section("Age-structured index", "Under those models' `[[index]]`."),
+    AspmSpec: Section("Age-structured production model", "For `aspm`."),
+    CatchAtAgeSpec: Section("Catch at age", "For `catch-at-age`."),
+    CatchSpec: Section("Fleet catch", "For landings or discards in `catch-at-age`."),
+    CompositionSpec: Section("Composition", "For an age composition in `catch-at-age`."),
+    SelectivitySpec: Section("Selectivity", "For a curve in `catch-at-age`."),
+    GuessSpec: Section("Guess", "For a starting value in `catch-at-age`. A number alone is its `value`."),
+    SteepnessPriorSpec: Section("Steepness prior", "At the top of its own file.", "steepness"),
+}
+"""A setting is listed once. A specification that extends or holds one of these links to its section."""
+FUNCTIONS: dict[str, type[Spec]] = {
+    "read_logbook": LogbookSpec,
+    "nominal": IndexSpec,
+    "recommend": AutoSpec,
+    "glm": RegressionSpec,
+    "gam": RegressionSpec,
+    "spatiotemporal": SpatiotemporalSpec,
+    "rfp": RfpSpec,
+    "swept_area": SweptAreaSpec,
+    "export_indices": ExportSpec,
+}
+"""The library's functions whose keywords are in a section of the settings."""
+FLAG_GROUPS: dict[str, type[Spec]] = {"LOGBOOK": LogbookSpec, "INDEX": IndexSpec, "EXPORT": ExportSpec}
+PLAIN_METAVARS = ("TEXT", "N", "NUMBER", "FILE")
 
 
 @cache
@@ -163,70 +205,146 @@ def default_of(field: FieldInfo) -> str:
     return f"`{json.dumps(value, default=str)}`"
 
 
-def settings_rows(spec: type[Spec], prefix: str, command: str, base: type[Spec] | None) -> Iterator[str]:
+def table(headers: list[str], rows: Iterable[Iterable[str]]) -> str:
+    lines = ["| " + " | ".join(map(cell, row)) + " |" for row in (headers, *rows)]
+    return "\n".join([lines[0], "|---" * len(headers) + "|", *lines[1:]])
+
+
+def paragraph(text: str) -> str:
+    """Wrapped, with each link kept on one line."""
+    joined = re.sub(r"\[[^]]*\]\(", lambda link: link[0].replace(" ", "\0"), " ".join(text.split()))
+    return textwrap.fill(joined, 120, break_on_hyphens=False, break_long_words=False).replace("\0", " ")
+
+
+def first_with_section(specs: Iterable[type]) -> type[Spec] | None:
+    return next((spec for spec in specs if spec in SECTIONS), None)
+
+
+def described(spec: type[Spec], name: str) -> tuple[str, str, list[type[Spec]]]:
+    """A setting's default, its meaning and the specification of its table, if it is one."""
+    field = spec.model_fields[name]
+    values = ", ".join(f"`{choice}`" for choice in choices(field.annotation))
+    meaning = meanings(spec)[name] + (f" Values: {values}." if values else "")
+    return default_of(field), meaning, [each for each in nested(field.annotation)[:1] if each not in (Reading, AtAge)]
+
+
+def flag_of(name: str, field: FieldInfo, command: str) -> str:
     flags = {each.name: each for each in commands()[command].params} if command else {}
-    for name, meaning in meanings(spec).items():
-        field = spec.model_fields[name]
-        if base and name in base.model_fields and name != "method" and name != "model":
+    renamed = next((each.name for each in field.metadata if isinstance(each, Flag) and each.name), name)
+    flag = flags.get("project" if name == "projection" else renamed)
+    if flag is None or not flag.opts[0].startswith("-"):
+        return ""
+    is_plain = flag.metavar in (None, "", *PLAIN_METAVARS, "|".join(choices(field.annotation)))
+    argument = "" if is_plain else f" {flag.metavar}"
+    return " ".join(f"`{each}{argument}`" for each in (*flag.opts, *flag.secondary_opts))
+
+
+def settings_rows(spec: type[Spec], prefix: str, command: str, base: type[Spec] | None) -> Iterator[list[str]]:
+    """The settings that `base` lacks, or describes differently."""
+    for name, field in spec.model_fields.items():
+        default, meaning, inner_specs = description = described(spec, name)
+        is_inherited = base is not None and name in base.model_fields and described(base, name) == description
+        if is_inherited or name == "method" or (name == "model" and base):
             continue
-        flag = flags.get(
-            next((each.name for each in field.metadata if isinstance(each, Flag) and each.name), name)
-        ) or (flags.get("project") if name == "projection" else None)
-        spelt = " ".join(f"`{each}`" for each in (*flag.opts, *flag.secondary_opts) if each[0] == "-") if flag else ""
-        values = ", ".join(f"`{choice}`" for choice in choices(field.annotation))
-        listed = f" Values: {values}." if values else ""
-        yield f"| `{prefix}{name}` | {spelt} | {default_of(field)} | {cell(meaning + listed)} |"
-        own_page = spec is Analysis and name in ("logbook", "index")
-        for inner in nested(field.annotation)[:1] if not own_page else ():
-            if (inner is not Reading and inner.__name__ not in ("AtAge", "SeriesSpec")) or prefix + name == "catch":
-                inherited = {"select": command, "export": "export"}.get(name, "")
-                yield from settings_rows(inner, f"{prefix}{name}.", inherited, None)
+        listed = first_with_section(inner_specs[0].__mro__) if inner_specs else None
+        if listed:
+            meaning += f" See {SECTIONS[listed].link}."
+        yield [f"`{prefix}{name}`", flag_of(name, field, command), default, meaning]
+        for inner in inner_specs:
+            yield from settings_rows(inner, f"{prefix}{name}.", command if name == "select" else "", listed)
 
 
 def settings_page() -> str:
-    lines = [
-        "# Settings\n",
-        "Every setting of the analysis file and the assessment file. In Python, each is a keyword of that name.",
-        "Most settings also have a flag, and the table gives its name. `a.b` is the setting `b` in the table `a`.",
+    parts = [
+        "# Settings",
+        paragraph(
+            "Every setting of the analysis file and the assessment file. In Python, each is a keyword of that name. "
+            "`a.b` is the setting `b` in the table `a`. Repeat a flag to give several items of a list or table."
+        ),
+        "## Methods",
+        table(["`method`", "Meaning"], ([f"`{name}`", method.meaning] for name, method in METHODS.items())),
+        f"In an analysis file, the default is `{NominalSpec().method}`.",
     ]
-    for title, spec, table, command, base in TABLES:
-        where = {"": "At the top of the file.", "logbook": "Under `[logbook]`.", "index": "Under `[[index]]`."}[table]
-        lines += [f"\n## {title}\n", where + f" The flags are those of `cpuestd {command}`." * bool(command), ""]
-        lines += [
-            "| Setting | Flag | Default | Meaning |",
-            "|---|---|---|---|",
-            *settings_rows(spec, "", command, base),
-        ]
-    return "\n".join(lines)
+    for spec, section in SECTIONS.items():
+        base, text = first_with_section(spec.__mro__[1:]), section.where
+        if base:
+            text += f" It adds to {SECTIONS[base].link}."
+        headers = ["Setting", "Flag", "Default", "Meaning"]
+        rows = list(settings_rows(spec, "", section.command, base))
+        if section.command:
+            text += f" The flags are those of `cpuestd {section.command}`."
+        else:
+            headers.remove("Flag")
+            rows = [[name, *rest] for name, _, *rest in rows]
+        parts += [f"## {section.title}", paragraph(text), table(headers, rows)]
+    return "\n\n".join(parts)
+
+
+def flag_row(parameter: Any) -> tuple[str, str]:
+    flags = " / ".join(each for each in (*parameter.opts, *parameter.secondary_opts) if each.startswith("-"))
+    meaning = parameter.help or ""
+    if parameter.default and "[default" not in meaning and parameter.name != "out":
+        meaning += f" [default: {parameter.default}]"
+    return "`" + f"{flags} {parameter.metavar or ''}".strip() + "`", meaning
+
+
+def own_flags(command: Any) -> tuple[list[tuple[str, str]], list[Section]]:
+    """A command's rows, and the sections of the settings that describe its other flags."""
+    parameters, sections = {each.name: each for each in command.params}, []
+    for group, spec in FLAG_GROUPS.items():
+        names = {flag for _, flag, *_ in groups()[group]} - {"method"}
+        if names <= parameters.keys():
+            parameters = {name: each for name, each in parameters.items() if name not in names}
+            sections.append(SECTIONS[spec])
+    return [flag_row(each) for each in parameters.values()], sections
 
 
 def commands_page() -> str:
-    shared = {each.name for each in commands()["validate"].params} & {
-        each.name for each in commands()["standardize"].params
-    }
-    shared -= {"out", "no_report", "files"}
-
-    def rows(parameters: list[Any]) -> list[str]:
-        names = [
-            " ".join([" / ".join([*p.opts, *p.secondary_opts]) * (p.opts[0][0] == "-"), p.metavar or ""])
-            for p in parameters
-        ]
-        table = (f"| `{cell(name)}` | {cell(each.help or '')} |" for name, each in zip(names, parameters, strict=True))
-        return ["", "| Argument or flag | Meaning |", "|---|---|", *table]
-
-    lines = [
-        "# Commands\n",
+    headers = ["Argument or flag", "Meaning"]
+    flags = {name: own_flags(command) for name, command in commands().items()}
+    shared = [row for row, count in Counter(row for rows, _ in flags.values() for row in rows).items() if count > 1]
+    parts = [
+        "# Commands",
         "The exit status is 0 when done, 1 when the data or the model is refused, and 2 for wrong usage.",
+        "## Shared flags",
+        table(headers, shared),
     ]
-    for name, command in commands().items():
-        reads = shared <= {each.name for each in command.params}
-        lines += [
-            f"\n## cpuestd {name}\n",
-            command.help + " It also takes the [logbook flags](#logbook-flags)." * reads,
-        ]
-        lines += rows([each for each in command.params if not (reads and each.name in shared)])
-    lines += ["\n## Logbook flags", *rows([each for each in commands()["validate"].params if each.name in shared])]
-    return "\n".join(lines)
+    for name, (rows, sections) in flags.items():
+        parts += [f"## cpuestd {name}", *map(paragraph, commands()[name].help.split("\n\n"))]
+        if own_rows := [row for row in rows if row not in shared]:
+            parts.append(table(headers, own_rows))
+        others = [row[0].split()[0].rstrip("`") + "`" for row in rows if row in shared]
+        for section in sections:
+            others.append(f"the flags of [{section.title}](settings.md#{section.anchor})")
+            if section is SECTIONS[IndexSpec]:
+                others.append("the method's flags")
+        if others:
+            parts.append(paragraph(f"It takes {', '.join(others)}."))
+    studied = (
+        [f"`{name}`", ", ".join(f'`{key} = "{value}"`' for key, value in settings.items())]
+        for name, settings in NAMED_METHODS.items()
+        if len(settings) > 1
+    )
+    parts += [
+        "## Simulation scenarios",
+        table(["`--scenario`", "The fleet"], ([f"`{name}`", meaning] for name, meaning in SCENARIOS.items())),
+        "## Methods in a simulation study",
+        table(["`--method`", "Settings"], studied),
+        "The other methods have their default settings.",
+    ]
+    return "\n\n".join(parts)
+
+
+def rule_codes_page() -> str:
+    rows = (
+        [f"`{code}`", f"{rule.severity}, always" if rule.fixed else rule.severity, str(rule.limit or ""), rule.message]
+        for code, rule in RULES.items()
+    )
+    introduction = paragraph(
+        "Each finding of the [validation rules](../logbooks/rules.md) has one of these codes, which do not change. "
+        '"Always" means that you cannot change the severity.'
+    )
+    return "\n\n".join(["# Rule codes", introduction, table(["Code", "Severity", "Limit", "Meaning and remedy"], rows)])
 
 
 def python_page() -> str:
@@ -242,15 +360,20 @@ def python_page() -> str:
     for name in cpuestd.__all__:
         if inspect.isfunction(function := getattr(cpuestd, name)):
             bare = [each.replace(annotation=each.empty) for each in inspect.signature(function).parameters.values()]
+            spec = FUNCTIONS.get(name)
+            listed = spec.model_fields.keys() - {"method", "to"} if spec else set()
+            bare = [each for each in bare if each.kind is not each.KEYWORD_ONLY or each.name not in listed]
             call = textwrap.fill(
                 f"{name}{inspect.Signature(bare)}", 110, subsequent_indent="    ", break_on_hyphens=False
             )
-            text, others, _ = (inspect.getdoc(function) or "").partition("\n\nOther Parameters")
+            text = (inspect.getdoc(function) or "").partition("\n\nOther Parameters")[0]
             text = re.sub(
                 r"^(\w+)\n    ", r"- `\1`: ", text.replace("Parameters\n----------\n", ""), flags=re.MULTILINE
             )
+            text = "\n".join(textwrap.fill(line, 120, subsequent_indent="    ") for line in text.splitlines())
             lines += [f"\n### {name}\n", f"```text\n{call}\n```\n", text]
-            lines += ["\n[Settings](settings.md) explains the other keywords."] * bool(others)
+            if spec:
+                lines.append(f"\nSettings: [{SECTIONS[spec].title}](settings.md#{SECTIONS[spec].anchor}).")
     lines.append("\n## Results")
     for kind in (
         api.Logbook,
@@ -288,7 +411,8 @@ def generated() -> Iterator[tuple[Path, str]]:
     """The keywords and the flags come first, as the library and the command line import them."""
     yield ROOT / "cpuestd/spec/keywords.py", keywords_module()
     yield ROOT / "cpuestd/spec/flags.py", flags_module()
-    for name, page in (("settings", settings_page), ("commands", commands_page), ("python", python_page)):
+    pages = {"settings": settings_page, "commands": commands_page, "python": python_page, "rule-codes": rule_codes_page}
+    for name, page in pages.items():
         yield ROOT / "docs" / "reference" / f"{name}.md", f"{page()}\n\n<!-- {NOTICE} -->\n"
 
 

@@ -9,7 +9,9 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 def test_the_manual_has_every_rule_with_its_severity_and_limit():
     table = re.findall(
-        r"^\| `([a-z-]+)` \| (error|warning)[^|]*\|([ 0-9]*)\|", (DOCS / "logbooks/rules.md").read_text("utf-8"), re.M
+        r"^\| `([a-z-]+)` \| (error|warning)[^|]*\|([ 0-9]*)\|",
+        (DOCS / "reference/rule-codes.md").read_text("utf-8"),
+        re.M,
     )
     listed = {code: (severity, float(limit) if limit.strip() else None) for code, severity, limit in table}
     assert listed == {code: (rule.severity, rule.limit) for code, rule in RULES.items()}
