@@ -38,6 +38,8 @@ nav:
       - indices/sensitivity.md
       - indices/fishing-power.md
       - indices/cvs.md
+      - indices/cv-mathematics.md
+      - indices/simulation.md
       - indices/paper.md
       - indices/export.md
   - Assessment:
@@ -50,6 +52,7 @@ nav:
       - assessment/steepness.md
   - Evidence:
       - evidence/agreement.md
+      - evidence/coverage.md
       - evidence/benchmarks.md
   - Reference:
       - glossary.md

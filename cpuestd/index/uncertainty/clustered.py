@@ -16,7 +16,7 @@ from cpuestd.index.uncertainty.persistence import Persistence, find_persistence
 from cpuestd.index.uncertainty.sandwich import Grouping, VarianceComponent, cells_of
 
 _PRIOR_DF = (4.0, 60.0)
-"""The least and most that the pooled variance counts for against a year's own. See docs/indices/cvs.md."""
+"""The least and most that the pooled variance counts for against a year's own. See docs/indices/cv-mathematics.md."""
 _LEAST_NOISE_SHARE, _MOST_NOISE_SHARE = 0.05, 1.0
 """Of the model's variance. The least only keeps the expected variance above zero."""
 _SEASONAL_LEVERAGE = 0.13

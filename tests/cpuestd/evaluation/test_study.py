@@ -1,4 +1,4 @@
-"""A short, seeded version of the study in docs/indices/cvs.md."""
+"""A short, seeded version of the study in docs/evidence/coverage.md."""
 
 import numpy as np
 import pandas as pd
