@@ -24,7 +24,15 @@ from assessment.interface.spec import AssessmentSpec, ProjectionSpec, SeriesSpec
 from assessment.interface.spec import IndexSpec as AssessedIndexSpec
 from assessment.models.age_structured.spec import AgeIndexSpec, AgeStructuredSpec, AtAge, BiologySpec
 from assessment.models.aspm.spec import AspmSpec
-from assessment.models.catch_at_age.spec import CatchAtAgeSpec, CatchSpec, CompositionSpec, GuessSpec, SelectivitySpec
+from assessment.models.catch_at_age.spec import (
+    CatchAtAgeSpec,
+    CatchSpec,
+    CompositionSpec,
+    DeviationsSpec,
+    GuessSpec,
+    PenaltySpec,
+    SelectivitySpec,
+)
 from assessment.models.production.spec import ProductionSpec
 from assessment.steepness import SteepnessPriorSpec
 from cpuestd.spec.analysis import Analysis
@@ -86,7 +94,7 @@ SECTIONS: dict[type[Spec], Section] = {
     Analysis: Section("The analysis file", "At the top of the file.", "run"),
     LogbookSpec: Section("Logbook", "Under `[logbook]`.", "standardize"),
     IndexSpec: Section("Every index", "Under `[[index]]`, beside the [`method`](#methods).", "standardize"),
-    ModelledIndexSpec: Section("Every regression", "For the next three sections' methods.", "standardize"),
+    ModelledIndexSpec: Section("Every regression", "For `auto`, `glm`, `gam` and `spatiotemporal`.", "standardize"),
     **dict(method_sections()),
     ExportSpec: Section("Export", "Under `[[export]]`.", "export"),
     AssessmentSpec: Section("Every assessment", "At the top of the assessment file.", "assess"),
@@ -103,6 +111,8 @@ SECTIONS: dict[type[Spec], Section] = {
     CatchAtAgeSpec: Section("Catch at age", "For `catch-at-age`."),
     CatchSpec: Section("Fleet catch", "For landings or discards in `catch-at-age`."),
     CompositionSpec: Section("Composition", "For an age composition in `catch-at-age`."),
+    PenaltySpec: Section("Penalty", "For a parameter of `catch-at-age`."),
+    DeviationsSpec: Section("Deviations", "For a set of deviations in `catch-at-age`."),
     SelectivitySpec: Section("Selectivity", "For a curve in `catch-at-age`."),
     GuessSpec: Section("Guess", "For a starting value in `catch-at-age`. A number alone is its `value`."),
     SteepnessPriorSpec: Section("Steepness prior", "At the top of its own file.", "steepness"),
@@ -272,7 +282,7 @@ def settings_page() -> str:
         headers = ["Setting", "Flag", "Default", "Meaning"]
         rows = list(settings_rows(spec, "", section.command, base))
         if section.command:
-            text += f" The flags are those of `cpuestd {section.command}`."
+            text += f" The flags are those of `{section.command}`." if base is None else ""
         else:
             headers.remove("Flag")
             rows = [[name, *rest] for name, _, *rest in rows]
@@ -319,7 +329,7 @@ def commands_page() -> str:
             if section is SECTIONS[IndexSpec]:
                 others.append("the method's flags")
         if others:
-            parts.append(paragraph(f"It takes {', '.join(others)}."))
+            parts.append(paragraph(f"It {'also takes' if own_rows else 'takes'} {', '.join(others)}."))
     studied = (
         [f"`{name}`", ", ".join(f'`{key} = "{value}"`' for key, value in settings.items())]
         for name, settings in NAMED_METHODS.items()
@@ -374,7 +384,8 @@ def python_page() -> str:
             lines += [f"\n### {name}\n", f"```text\n{call}\n```\n", text]
             if spec:
                 lines.append(f"\nSettings: [{SECTIONS[spec].title}](settings.md#{SECTIONS[spec].anchor}).")
-    lines.append("\n## Results")
+    lines.append("\n## Results\n")
+    lines.append(paragraph(f"All but a Comparison have `messages`. {members(api.Index, object)['messages']}"))
     for kind in (
         api.Logbook,
         api.Standardization,
@@ -389,8 +400,9 @@ def python_page() -> str:
         base = kind.__mro__[1] if api.Standardization in kind.__mro__[1:] else object
         inherits = "" if base is object else f" It has all that a {base.__name__} has, too."
         about = vars(kind)["__doc__"] if "(" not in vars(kind)["__doc__"][: len(kind.__name__) + 1] else ""
-        lines += [f"\n### {title}\n", (about + inherits).strip(), "", "| Attribute | Meaning |", "|---|---|"]
-        lines += [f"| `{name}` | {cell(meaning)} |" for name, meaning in members(kind, base).items()]
+        lines += [f"\n### {title}\n", paragraph(about + inherits), "", "| Attribute | Meaning |", "|---|---|"]
+        attributes = members(kind, base).items()
+        lines += [f"| `{name}` | {cell(meaning)} |" for name, meaning in attributes if name != "messages"]
     return "\n".join(lines)
 
 
