@@ -65,7 +65,7 @@ CORRECTIONS = {
         "Years of two days", Fleet(years=15, brief=True, correlation=0.6), USUAL,
         _without("uncertainty.persistence._relative_variances", lambda *_: 1.0),
     ),
-    "The cells' own component": (
+    "σ²(C), of a vessel-year within a block": (
         "Trips, and years of two days", Fleet(years=15, brief=True, trip=0.6, noise=0.3, weather=0), USUAL,
         _without("uncertainty.clustered._MOST_NOISE_SHARE", np.inf),
     ),

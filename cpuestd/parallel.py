@@ -7,6 +7,7 @@ import gc
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import AbstractContextManager, contextmanager
@@ -127,6 +128,9 @@ def _dispatch(function: Callable[[Any], Any], work: list[Any], resources: _Resou
     if workers <= 1:
         yield from (_run(function, *chunk) for chunk in chunks)
     else:
+        warnings.filterwarnings(
+            "ignore", "A worker stopped while"
+        )  # one that has grown is replaced, and no job is lost
         pool = Parallel(workers, return_as="generator_unordered", batch_size=1)
         yield from pool(delayed(_run)(function, *chunk) for chunk in chunks)
 

@@ -57,7 +57,7 @@ class Assessment:
                     own = merged(own, change)
                 scenarios.append(Scenario(name, problem_type(own.get("model")).spec_type.build(own, file), levels))
             except SpecError as error:
-                raise SpecError(f"Scenario '{name}': " * bool(changes) + error.problem, error.remedy) from None
+                raise SpecError((f"Scenario '{name}': " if changes else "") + error.problem, error.remedy) from None
         _check_names(scenarios)
         return cls(settings, file, tuple(scenarios), _weights(settings.get(AVERAGE, True), scenarios))
 

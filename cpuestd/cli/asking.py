@@ -31,7 +31,7 @@ def _chosen(question: Ambiguous) -> Answer:
     typer.echo(f"\n{question.problem}" + ("" if question.is_listed else f"\n{question.remedy}"))
     for number, answer in enumerate(answers, 1):
         if number < _MOST_SHOWN or number == len(answers):
-            typer.echo(f"  {number}. {as_flags(answer.settings)}" + f"  ({answer.about})" * bool(answer.about))
+            typer.echo(f"  {number}. {as_flags(answer.settings)}" + (f"  ({answer.about})" if answer.about else ""))
     by_value = {str(value).casefold(): answer for answer in answers for value in answer.settings.values() if value}
     by_number = {str(number): answer for number, answer in enumerate(answers, 1)}
     while (reply := typer.prompt("Type its number, or its name").strip().casefold()) not in by_value | by_number:

@@ -31,7 +31,8 @@ def show_logbook(logbook: Logbook, *, brief: bool = False) -> None:
     typer.echo(", ".join([read, *counts]) + ".")
     kinds = list(findings_by_kind(logbook.findings).itertuples())
     if brief:
-        show_notes(["Findings: " + ", ".join(f"{kind.findings:,} {kind.code}" for kind in kinds) + "."] * bool(kinds))
+        if kinds:
+            typer.echo("Findings: " + ", ".join(f"{kind.findings:,} {kind.code}" for kind in kinds) + ".")
         return
     for kind in kinds:
         typer.echo(f"  {kind.findings:,} {kind.severity} {kind.code}: {kind.message}")

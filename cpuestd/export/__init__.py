@@ -78,7 +78,7 @@ def _mean_or_median(indices: Sequence[Index], spec: ExportSpec) -> Iterator[Mess
                 f"as a median. A mean would be up to {gap} higher.",
             )
         elif method.get("method") == "spatiotemporal" and method.get("bias_correction", True):
-            remedy = " SS3's error type 1 allows for this." * (spec.to == "ss3")
+            remedy = " SS3's error type 1 allows for this." if spec.to == "ss3" else ""
             yield note(
                 "mean-or-median",
                 f"{index.series} is bias-corrected, so it is the mean of its lognormal error, and up to {gap} "

@@ -92,7 +92,7 @@ def _into_file(series: Sequence[pd.DataFrame], spec: ExportSpec, path: Path, not
         times[place] = table[["year"]].assign(month=months)
         error = table["index"] * table["cv"] if settings.values[2] == _NORMAL_ERRORS else table["se_log"]
         lines += _rows(table, months, place + 1, error)
-        name, replaced = model.fleet_names[place], f", in place of {counted(len(old), 'row')}" * bool(old)
+        name, replaced = model.fleet_names[place], f", in place of {counted(len(old), 'row')}" if old else ""
         written.messages.append(
             note("exported-as", f"{name_of(table)} is the index of fleet {place + 1}, {name}{replaced}.")
         )

@@ -31,7 +31,7 @@ _CHOICES = {
     "vessels": "the choice of vessels",
     "members": "the choice of members",
     "targeting": "targeting",
-    "retrospective": "the last years' data",
+    "retrospective": "which years are included",
     "creep": "effort creep",
 }
 
@@ -151,13 +151,17 @@ class Sensitivity:
             return "No alternative could be fitted."
         top, *assumed = (own.iloc[0] for own in (tested, creep) if len(own))
         choice = _CHOICES.get(top["kind"], "one of your own")
+        other = f"The alternative '{top['alternative']}'"
+        if top["kind"] == "retrospective":
+            other = f"Leaving out the years after {top['alternative'].removeprefix('to ')}"
         text = (
-            f"The choice that matters most is {choice}. The alternative '{top['alternative']}' changes a typical year "
+            f"The choice that matters most is {choice}. {other} changes a typical year "
             f"of {top['series']} by {top['typical_change']:.1%}, the last three years by {top['recent_change']:+.1%}, "
             f"and the trend by {100 * top['trend_change']:+z.1f} percentage points a year."
         )
         before = (
-            f"Undetected {each['alternative']} a year would change recent years by {each['recent_change']:+.1%}."
+            f"Undetected {each['alternative'].replace('creep', 'creep of')} a year would change recent years by "
+            f"{each['recent_change']:+.1%}."
             for each in assumed
         )
         return " ".join([*before, text])

@@ -226,7 +226,7 @@ def _run_styles(runs: Sequence[Run]) -> list[tuple[Any, str | None]]:
     return [
         (
             "black" if "weights" in run.fit.details else colour,
-            run.scenario.name + f" ({run.standing})" * bool(run.caution),
+            run.scenario.name + (f" ({run.standing})" if run.caution else ""),
         )
         for run, colour in zip(runs, run_colours(len(runs)), strict=True)
     ]

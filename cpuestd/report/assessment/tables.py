@@ -141,7 +141,7 @@ def advice_table(run: Run) -> pd.DataFrame:
 def advice_by_scenario(results: Results) -> pd.DataFrame:
     table = results.advice
     cells = [
-        "none" if pd.isna(tac) else figure(tac) + f" ({figure(free)})" * (tac != free)
+        "none" if pd.isna(tac) else figure(tac) + (f" ({figure(free)})" if tac != free else "")
         for tac, free in zip(table["tac"], table["unconstrained"], strict=True)
     ]
     table = table.assign(cell=cells, rule=table["rule"] + ", " + table["year"].astype(str))

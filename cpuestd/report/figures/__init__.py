@@ -63,7 +63,7 @@ def labels_of(figure: Figure) -> tuple[str, ...]:
 
 def as_svg(figure: Figure) -> bytes:
     """Text stays text in the SVG, so the reader's browser supplies the glyphs of any language."""
-    svg = _saved(figure, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    svg = _saved(figure, format="svg", dpi=120, metadata={"Date": None, "Creator": None})
     return _COORDINATES.sub(lambda found: _LAST_DIGITS.sub(rb"\1", found[0]), _UNUSED.sub(b"", svg))
 
 

@@ -109,13 +109,13 @@ def regression(result: RegressionResult) -> Iterator[PaperPiece]:
         "to that year. R holds the fitted records, with any factor or place that interacts with the year balanced by "
         "the weights w:"
     )
-    yield Equation("S_{y} = Σ_{j∈R} w_{j} " + "π_{j,y} " * has_two_parts + "μ_{j,y} / Σ_{j∈R} w_{j}")
+    yield Equation("S_{y} = Σ_{j∈R} w_{j} " + ("π_{j,y} " if has_two_parts else "") + "μ_{j,y} / Σ_{j∈R} w_{j}")
     if selection := spec.spec.select:
         count = len(result.selection.table) if result.selection else 0
         how = f"by {_CRITERIA[selection.criterion]}"
         if selection.stepwise is not None:
             how = f"by adding terms while each explained at least {selection.stepwise:.1%} of the deviance"
-        folds = f" They were cross-validated in {selection.folds} folds ({selection.block})." * bool(selection.folds)
+        folds = f" They were cross-validated in {selection.folds} folds ({selection.block})." if selection.folds else ""
         yield Text(f"The model was chosen from {count} candidates {how}.{folds}")
 
 

@@ -161,7 +161,7 @@ class _Writer:
             paragraph = row.cells[1].paragraphs[0]
             paragraph = paragraph.clear() if own else paragraph
             for place, (_, name, label) in enumerate(own):
-                paragraph.add_run(", " * bool(place))
+                paragraph.add_run(", " if place else "")
                 markup.add_reference(paragraph, name, label)
 
 

@@ -14,7 +14,7 @@ from cpuestd.prepare.grid import unwrapped, western_edge
 from cpuestd.report.document import Piece, Text, picture, table_view
 from cpuestd.report.figures import COLOURS, GREY, panels, styled, year_axis
 from cpuestd.report.figures.index import draw_line
-from cpuestd.report.figures.maps import frame_map, yearly_maps
+from cpuestd.report.figures.maps import frame_map
 from data_schemas.seasons import decimal_years
 
 _MOST_POINTS = 20_000
@@ -39,9 +39,6 @@ def field_pieces(result: RegressionResult) -> Iterator[Piece]:
     ]
     headers = {"part": "Part", "parameter": "Parameter", "estimate": "Estimate", "se": "SE", "meaning": "Meaning"}
     yield table_view(result.fields.assign(meaning=meaning), "Parameters", headers, public=True)
-    if result.surface is not None:
-        caption = "The model's standard error of log CPUE in each cell. It is largest far from that year's records."
-        yield picture(partial(yearly_maps, result.surface, "se_log", "SE of log CPUE", "magma_r"), caption)
     if result.distribution is not None:
         caption = "The centre of gravity and the effective area occupied, with the model's 95% limits."
         yield picture(partial(_distribution_figure, result.distribution), caption, public=True)

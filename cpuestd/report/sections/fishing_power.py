@@ -50,7 +50,7 @@ def _gpf_figure(gpf: pd.DataFrame) -> Figure:
     axes.vlines(x, gpf["gpf"] / margin, gpf["gpf"] * margin, "#c5ccd4", linewidth=0.7, zorder=1, rasterized=many)
     for level in sorted(levels.unique(), reverse=True):
         chosen = levels == level
-        deeper = " or more" * bool((gpf["level"][chosen] > level).any())
+        deeper = " or more" if (gpf["level"][chosen] > level).any() else ""
         size, marker, label = (10, "o", f"Level {level}{deeper}") if level else (30, "D", "Standard vessel (level 0)")
         axes.scatter(
             x[chosen], gpf["gpf"][chosen], size, COLOURS[level - 1], marker=marker, label=label, rasterized=many

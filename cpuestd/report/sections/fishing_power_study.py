@@ -117,7 +117,7 @@ def _sensitivity_pieces(study: RfpStudy, index: pd.DataFrame) -> Iterator[Piece]
         caption = "The index (black, with its 95% limits) and the index with one setting changed."
         yield picture(partial(_sensitivity_figure, study.sensitivity_indices, index), caption, public=True)
     table = study.sensitivity.assign(setting=study.sensitivity["setting"].map(_SETTINGS))
-    refused = " Where the number of years is 0, that setting gave no index." * bool((table["years"] == 0).any())
+    refused = " Where the number of years is 0, that setting gave no index." if (table["years"] == 0).any() else ""
     yield table_view(table, f"Change in the yearly index with one setting changed.{refused}", _SENSITIVITY)
 
 

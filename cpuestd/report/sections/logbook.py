@@ -66,7 +66,8 @@ def effort_pieces(logbook: Logbook) -> list[Piece]:
         cause = f"No cell has {fewest} known vessels" if fewest > 1 else "The records have no positions"
         return [Text(f"{cause}, so there is no map."), totals]
     caption = f"Effort of the accepted records, by {cells['size'].iloc[0]:g}° cell."
-    caption += f" Cells with fewer than {fewest} vessels are left out." * (fewest > 1)
+    if fewest > 1:
+        caption += f" Cells with fewer than {fewest} vessels are left out."
     if logbook.area:
         caption += f" The shaded area with a red boundary is {logbook.area.source.file}."
     return [

@@ -87,10 +87,11 @@ def test_init_then_run_equals_python(cli):
     assert cli("init", "data/logbook.csv", "--out", "work").status == 1
     assert cli("run", "work/analysis.toml").status == 0
     logbook = cpuestd.read_logbook("data/logbook.csv", where="year > 2001")
-    for name, result in {"glm": cpuestd.glm(logbook), "rfp": cpuestd.rfp(logbook)}.items():
+    rfp = cpuestd.rfp(logbook, method="rfp-network")
+    for name, result in {"recommended": cpuestd.recommend(logbook), "glm": cpuestd.glm(logbook), "rfp": rfp}.items():
         stored = cpuestd.read_index(f"work/results/{name}/index.csv").table
         pd.testing.assert_frame_equal(stored.iloc[:, 1:], result.index.table.iloc[:, 1:], check_dtype=False)
-    assert len(cpuestd.run("work/analysis.toml").comparison.agreement) == 3
+    assert len(cpuestd.run("work/analysis.toml").comparison.agreement) == 6
 
 
 @pytest.mark.parametrize(

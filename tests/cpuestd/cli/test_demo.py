@@ -20,5 +20,7 @@ def test_demo(cli):
     agreement = pd.read_csv("demo/agreement.csv").query("reference == 'simulated truth'").set_index("series")
     assert agreement.loc["GLM", "mse"] < agreement.loc["Nominal", "mse"]
     advice = pd.read_csv("demo/assessment/advice.csv").set_index("scenario")["tac"]
-    assert list(advice.index) == ["GLM", "RFP", "Spatio-temporal", "average"] and advice.notna().all()
+    assert list(advice.index) == ["Recommended", "RFP", "GLM", "average"]
+    assert advice["average"] == pytest.approx(advice[:3].mean())
+    assert len(page.encode()) < 4e6
     assert len((outcome.stdout + outcome.stderr).splitlines()) < 35

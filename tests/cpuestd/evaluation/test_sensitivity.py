@@ -53,7 +53,7 @@ def test_each_alternative_is_the_index_that_a_user_would_make(run, fleet, logboo
     assert (1 + table["trend"] - table["trend_change"]).iloc[-1] / (1 + table["trend"].iloc[-1]) == pytest.approx(1.02)
     base, other = results.standardizations[0].index.table["index"], expected["gamma"].index.table["index"]
     assert table.loc["gamma", "recent_change"] == pytest.approx(other[-3:].mean() / base[-3:].mean() - 1)
-    assert "matters most is the choice of members: 'without B'" in results.sensitivity.conclusion
+    assert "matters most is the choice of members. The alternative 'without B'" in results.sensitivity.conclusion
 
 
 @pytest.mark.long

@@ -35,7 +35,7 @@ def _description(model: Model, mesh: Mesh) -> Iterator[str]:
     for term in (term for term in model.model_spec.all_terms if term.field):
         step = term.factors[0].label if term.factors else "year" if "year" in term.columns else ""
         timed = f", {_PROCESSES[term.field.process]}" if term.field and "year" in term.columns else ""
-        each.append(f"a {term.label}" + f" by {step}" * bool(step) + timed)
+        each.append(f"a {term.label}" + (f" by {step}" if step else "") + timed)
     yield f"Fields: {'; '.join(each)}. {mesh.description}"
     if model.is_bias_corrected:
         raised = model.prediction.cpue / model.prediction.uncorrected - 1
