@@ -17,7 +17,7 @@ import cpuestd
 USUAL = "year + month + vessel"
 EXTRA = {"gear": " + rig", "saturation": " + log(effort)"}
 """What an analyst who knew the truth would add."""
-CODES = ["unused-column", "contraction", "effort-exponent", "variance-trend", "no-zeros"]
+CODES = ["unused-column", "contraction", "stock-shift", "effort-exponent", "variance-trend", "no-zeros"]
 
 
 def models(name, fishery):

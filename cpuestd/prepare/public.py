@@ -37,7 +37,7 @@ _CODES = """
     index-levels index-weights index-grid index-split grid-column-unused density-covariate nothing-caught
     fields coarse-mesh bias-correction distorted-distances parameter-limit not-converged basis-reduced beyond-range
     unused-column untried-columns confounded-column confounded-term unlinked-years unfished-cells separation
-    contraction effort-exponent variance-trend no-zeros overdispersion collinear not-lognormal
+    contraction stock-shift effort-exponent variance-trend no-zeros overdispersion collinear not-lognormal
     periods-chained standard-alone few-links rfp-assumption rfp-unplaced swept-area stratum-missed single-tow
     values-withheld messages-withheld steps-withheld files-withheld region conditions remark
 """

@@ -71,6 +71,8 @@ def _warned_of(messages: Sequence[Message], tables: DiagnosticTables) -> Iterato
         change = np.expm1(gathering(tables.concentration).change)
         finding = f"The fleet's concentration on the best grounds changed by {change:+z.0%}."
         passed["contraction"] = "Hyperstability", finding
+    if any(message.code == "stock-shift" for message in messages):
+        passed["stock-shift"] = "Movement of the stock", ""
     for code, (name, finding) in passed.items():
         told = [message for message in messages if message.code == code]
         warned = [message for message in told if message.level == "warning"]

@@ -5,13 +5,14 @@ docs/indices/diagnostics.md has their rates of hits and false alarms.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from cpuestd.methods.checks.candidates import FIXED_SD
 from cpuestd.methods.checks.concentration import concentration
+from cpuestd.methods.checks.drift import STANDARD_ERRORS, Drift
+from cpuestd.methods.checks.shift import shift_messages
 from cpuestd.methods.regression.added_term import TermTester, sampled_rows
 from cpuestd.methods.regression.families import Gamma, Lognormal
 from cpuestd.methods.regression.matrices.blocks import Block
@@ -23,35 +24,12 @@ _GATHERING, _GATHERING_WITH_FIELDS = np.log(1.09), np.log(1.15)
 """Of Gulland's index, over the series. In a plain fishery its change has an SD of about 3%."""
 SD_CHANGE, _BIAS = 0.15, 0.05
 """Over the series, on the log scale: of the residual SD, and of the index."""
-_STANDARD_ERRORS = 2.5
 _EXPONENT_DEPARTURE = 0.1
 _FEWEST_A_YEAR = 20
 """Records, for a year's SD or share of zeros to mean anything."""
 _TINY, _MANY_TINY = 0.1, 0.05
 """A catch of under a tenth of the expected one is all but a zero. In a gamma of shape 1.5, 4% are."""
 _EFFORT_STEP = 0.02
-
-
-@dataclass(frozen=True)
-class Drift:
-    """The change of a fitted line over the whole series."""
-
-    change: float = 0.0
-    se: float = np.inf
-
-    @classmethod
-    def of(cls, yearly: pd.Series, least_sd: float) -> "Drift":
-        """Years scatter by at least `least_sd`, which is what a short series goes by."""
-        if len(yearly := yearly.dropna()) < 2:
-            return cls()
-        time, values = yearly.index.to_numpy(float), yearly.to_numpy(float) - yearly.mean()
-        time = (time - time.mean()) / np.ptp(time)
-        change = time @ values / (time @ time)
-        scatter = np.sqrt(((values - change * time) ** 2).sum() / max(len(time) - 2, 1))
-        return cls(change, max(scatter, least_sd) / np.sqrt(time @ time))
-
-    def exceeds(self, limit: float) -> bool:
-        return abs(self.change) > max(limit, _STANDARD_ERRORS * self.se)
 
 
 def assumption_messages(tester: TermTester, *, lacks_terms: bool = False) -> list[Message]:
@@ -61,6 +39,7 @@ def assumption_messages(tester: TermTester, *, lacks_terms: bool = False) -> lis
     records = model.sample.records.iloc[tester.rows]
     return [
         *_contraction(model, records),
+        *shift_messages(model),
         *_effort_exponent(tester),
         *_variance_trend(model),
         *_zeros(model, records, lacks_terms),
@@ -194,5 +173,5 @@ def _missing_days(records: pd.DataFrame) -> float | None:
     if len(yearly) < 5 or np.ptp(yearly["mean"]) < 0.1:
         return None
     correlation = np.corrcoef(level, yearly["mean"])[0, 1]
-    is_clear = np.arctanh(correlation.clip(-0.999, 0.999)) * np.sqrt(len(yearly) - 3) < -_STANDARD_ERRORS
+    is_clear = np.arctanh(correlation.clip(-0.999, 0.999)) * np.sqrt(len(yearly) - 3) < -STANDARD_ERRORS
     return float(1 - within.sum() / gap[within].sum()) if is_clear else None

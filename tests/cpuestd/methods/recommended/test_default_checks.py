@@ -21,6 +21,7 @@ def glm_of(simulated, *formula):
         ("plain", set()),
         ("many zeros", set()),
         ("contraction", {"contraction", "variance-trend"}),  # the places that are fished grow more alike
+        ("shifting stock", {"stock-shift"}),
         ("saturation", {"effort-exponent"}),
         ("growing variance", {"variance-trend"}),
         ("unreported zeros", {"no-zeros"}),
