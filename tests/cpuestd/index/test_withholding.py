@@ -23,12 +23,16 @@ RECORDS = pd.DataFrame(
         "catch": [10.0, 20.0, 30.0, 40.0],
     }
 )
-OTHERS = Audience.others(RECORDS, {"vessel": "Name"}, 3)
 
 
-def test_private_names_are_those_of_vessels_and_people_and_what_few_vessels_have():
-    assert OTHERS.names == {"Kita-1", "Kita-2", "Kita-3", "Sato", "Jig", "B-land"}
-    assert OTHERS.personal == {"vessel", "Name", "Captain"}
+@pytest.fixture
+def others():
+    return Audience.others(RECORDS, {"vessel": "Name"}, 3)
+
+
+def test_private_names_are_those_of_vessels_and_people_and_what_few_vessels_have(others):
+    assert others.names == {"Kita-1", "Kita-2", "Kita-3", "Sato", "Jig", "B-land"}
+    assert others.personal == {"vessel", "Name", "Captain"}
     uncounted = Audience.others(RECORDS.drop(columns="vessel"), {}, 3)
     assert uncounted.names == {"Sato", "Net", "Jig"}
     cells = RECORDS[["boat_gear"]].assign(vessels=[1, 3, 1, 2])
@@ -55,23 +59,23 @@ def test_a_name_that_any_page_may_hold_by_chance_is_sought_only_in_messages(name
         ("where", ["Name != 12", "Captain != 3", "on vessels"], ["on Name", "on Captain", "on vessels"]),
     ],
 )
-def test_a_setting_is_withheld_if_it_may_hold_a_name(key, value, shown):
-    assert OTHERS.settings({key: value}) == {key: shown or value}
+def test_a_setting_is_withheld_if_it_may_hold_a_name(others, key, value, shown):
+    assert others.settings({key: value}) == {key: shown or value}
     assert OWNER.settings({key: value}) == {key: value}
 
 
-def test_a_private_message_is_withheld_whatever_its_code_and_only_warnings_are_counted():
+def test_a_private_message_is_withheld_whatever_its_code_and_only_warnings_are_counted(others):
     messages = [note("model", "A.", private=True), note("new", "B."), warning("new", "C.")]
-    assert OWNER.messages(messages) == messages and OTHERS.messages(messages[:2]) == []
-    assert OTHERS.messages(messages)[0].endswith(": 1 warning.")
+    assert OWNER.messages(messages) == messages and others.messages(messages[:2]) == []
+    assert others.messages(messages)[0].endswith(": 1 warning.")
 
 
 @pytest.mark.parametrize(("blank", "codes"), [([], ["rfp-coverage"]), ([2021], ["values-withheld"])])
-def test_an_index_loses_its_private_settings_files_and_shares(csv_file, blank, codes):
+def test_an_index_loses_its_private_settings_files_and_shares(others, csv_file, blank, codes):
     files = [csv_file(RECORDS[:2], "Kita-1.csv"), csv_file(RECORDS[2:], "rest.csv")]
     whole = cpuestd.nominal(cpuestd.read_logbook(files, missing="Ghost")).index
     told = (note("rfp-coverage", "3% is left out."),)
-    index = for_audience(Index(whole.table, notes=told, provenance=whole.provenance), OTHERS, blank)
+    index = for_audience(Index(whole.table, notes=told, provenance=whole.provenance), others, blank)
     assert [each.code for each in index.messages] == codes
     assert index.table["nominal"].isna().tolist() == [False, bool(blank)]
     assert index.provenance["inputs"] == [
@@ -84,11 +88,11 @@ def test_an_index_loses_its_private_settings_files_and_shares(csv_file, blank, c
 
 
 def test_a_finished_series_is_scaled_afresh_without_its_thin_values():
-    values, se_log = np.array([1.0, 1.5, 0.5]), np.sqrt(0.06)
+    values, se_log = np.array([2.0, 3.0, 1.0]), np.sqrt(0.06)
     table = pd.DataFrame({"year": [1, 2, 3], "index": values, "se_log": se_log, "upper": values * np.exp(2 * se_log)})
     index = Index(table.assign(vessels=pd.array([None, 3, 2], "Int64")), 0.09 * (np.eye(3) - 1 / 3))
     shown, se = of_enough_vessels(index, 3).table, np.sqrt(0.045)
-    expected = [[0.8, se, np.sqrt(np.expm1(0.045)), 0.8 / np.exp(2 * se), 0.8 * np.exp(2 * se)]]
+    expected = [[1.6, se, np.sqrt(np.expm1(0.045)), 1.6 / np.exp(2 * se), 1.6 * np.exp(2 * se)]]
     np.testing.assert_allclose(shown[["index", "se_log", "cv", "lower", "upper"]][:1], expected)
     assert shown["year"].tolist() == [1, 2] and of_enough_vessels(index, 2) is index
     assert of_enough_vessels(index, 4) is None and of_enough_vessels(Index(index.table), 3) is None
