@@ -51,9 +51,13 @@ def differs_from_nominal(table: pd.DataFrame) -> bool:
 
 
 def draw_line(axes: Axes, table: pd.DataFrame, values: pd.Series, shift: float = 0, **style: object) -> None:
-    """A line through the years that breaks where a year is missing."""
+    """A line through the years that breaks where a year is missing. A year that stands alone always has a marker."""
     gaps = np.flatnonzero(np.diff(table["year"].to_numpy(float)) > 1) + 1
     x, y = (np.insert(np.asarray(v, dtype=float), gaps, np.nan) for v in (decimal_years(table) + shift, values))
+    if style.get("marker") == "":
+        neighbours = np.isfinite(np.pad(y, 1, constant_values=np.nan))
+        if (is_alone := np.isfinite(y) & ~neighbours[:-2] & ~neighbours[2:]).any():
+            style |= {"marker": "o", "markevery": is_alone}
     axes.plot(x, y, marker="o", markersize=4 if len(table) < 50 else 2, linewidth=1.3)[0].set(**style)
 
 
