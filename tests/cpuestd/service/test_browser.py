@@ -157,7 +157,7 @@ def oversee(office):
     office.look("15-members")
     office.follow("Released")
     side_by_side = office.page.get_by_role("region", name="Released indices side by side")
-    expect(side_by_side.get_by_role("columnheader")).to_have_text(["Year", "Japan gam", "Korea glm"])
+    expect(side_by_side.get_by_role("columnheader")).to_have_text(["Year", "Japan auto", "Korea glm"])
     office.look("16-released")
     office.press("Compare")
     office.sees("Agreement of each pair")
