@@ -39,68 +39,68 @@ def _without(name: str, value: Any) -> Callable[[], AbstractContextManager]:
 CORRECTIONS = {
     "Leverage": (
         "Three vessels", Fleet(vessels=3, vessel_year=0.3, weather=0.1), USUAL,
-        _without("uncertainty.influence.Totals.correction", property(lambda totals: 1.0 * totals.informative)),
+        _without("index.uncertainty.influence.Totals.correction", property(lambda totals: 1.0 * totals.informative)),
     ),
     "Seasonal share": (
         "No month in the model", Fleet(season=0.6), "year + vessel",
-        _without("uncertainty.sandwich.Grouping.seasonal_share", 0.0),
+        _without("index.uncertainty.sandwich.Grouping.seasonal_share", 0.0),
     ),
     "Half-month blocks": (
         "`year*month`", Fleet(correlation=0.7), "year*month + vessel",
-        _without("uncertainty.clustered._SEASONAL_LEVERAGE", 2.0),
+        _without("index.uncertainty.clustered._SEASONAL_LEVERAGE", 2.0),
     ),
     "Persistence": (
         "Weather that lasts", Fleet(correlation=0.92), USUAL,
-        _without("uncertainty.persistence._HALF_WEIGHT", 1e9),
+        _without("index.uncertainty.persistence._HALF_WEIGHT", 1e9),
     ),
     "… its weight w": (
         "Trips, no weather", Fleet(trip=0.5, weather=0, vessel_year=0, patchy=True), USUAL,
-        _without("uncertainty.persistence._HALF_WEIGHT", 1e-9),
+        _without("index.uncertainty.persistence._HALF_WEIGHT", 1e-9),
     ),
     "… its loss of df": (
         "Four years, by month", Fleet(years=4, monthly=True), "year + month",
-        _without("uncertainty.clustered.find_persistence", lambda *a: replace(find_persistence(*a), df_share=1.0)),
+        _without("index.uncertainty.clustered.find_persistence", lambda *a: replace(find_persistence(*a), df_share=1.0)),
     ),
     "… a block's days fished": (
         "Years of two days", Fleet(years=15, brief=True, correlation=0.6), USUAL,
-        _without("uncertainty.persistence._relative_variances", lambda *_: 1.0),
+        _without("index.uncertainty.persistence._relative_variances", lambda *_: 1.0),
     ),
     "σ²(C), of a vessel-year within a block": (
         "Trips, and years of two days", Fleet(years=15, brief=True, trip=0.6, noise=0.3, weather=0), USUAL,
-        _without("uncertainty.clustered._MOST_NOISE_SHARE", np.inf),
+        _without("index.uncertainty.clustered._MOST_NOISE_SHARE", np.inf),
     ),
     "Pooling over years": (
-        "Patchy years", Fleet(patchy=True), USUAL, _without("uncertainty.clustered._PRIOR_DF", (1e-3, 1e-3)),
+        "Patchy years", Fleet(patchy=True), USUAL, _without("index.uncertainty.clustered._PRIOR_DF", (1e-3, 1e-3)),
     ),
     "Each year's own sandwich": (
-        "Some stormy years", Fleet(stormy=True), USUAL, _without("uncertainty.clustered._PRIOR_DF", (1e6, 1e6)),
+        "Some stormy years", Fleet(stormy=True), USUAL, _without("index.uncertainty.clustered._PRIOR_DF", (1e6, 1e6)),
     ),
     "d₀ estimated, not 12": (
         "Three vessels", Fleet(vessels=3, vessel_year=0.3, weather=0.1), USUAL,
-        _without("uncertainty.clustered._PRIOR_DF", (12.0, 12.0)),
+        _without("index.uncertainty.clustered._PRIOR_DF", (12.0, 12.0)),
     ),
     "Floor": (
         "Independent records", Fleet(years=4, weather=0, vessel_year=0, season=0), USUAL,
-        _without("uncertainty.dispatch._floored", lambda covariance, *_: covariance),
+        _without("index.uncertainty.dispatch._floored", lambda covariance, *_: covariance),
     ),
     "Members": (
         "Members' years differ", replace(CELLS, member_year=0.15), JOINT,
-        _without("uncertainty.dispatch.member_component", lambda *_: None),
+        _without("index.uncertainty.dispatch.member_component", lambda *_: None),
     ),
     "RFP: months fished": (
-        "Patchy years", Fleet(patchy=True, season=0.6), None, _without("uncertainty.ratios.Ratio.season_error", 0.0),
+        "Patchy years", Fleet(patchy=True, season=0.6), None, _without("index.uncertainty.ratios.Ratio.season_error", 0.0),
     ),
     "RFP: drift": (
         "Vessels' power drifts", Fleet(years=16, vessels=8, weather=0.05, vessel_year=0.25, memory=0.85), None,
-        _without("fishing_power.error._of_drift", lambda _: 0.0),
+        _without("methods.fishing_power.error._of_drift", lambda _: 0.0),
     ),
     "RFP: medians": (
         "Few comparisons", Fleet(years=12, vessels=8, days=60, weather=0, vessel_year=0, season=0, noise=0.8), None,
-        _without("fishing_power.error._MEDIAN_VARIANCE", 0.0),
+        _without("methods.fishing_power.error._MEDIAN_VARIANCE", 0.0),
     ),
     "RFP: a day's weather": (
         "Strong daily weather", Fleet(weather=0.6, correlation=0.3, vessels=25, vessel_year=0.02), None,
-        _without("fishing_power.influence._BUSY_DAY_VISITS", 10**9),
+        _without("methods.fishing_power.influence._BUSY_DAY_VISITS", 10**9),
     ),
 }  # fmt: skip
 
