@@ -59,7 +59,9 @@ CORRECTIONS = {
     ),
     "… its loss of df": (
         "Four years, by month", Fleet(years=4, monthly=True), "year + month",
-        _without("index.uncertainty.clustered.find_persistence", lambda *a: replace(find_persistence(*a), df_share=1.0)),
+        _without(
+            "index.uncertainty.clustered.find_persistence", lambda *a: replace(find_persistence(*a), df_share=1.0)
+        ),
     ),
     "… a block's days fished": (
         "Years of two days", Fleet(years=15, brief=True, correlation=0.6), USUAL,
@@ -88,7 +90,8 @@ CORRECTIONS = {
         _without("index.uncertainty.dispatch.member_component", lambda *_: None),
     ),
     "RFP: months fished": (
-        "Patchy years", Fleet(patchy=True, season=0.6), None, _without("index.uncertainty.ratios.Ratio.season_error", 0.0),
+        "Patchy years", Fleet(patchy=True, season=0.6), None,
+        _without("index.uncertainty.ratios.Ratio.season_error", 0.0),
     ),
     "RFP: drift": (
         "Vessels' power drifts", Fleet(years=16, vessels=8, weather=0.05, vessel_year=0.25, memory=0.85), None,
