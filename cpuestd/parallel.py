@@ -128,9 +128,8 @@ def _dispatch(function: Callable[[Any], Any], work: list[Any], resources: _Resou
     if workers <= 1:
         yield from (_run(function, *chunk) for chunk in chunks)
     else:
-        warnings.filterwarnings(
-            "ignore", "A worker stopped while"
-        )  # one that has grown is replaced, and no job is lost
+        # A worker that has grown is replaced, and no job is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while")
         pool = Parallel(workers, return_as="generator_unordered", batch_size=1)
         yield from pool(delayed(_run)(function, *chunk) for chunk in chunks)
 

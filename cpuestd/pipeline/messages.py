@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from data_schemas.errors import Refusal
-from data_schemas.messages import Message, warning
+from data_schemas.messages import UNUSABLE, Message, warning
 
 
 def merged(by_index: Mapping[str, Iterable[Message]], for_comparison: Collection[str]) -> Iterator[Message]:
@@ -20,4 +20,4 @@ def merged(by_index: Mapping[str, Iterable[Message]], for_comparison: Collection
 def refusal_message(refusal: Refusal, is_main: bool) -> Message:
     """A refusal may list vessels or records after its first line."""
     finding = f"{refusal.problem.splitlines()[0]} That index is not written, nor is anything that needs it."
-    return warning("refused", finding, refusal.remedy, effect=10 if is_main else 0.01)
+    return warning("refused", finding, refusal.remedy, effect=UNUSABLE if is_main else 0.01)

@@ -1,6 +1,6 @@
 """The results of an analysis, and their files."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -94,9 +94,9 @@ class Results:
 
     def files(self, *, report: bool = True) -> dict[str, bytes]:
         """The logbook's files, the comparison, and a folder for each index, export and the assessment."""
-        sensitivity = self.sensitivity_files if self.shows_sensitivity(report=report) else dict
-        if self.shows_sensitivity(report=report) and self.sensitivity and self.sensitivity.is_slow:
-            sensitivity = in_background(self.sensitivity_files)
+        sensitivity: Callable[[], dict[str, bytes]] = dict
+        if self.sensitivity and self.shows_sensitivity(report=report):
+            sensitivity = in_background(self.sensitivity_files) if self.sensitivity.is_slow else self.sensitivity_files
         files = logbook_files(self.logbook) | messages_file(self._published_messages(report))
         for place, result in enumerate(self.standardizations):
             files |= _within(folder_name(result.name), self.index_files(place, report=report))

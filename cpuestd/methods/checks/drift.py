@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cpuestd.prepare.targeting.evidence import trend
+
 STANDARD_ERRORS = 2.5
 """With a dozen years, chance gives a trend of this size once in 30 times."""
 
@@ -23,7 +25,7 @@ class Drift:
             return cls()
         time, values = yearly.index.to_numpy(float), yearly.to_numpy(float) - yearly.mean()
         time = (time - time.mean()) / np.ptp(time)
-        change = time @ values / (time @ time)
+        change = trend(yearly - yearly.mean())
         scatter = np.sqrt(((values - change * time) ** 2).sum() / max(len(time) - 2, 1))
         return cls(change, max(scatter, least_sd) / np.sqrt(time @ time))
 

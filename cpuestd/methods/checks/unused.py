@@ -41,15 +41,17 @@ def unused_column_messages(
     model, columns = tester.model, Columns.of(logbook, tester.model.sample.records)
     if len(model.prediction.cpue) < 2:
         return []
-    settled = {*decided} | _used_columns(model) | ignored_columns(logbook, model.model_spec.spec.ignore)
+    used_or_ignored = _used_columns(model) | ignored_columns(logbook, model.model_spec.spec.ignore)
+    settled = {*decided} | used_or_ignored
     unused = [name for name in columns if name not in settled]
     names = [name for name in islice(unused, MOST_COLUMNS) if not columns.objection(name)]
     trials = parallel_map(lambda name: try_column(tester, columns, name), names, "Unused columns")
     if "lat" not in settled and (position := try_position(tester)):
         trials.append(position)
-    messages = [*left_out(model, columns, trials, index.table["se_log"].median()), *goes_with_year(model, columns)]
+    messages = list(left_out(model, columns, trials, index.table["se_log"].median()))
+    messages += goes_with_year(model, columns, used_or_ignored)
     messages += unread_dates(tester, columns)
-    messages += [] if SPECIES in settled else _unused_species(columns, tester)
+    messages += [] if SPECIES in settled else _unused_species(columns, tester, used_or_ignored)
     if untried := unused[MOST_COLUMNS:]:
         messages.append(
             note("untried-columns", f"There are too many columns to try all. Not tried: {listing(untried)}.")
@@ -98,10 +100,10 @@ def left_out(model: Model, columns: Columns, trials: Sequence[Trial], se_log: fl
     yield told.as_note() if is_chance else told
 
 
-def goes_with_year(model: Model, columns: Columns) -> Iterator[Message]:
+def goes_with_year(model: Model, columns: Columns, used_or_ignored: Collection[str]) -> Iterator[Message]:
     """A gear or a fleet that took over from another cannot be told from a change in the stock."""
     years, spec = columns.records["year"], model.model_spec.spec
-    settled = {"month", "quarter", *_used_columns(model), *ignored_columns(columns.logbook, spec.ignore)}
+    settled = {"month", "quarter", *used_or_ignored}
     for name in (name for name in islice(columns, MOST_COLUMNS) if name not in settled and not says(name, "calendar")):
         values = columns.records[name]
         if name in _LEFT_OUT_ALOUD or not 1 < values.nunique() <= min(years.nunique() - 1, _MOST_ERAS):
@@ -140,8 +142,7 @@ def unread_dates(tester: TermTester, columns: Columns) -> Iterator[Message]:
             return
 
 
-def _unused_species(columns: Columns, tester: TermTester) -> Iterator[Message]:
-    ignored = ignored_columns(columns.logbook, tester.model.model_spec.spec.ignore) | _used_columns(tester.model)
+def _unused_species(columns: Columns, tester: TermTester, ignored: Collection[str]) -> Iterator[Message]:
     if columns.logbook.targeting or not (tactics := infer_tactics(columns, ignored)) or not tactics.are_distinct:
         return
     if tactics.evidence.is_borne_out and (trial := tactics.tried(tester)).matters:

@@ -50,7 +50,7 @@ def releasable(index: Index, logbook: Logbook) -> list[tuple[Offer, dict[str, by
     is_counted = has_vessels(logbook.records)
     if by and not is_counted and by not in _PLACED_BY_US:
         return []
-    is_thin = len(index.split()) > sum(of_enough_vessels(each, FEWEST_VESSELS) is not None for each in index.split())
+    is_thin = any(of_enough_vessels(each, FEWEST_VESSELS) is None for each in index.split())
     levels = map(level_name, logbook.records[by].dropna().unique()) if by and is_thin else ()
     also = [*(path.name for path in logbook.spec.files), *logbook.spec.where, *logbook.audience.names, *levels]
     index = for_audience(index, Audience.others(logbook.records, logbook.headers, FEWEST_VESSELS, also))
